@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := app flows tasks models data
+
+.PHONY: demo test lint format install constraints
+
+demo: install
+	$(BIN)/hubtariff run --out results/demo
+
+test: install
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+format: install
+	$(BIN)/ruff format .
+	$(BIN)/ruff check --fix .
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "hubtariff needs Python 3.11 or newer: make PYTHON=/path/to/python")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt uv
+
+# The editable install links each file, so it is redone when a file comes or goes.
+install: $(BIN)/uv
+	@wanted=$$( (cat pyproject.toml constraints.txt; find $(SOURCES) -type f ! -name '*.pyc' | sort) | cksum); \
+	if [ "$$wanted" != "$$(cat .venv/installed 2>/dev/null)" ] || [ ! -d build ]; then \
+		echo "Installing hubtariff into .venv"; \
+		$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt \
+			--reinstall-package hubtariff --editable . --group dev \
+		&& echo "$$wanted" > .venv/installed; \
+	fi
+
+# Pin what is installed now as the tested versions.
+constraints:
+	(echo "# The tested versions. Rewrite with: make constraints"; \
+	 $(BIN)/uv pip freeze --quiet --python $(BIN)/python --exclude-editable \
+		--exclude pip --exclude setuptools) > constraints.txt

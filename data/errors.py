@@ -1,0 +1,40 @@
+"""The faults that reach users as a few plain lines."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class HubtariffError(Exception):
+    """Base of every fault that hubtariff explains."""
+
+
+class InputError(HubtariffError, ValueError):
+    """A scenario, a series, a state or an option is wrong. Exit status 2."""
+
+
+class NoSolutionError(HubtariffError):
+    """The study gave no result that can be trusted. Exit status 3."""
+
+
+class SolverError(NoSolutionError):
+    """HiGHS stopped without a verdict, so another attempt may pass."""
+
+
+def refuse(faults: Iterable[str], most: int = 12) -> None:
+    """Raise one InputError for all the faults, if there are any."""
+    lines = list(dict.fromkeys(faults))
+    if len(lines) > most:
+        lines[most:] = [f"... and {len(lines) - most} more"]
+    if lines:
+        raise InputError("\n".join(lines))
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The nearest choice, or else the choices, as the end of a message."""
+    names = {choice.casefold(): choice for choice in choices}
+    if near := get_close_matches(word.casefold(), names, n=1):
+        return f"did you mean '{names[near[0]]}'?"
+    listed = list(names.values())
+    if not listed:
+        return "there are none"
+    return "choose from " + ", ".join(listed[:20]) + (", ..." if listed[20:] else "")

@@ -1,0 +1,209 @@
+"""The kinds of value that scenario keys take."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import available_timezones
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+)
+
+from hubtariff.data.errors import suggestion
+
+Kind = Literal["power", "price", "carbon", "temperature", "irradiance", "ratio"]
+
+# HiGHS reads 1e20 as infinite, and loses the digits that the audit checks long before that.
+LARGEST = 1e12
+_NO_LIMIT = ".inf"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What a time-varying field measures (None: anything), and the values that it allows."""
+
+    kind: Kind | None
+    low: float = -LARGEST
+    high: float = LARGEST
+    above_low: bool = False
+
+    def allows(self, values: Any) -> Any:
+        """For a number or, element by element, for an array."""
+        enough = values > self.low if self.above_low else values >= self.low
+        unlimited = (values == math.inf) & (self.high == math.inf)
+        return enough & ((values <= min(self.high, LARGEST)) | unlimited)
+
+    def complaint(self, value: float) -> str:
+        if value <= self.low:
+            return f"must be {'above' if self.above_low else 'at least'} {self.low:g}"
+        return f"must be at most {min(self.high, LARGEST):g}"
+
+
+class SeriesName(str):
+    """The name of a series, which remembers what the field that names it allows."""
+
+    quantity: Quantity
+
+    def used_as(self, quantity: Quantity) -> Self:
+        self.quantity = quantity
+        return self
+
+
+Varying = float | str | tuple[float, ...]
+
+
+def _number(value: Any) -> float:
+    if value == _NO_LIMIT:
+        return math.inf
+    if isinstance(value, str):
+        raise ValueError(f"'{value}' is not a number; write it without quotes or unit, as in 1.5")
+    if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
+        raise ValueError(f"needs a number, not {'an empty value' if value is None else value}")
+    return float(value)
+
+
+def _within(value: Any, quantity: Quantity) -> float:
+    number = _number(value)
+    if not quantity.allows(number):
+        raise ValueError(f"{quantity.complaint(number)}, not {number:g}")
+    return number
+
+
+def number(low: float = -LARGEST, high: float = LARGEST, *, above_low: bool = False) -> Any:
+    """The validator of a constant."""
+    quantity = Quantity(None, low, high, above_low)
+    return PlainValidator(lambda value: _within(value, quantity), json_schema_input_type=float)
+
+
+def _dump_varying(value: Varying) -> Any:
+    if isinstance(value, tuple):
+        return [_dump_varying(item) for item in value]
+    if isinstance(value, str):
+        return str(value)
+    return _NO_LIMIT if value == math.inf else value
+
+
+def varying(quantity: Quantity) -> Any:
+    """The validator of a number, the name of a series, or a list with one value per step."""
+
+    def validate(value: Any) -> Varying:
+        if isinstance(value, str) and value != _NO_LIMIT:
+            return SeriesName(value).used_as(quantity)
+        if isinstance(value, dict):
+            raise ValueError("needs a number, a list or the name of an entry under series")
+        if not isinstance(value, list | tuple):
+            return _within(value, quantity)
+        if not value:
+            raise ValueError("the list is empty")
+        return tuple(_items(value, quantity))
+
+    return PlainValidator(validate, json_schema_input_type=float | str | list[float])
+
+
+def _items(values: list[Any] | tuple[Any, ...], quantity: Quantity) -> Iterator[float]:
+    for position, value in enumerate(values, start=1):
+        try:
+            yield _within(value, quantity)
+        except ValueError as error:
+            raise ValueError(f"value {position} of the list {error}") from None
+
+
+AS_WRITTEN = PlainSerializer(_dump_varying)
+
+Number = Annotated[float, number()]
+NonNegative = Annotated[float, number(0)]
+Positive = Annotated[float, number(0, above_low=True)]
+Fraction = Annotated[float, number(0, 1)]
+Celsius = Annotated[float, number(-100, 150)]
+
+Signal = Annotated[Varying, varying(Quantity(None)), AS_WRITTEN]
+Price = Annotated[Varying, varying(Quantity("price")), AS_WRITTEN]
+Fee = Annotated[Varying, varying(Quantity("price", 0)), AS_WRITTEN]
+Carbon = Annotated[Varying, varying(Quantity("carbon")), AS_WRITTEN]
+Power = Annotated[Varying, varying(Quantity("power", 0)), AS_WRITTEN]
+SignedPower = Annotated[Varying, varying(Quantity("power")), AS_WRITTEN]
+PowerLimit = Annotated[Varying, varying(Quantity("power", 0, math.inf)), AS_WRITTEN]
+Ratio = Annotated[Varying, varying(Quantity("ratio", 0)), AS_WRITTEN]
+Efficiency = Annotated[Varying, varying(Quantity("ratio", 0, 1, above_low=True)), AS_WRITTEN]
+Temperature = Annotated[Varying, varying(Quantity("temperature", -100, 150)), AS_WRITTEN]
+Irradiance = Annotated[Varying, varying(Quantity("irradiance", -100, 2000)), AS_WRITTEN]
+
+
+def _text(value: Any) -> Any:
+    return str(value) if type(value) in (int, float) else value
+
+
+def _name(name: str) -> str:
+    if not name.strip() or "/" in name or not name.isprintable():
+        raise ValueError(f"{name!r} cannot be a name: it needs printable text with no '/'")
+    return name
+
+
+Text = Annotated[str, BeforeValidator(_text)]
+Name = Annotated[Text, AfterValidator(_name)]
+
+
+def _not_boolean(value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"needs a number of {info.field_name}, not {str(value).lower()}")
+    return value
+
+
+Count = Annotated[int, Field(ge=1), BeforeValidator(_not_boolean)]
+
+
+def _timezone(name: str) -> str:
+    zones = available_timezones()
+    if name not in zones:
+        cities = [zone for zone in sorted(zones) if zone.lower().endswith("/" + name.lower())]
+        hint = suggestion(cities[0] if cities else name, sorted(zones))
+        raise ValueError(f"unknown time zone '{name}'; {hint}")
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_timezone)]
+
+_MINUTES = {"min": 1, "h": 60, "d": 1440}
+
+
+def _duration(value: Any) -> timedelta:
+    if isinstance(value, timedelta):
+        return value
+    match = re.fullmatch(r"\s*(\d{1,7}(?:\.\d+)?)\s*(min|h|d)\s*", str(value))
+    if not match:
+        raise ValueError(f"'{value}' is not a duration; write it as in 15min, 24h or 2d")
+    return timedelta(minutes=float(match[1]) * _MINUTES[match[2]])
+
+
+def format_duration(duration: timedelta) -> str:
+    minutes = duration.total_seconds() / 60
+    return f"{minutes:.10g}min" if minutes % 60 else f"{minutes / 60:.10g}h"
+
+
+Duration = Annotated[
+    timedelta,
+    PlainValidator(_duration, json_schema_input_type=str),
+    PlainSerializer(format_duration),
+]
+
+
+def minute_of_day(clock: str) -> int:
+    hours, minutes = clock.split(":")
+    return 60 * int(hours) + int(minutes)
+
+
+def _clock_time(value: Any) -> str:
+    if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d|24:00", str(value)):
+        raise ValueError(f"'{value}' is not a clock time; write it as in \"06:00\"")
+    return str(value).zfill(5)
+
+
+ClockTime = Annotated[str, BeforeValidator(_clock_time)]

@@ -1,0 +1,81 @@
+"""The keys of markets, hubs and links."""
+
+import math
+from typing import Any, Self
+
+from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
+
+from hubtariff.data.schema.devices import ELECTRICITY, AnyDevice
+from hubtariff.data.schema.fields import (
+    Carbon,
+    Efficiency,
+    Fee,
+    Fraction,
+    Name,
+    NonNegative,
+    PowerLimit,
+    Price,
+    Varying,
+)
+from hubtariff.data.schema.section import Section
+
+
+class _MarketTerms(Section):
+    carbon: Carbon = 0.0
+    network_charge: Price = 0.0
+    feed_in: Price | None = None
+    limit_kw: PowerLimit = math.inf
+
+
+class MarketSpec(_MarketTerms):
+    place = "under markets.CARRIER"
+    price: Price
+
+
+class MarketOverride(_MarketTerms):
+    """The fields in which one hub's market differs. Only those that are given count."""
+
+    price: Price = 0.0
+
+    def changes(self) -> dict[str, Any]:
+        return {key: value for key, value in self if key in self.model_fields_set}
+
+    @model_serializer(mode="wrap")
+    def _only_given(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        return {key: value for key, value in dump(self).items() if key in self.model_fields_set}
+
+
+class HubSpec(Section):
+    place = "under hubs.NAME"
+    devices: dict[Name, AnyDevice] = {}
+    markets: dict[Name, MarketOverride] = {}
+
+
+class LinkSpec(Section):
+    place = "in a link"
+    hubs: tuple[Name, Name]
+    carrier: Name = ELECTRICITY
+    limit_kw: PowerLimit = math.inf
+    fee: Fee = 0.0
+    efficiency: Efficiency | None = None
+    distance_km: NonNegative | None = None
+    loss_per_km: Fraction | None = None
+
+    @property
+    def delivered_share(self) -> Varying:
+        if self.efficiency is not None:
+            return self.efficiency
+        return 1 - (self.distance_km or 0) * (self.loss_per_km or 0)
+
+    @model_validator(mode="after")
+    def _is_a_link(self) -> Self:
+        if self.hubs[0] == self.hubs[1]:
+            raise ValueError(f"joins hub '{self.hubs[0]}' to itself")
+        if (self.distance_km is None) != (self.loss_per_km is None):
+            raise ValueError("distance_km and loss_per_km go together")
+        if self.distance_km is not None and self.loss_per_km is not None:
+            if self.efficiency is not None:
+                raise ValueError("give efficiency, or distance_km with loss_per_km, but not both")
+            if self.distance_km * self.loss_per_km >= 1:
+                raise ValueError("distance_km times loss_per_km must be below 1")
+        return self

@@ -1,0 +1,155 @@
+"""The scenario as a whole, and the checks that span its sections."""
+
+import re
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from hubtariff.data.errors import suggestion
+from hubtariff.data.schema.devices import ELECTRICITY, DeviceSpec
+from hubtariff.data.schema.fields import (
+    Count,
+    Duration,
+    Fraction,
+    Irradiance,
+    Name,
+    NonNegative,
+    Positive,
+    Temperature,
+    Text,
+    TimeZone,
+    format_duration,
+)
+from hubtariff.data.schema.network import HubSpec, LinkSpec, MarketSpec
+from hubtariff.data.schema.section import Fault, Section, raise_faults, series_uses
+from hubtariff.data.schema.series import SeriesSpec
+from hubtariff.data.schema.tariff import TariffSpec
+
+STEPS = tuple(timedelta(minutes=minutes) for minutes in (15, 30, 60))
+MOST_DAYS = 3660
+LONGEST_HORIZON = timedelta(days=14)
+
+
+class Weather(Section):
+    place = "under weather"
+    temperature: Temperature | None = None
+    irradiance: Irradiance | None = None
+
+
+class Control(Section):
+    place = "under control"
+    horizon: Duration = timedelta(hours=24)
+    comfort_penalty: NonNegative = 1000.0
+
+
+class SolverSpec(Section):
+    place = "under solver"
+    gap: Fraction = 1e-4
+    time_limit: Positive | None = None
+
+    @field_validator("time_limit", mode="before")
+    @classmethod
+    def _in_seconds(cls, value: Any) -> Any:
+        match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(s|min|h)", str(value))
+        return float(match[1]) * {"s": 1, "min": 60, "h": 3600}[match[2]] if match else value
+
+
+class Scenario(Section):
+    """A checked scenario. It is frozen: `hubtariff.load` takes changes as overrides."""
+
+    place = "at the top level"
+    format: Literal[1]
+    name: Text = "scenario"
+    currency: Name = "EUR"
+    grid_carrier: Name = ELECTRICITY
+    start: Annotated[date, Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))]
+    days: Annotated[Count, Field(le=MOST_DAYS)] | None = None
+    steps: Annotated[Count, Field(le=96 * MOST_DAYS)] | None = None
+    timezone: TimeZone = "UTC"
+    step: Duration = timedelta(hours=1)
+    series: dict[Name, SeriesSpec] = {}
+    weather: Weather = Weather()
+    markets: dict[Name, MarketSpec] = {}
+    hubs: Annotated[dict[Name, HubSpec], Field(min_length=1)]
+    links: tuple[LinkSpec, ...] = ()
+    trading: bool = True
+    tariff: TariffSpec = TariffSpec()
+    control: Control = Control()
+    solver: SolverSpec = SolverSpec()
+
+    @field_validator("format", mode="before")
+    @classmethod
+    def _is_known_format(cls, value: Any) -> Any:
+        if type(value) is not int or value != 1:
+            raise ValueError(f"this version of hubtariff reads format 1, not {value!r}")
+        return value
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _is_a_date(cls, value: Any) -> Any:
+        # pydantic would read a number as seconds since 1970.
+        if not isinstance(value, date) and not re.match(r"\d{4}-\d\d-\d\d", str(value)):
+            raise ValueError(f"'{value}' is not a date; write it as in 2018-01-15")
+        return value
+
+    @model_validator(mode="after")
+    def _sections_agree(self) -> Self:
+        raise_faults([*self._period_faults(), *self._name_faults(), *self._hub_faults()])
+        return self
+
+    def _period_faults(self) -> Iterator[Fault]:
+        if self.days is None and self.steps is None:
+            yield ("days",), "is missing"
+        if self.days is not None and self.steps is not None:
+            yield ("steps",), "give days or steps, but not both"
+        horizon = self.control.horizon
+        if self.step not in STEPS:
+            yield ("step",), f"must be 15min, 30min or 1h, not {format_duration(self.step)}"
+        elif horizon % self.step or not self.step <= horizon <= LONGEST_HORIZON:
+            span = f"from {format_duration(self.step)} to {LONGEST_HORIZON.days}d"
+            yield ("control", "horizon"), f"must be a whole number of steps, {span}"
+
+    def _name_faults(self) -> Iterator[Fault]:
+        for path, name in series_uses(self):
+            if name not in self.series:
+                hint = suggestion(name, self.series)
+                if re.match(r"[-+]?\.?\d", name):
+                    hint = "write a number without quotes or unit, as in 1.5"
+                yield path, f"no series is called '{name}'; {hint}"
+        for position, link in enumerate(self.links):
+            for hub in link.hubs:
+                if hub not in self.hubs:
+                    text = f"no hub is called '{hub}'; {suggestion(hub, self.hubs)}"
+                    yield ("links", position, "hubs"), text
+
+    def _hub_faults(self) -> Iterator[Fault]:
+        for name, hub in self.hubs.items():
+            for carrier, override in hub.markets.items():
+                if carrier not in self.markets and "price" not in override.model_fields_set:
+                    text = f"is missing, and there is no markets.{carrier} to take it from"
+                    yield ("hubs", name, "markets", carrier, "price"), text
+        devices = self.devices()
+        if not devices:
+            yield ("hubs",), "no hub has a device"
+        for key, value in self.weather:
+            users = [f"{hub}/{name}" for hub, name, spec in devices if key in spec.weather_needed()]
+            if value is None and users:
+                yield ("weather", key), f"is missing; {users[0]} needs it"
+
+    def devices(self) -> list[tuple[str, str, DeviceSpec]]:
+        """Hub, name and keys of each device, sorted so that a file's order changes no result."""
+        return [
+            (hub, name, spec)
+            for hub in sorted(self.hubs)
+            for name, spec in sorted(self.hubs[hub].devices.items())
+        ]
+
+    def markets_at(self, hub: str) -> dict[str, MarketSpec]:
+        """The markets as one hub meets them."""
+        markets = dict(self.markets)
+        for carrier, override in self.hubs[hub].markets.items():
+            common = markets.get(carrier, MarketSpec(price=0.0))
+            markets[carrier] = common.model_copy(update=override.changes())
+        return markets

@@ -1,0 +1,70 @@
+"""The base of every part of a scenario: frozen, and strict about its keys."""
+
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import InitErrorDetails
+
+from hubtariff.data.errors import suggestion
+from hubtariff.data.schema.fields import SeriesName
+
+KeyPath = tuple[str | int, ...]
+Fault = tuple[KeyPath, str]
+
+
+def dotted(path: KeyPath) -> str:
+    return ".".join(map(str, path))
+
+
+def raise_faults(faults: list[Fault]) -> None:
+    """Inside a validator: refuse each key, by its path from the section being validated."""
+    details = [
+        InitErrorDetails(type="value_error", loc=path, input=None, ctx={"error": ValueError(text)})
+        for path, text in faults
+    ]
+    if details:
+        raise ValidationError.from_exception_data("scenario", details)
+
+
+class Section(BaseModel):
+    """A mapping in the scenario file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    place: ClassVar[str] = ""
+    """Where the section stands, to tell users where a misplaced key belongs."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            unknown = [str(key) for key in given if key not in cls.model_fields]
+            raise_faults([((key,), cls._explain_unknown(key)) for key in unknown])
+        return given
+
+    @classmethod
+    def _explain_unknown(cls, key: str) -> str:
+        homes = [other.place for other in _sections(Section) if key in other.model_fields]
+        homes = list(dict.fromkeys(filter(None, homes)))
+        elsewhere = f" here (it belongs {' or '.join(homes[:3])})" if homes else ""
+        return f"unknown key{elsewhere}; {suggestion(key, cls.model_fields)}"
+
+
+def _sections(base: type[Section]) -> Iterator[type[Section]]:
+    for section in base.__subclasses__():
+        yield section
+        yield from _sections(section)
+
+
+def series_uses(value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, SeriesName]]:
+    """Every field at or below `value` that names a series."""
+    if isinstance(value, SeriesName):
+        yield path, value
+    elif isinstance(value, Section | dict):
+        for key, item in dict(value).items():
+            yield from series_uses(key, (*path, key))
+            yield from series_uses(item, (*path, key))
+    elif isinstance(value, tuple):
+        for position, item in enumerate(value):
+            yield from series_uses(item, (*path, position))

@@ -1,0 +1,28 @@
+"""The keys under `tariff`. Settings of a method that is not chosen are accepted and unused."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, model_validator
+
+from hubtariff.data.schema.fields import Fraction, Name, Price, Quantity, SeriesName
+from hubtariff.data.schema.section import Section, raise_faults
+
+SignalName = Annotated[Name, AfterValidator(lambda name: SeriesName(name).used_as(Quantity(None)))]
+
+
+class TariffSpec(Section):
+    place = "under tariff"
+    method: Literal["blend", "flat", "spot", "given"] = "blend"
+    alpha: Fraction = 0.6
+    signals: dict[SignalName, Fraction] = {}
+    prices: Price | None = None
+
+    @model_validator(mode="after")
+    def _method_has_its_settings(self) -> Self:
+        total = self.alpha + sum(self.signals.values())
+        if self.method == "blend" and total > 1 + 1e-9:
+            text = f"with alpha ({self.alpha:g}) the weights add up to {total:g}; the most is 1"
+            raise_faults([(("signals",), text)])
+        if self.method == "given" and self.prices is None:
+            raise_faults([(("prices",), "is missing; the method 'given' needs it")])
+        return self

@@ -1,0 +1,1 @@
+"""Time series: from a file to one checked value per step."""

@@ -1,0 +1,81 @@
+"""All that one solve may know: the scenario and a stretch of its series."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+from hashlib import sha256
+
+import numpy as np
+import pandas as pd
+
+from hubtariff.data.arrays import Array, Indices
+from hubtariff.data.schema.fields import Varying
+from hubtariff.data.schema.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """A day with its look-ahead, or a whole period with none."""
+
+    scenario: Scenario
+    edges: pd.DatetimeIndex
+    """Local instants that bound the steps, those of the look-ahead included."""
+    steps: int
+    """How many steps are applied. The rest is look-ahead."""
+    offset: int
+    """Steps between the scenario's start and this window, which places a list's values."""
+    series: Mapping[str, Array]
+
+    @property
+    def length(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def hours(self) -> float:
+        """The length of one step."""
+        return self.scenario.step / timedelta(hours=1)
+
+    @property
+    def date(self) -> date:
+        return self.edges[0].date()
+
+    def without_look_ahead(self) -> "Window":
+        series = {name: values[: self.steps] for name, values in self.series.items()}
+        return replace(self, edges=self.edges[: self.steps + 1], series=series)
+
+    def values(self, field: Varying) -> Array:
+        """One value for each step."""
+        if isinstance(field, str):
+            return self.series[field]
+        if isinstance(field, tuple):
+            return np.array(field)[(self.offset + np.arange(self.length)) % len(field)]
+        return np.full(self.length, field, dtype=float)
+
+    def announced(self, field: Varying | Array) -> Array:
+        """A price for each step, as known today: past midnight, today's at that clock time."""
+        today = field if isinstance(field, np.ndarray) else self.values(field)
+        return today[self._same_clock_time]
+
+    @cached_property
+    def clock_minutes(self) -> Indices:
+        """The local time of each edge, in minutes after midnight."""
+        return np.asarray(self.edges.hour * 60 + self.edges.minute, dtype=np.int32)
+
+    @cached_property
+    def _same_clock_time(self) -> Indices:
+        # Where today lacks a clock time the nearest stands in; of two, the first.
+        today, later = np.split(self.clock_minutes[:-1], [self.steps])
+        nearest = np.abs(later[:, None] - today).argmin(axis=1)
+        return np.concatenate([np.arange(self.steps), nearest], dtype=np.int32)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of everything here that can change a result: not names of files, nor `days`."""
+        keys = self.scenario.model_dump(mode="json", exclude={"name", "days", "series"})
+        digest = sha256(json.dumps([keys, self.offset, self.steps], sort_keys=True).encode())
+        digest.update(self.edges.tz_localize(None).to_numpy().tobytes())
+        for name, values in sorted(self.series.items()):
+            digest.update(f"{name}/{len(values)}".encode() + values.tobytes())
+        return digest.hexdigest()
