@@ -1,0 +1,1 @@
+"""The mathematics. Nothing here knows of Prefect or touches a file."""

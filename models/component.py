@@ -1,0 +1,87 @@
+"""The base of markets, links and devices, and the terms under which they are solved."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from hubtariff.data.arrays import Array
+from hubtariff.data.schema.fields import Varying
+from hubtariff.data.window import Window
+from hubtariff.models.audit import Audit
+from hubtariff.models.records import Schedule
+
+if TYPE_CHECKING:
+    from hubtariff.models.lp.builder import Builder
+
+TIE_BREAK = 1e-6
+"""A cost per kW and step on flows that could otherwise circle for free. No account includes it.
+
+It is ten times HiGHS's dual tolerance, so the solver heeds it.
+"""
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """How a solve departs from the scenario as written."""
+
+    tariff: Array | None = None
+    """Today's price of the grid carrier, in place of its cost."""
+    net_metering: bool = False
+    """Exports of the grid carrier are settled at the tariff."""
+    stores_closed: bool = False
+    hold_reference: bool = False
+    """The lower comfort bound is raised to the reference."""
+    waste_price: float = 0.0
+    """Per kWh curtailed, dumped, cooled away or lost in a link."""
+    one_shot: bool = False
+    """Nothing follows the window, so the stores' `final` and `cyclic` apply."""
+
+
+class Entry(NamedTuple):
+    """Totals over the period, for a column of the hubs' accounts."""
+
+    account: str
+    hubs: Sequence[str]
+    amounts: Array
+
+
+class Component(ABC):
+    """All units of one kind, with their numbers for one window on (time, unit)."""
+
+    def __init__(self, window: Window, terms: Terms) -> None:
+        self.window, self.terms, self.hours = window, terms, window.hours
+
+    @abstractmethod
+    def layout(self) -> Hashable:
+        """All that `build` needs."""
+
+    @classmethod
+    @abstractmethod
+    def build(cls, model: "Builder[Any]", layout: Any) -> None:
+        """Declare variables, constraints and connections."""
+
+    @abstractmethod
+    def audit(self, result: xr.Dataset, audit: Audit) -> None:
+        """Check limits and equations on the result, without the solver."""
+
+    def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
+        """Variables for the result's dataset, beyond the devices' flows."""
+        return {}
+
+    def ledger(self, result: xr.Dataset) -> Iterable[Entry]:
+        return ()
+
+    def table(self, fields: Iterable[Varying]) -> Array:
+        """On (time, unit)."""
+        return np.stack([self.window.values(field) for field in fields], axis=1)
+
+
+def labelled(values: ArrayLike, axis: str, units: str, **dims: Sequence[str]) -> xr.DataArray:
+    """A result variable on (`axis`, *dims), where `axis` is time or boundary."""
+    coords = {name: np.array(labels, dtype=object) for name, labels in dims.items()}
+    return xr.DataArray(values, dims=[axis, *dims], coords=coords, attrs={"units": units})

@@ -1,0 +1,20 @@
+"""The day's third step: the hubs answer the tariff by receding-horizon control."""
+
+from hubtariff.data.timeline import horizon_steps
+from hubtariff.data.window import Window
+from hubtariff.models.component import Terms
+from hubtariff.models.hubs_problem import HubsProblem
+from hubtariff.models.network import Network
+from hubtariff.models.records import Response, State, Tariff, join
+
+
+def respond(day: Window, tariff: Tariff, state: State) -> Response:
+    """At every step, solve over the horizon and apply the first step."""
+    network = Network(day, Terms(tariff=tariff.prices))
+    problem = HubsProblem(network, horizon_steps(day.scenario), applied=1, firm=1)
+    now = network.restore(state)
+    applied = []
+    for step in range(day.steps):
+        applied.append(problem.solve(step, now))
+        now = {name: values[-1] for name, values in applied[-1].states.items()}
+    return Response(schedule=join(applied), end=network.save(now))

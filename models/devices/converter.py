@@ -1,0 +1,95 @@
+"""Boilers, CHP units, chillers, transformers: one input, and outputs in proportion to it.
+
+output[carrier] = efficiency[carrier] * input <= output_limit_kw[carrier]
+0 <= input <= input_kw,   emission = emission_kg_per_kwh * input
+"""
+
+from collections.abc import Iterator
+from functools import cached_property, partial
+from itertools import zip_longest
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from hubtariff.data.arrays import Array
+from hubtariff.data.schema.devices import ConverterSpec
+from hubtariff.models.audit import Audit
+from hubtariff.models.component import Entry
+from hubtariff.models.devices.base import Conversion, Device, Units
+
+if TYPE_CHECKING:
+    from hubtariff.models.lp.builder import Builder
+
+
+class _Layout(NamedTuple):
+    units: Units
+    inputs: tuple[str, ...]
+    outputs: tuple[tuple[str, ...], ...]
+
+
+class Converter(Device[ConverterSpec]):
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        return tuple(spec.input for spec in self.specs)
+
+    @cached_property
+    def outputs(self) -> tuple[tuple[str, ...], ...]:
+        """Every unit's first output, then every unit's second, with "" where it has none."""
+        return tuple(zip_longest(*(sorted(spec.outputs) for spec in self.specs), fillvalue=""))
+
+    def efficiency(self, slot: int) -> Array:
+        pairs = zip(self.specs, self.outputs[slot], strict=True)
+        return self.table(spec.outputs.get(carrier, 0.0) for spec, carrier in pairs)
+
+    def output_limit_kw(self, slot: int) -> Array:
+        pairs = zip(self.specs, self.outputs[slot], strict=True)
+        return self.table(spec.output_limit_kw.get(carrier, np.inf) for spec, carrier in pairs)
+
+    @cached_property
+    def input_limit_kw(self) -> Array:
+        """The most that the input's own limit and those of the outputs allow."""
+        limit = self.table(spec.input_kw for spec in self.specs)
+        for slot in range(len(self.outputs)):
+            efficiency, allowed = self.efficiency(slot), np.full_like(limit, np.inf)
+            np.divide(self.output_limit_kw(slot), efficiency, out=allowed, where=efficiency > 0)
+            limit = np.minimum(limit, allowed)
+        return limit
+
+    def layout(self) -> _Layout:
+        return _Layout(self.units, self.inputs, self.outputs)
+
+    @classmethod
+    def build(cls, model: "Builder[Converter]", layout: _Layout) -> None:
+        units = layout.units
+        fed = model.variable("fed_kw", units.dimension, upper=lambda unit: unit.input_limit_kw)
+        units.connect(model, fed, "draws", layout.inputs)
+        for slot, carriers in enumerate(layout.outputs):
+            units.connect(model, fed, "supplies", carriers, partial(cls.efficiency, slot=slot))
+
+    def supplied(self) -> set[str]:
+        return {carrier for spec in self.specs for carrier in spec.outputs}
+
+    def drawn(self) -> set[str]:
+        return set(self.inputs)
+
+    def sizes_kw(self) -> list[Array]:
+        return [self.input_limit_kw]
+
+    def conversions(self) -> Iterator[Conversion]:
+        for hub, spec in zip(self.hubs, self.specs, strict=True):
+            for carrier, efficiency in spec.outputs.items():
+                yield Conversion(hub, spec.input, carrier, self.window.values(efficiency))
+
+    def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
+        fed = -self.flow(result, self.inputs)
+        kg_per_hour = fed * self.table(spec.emission_kg_per_kwh for spec in self.specs)
+        yield Entry("emissions_kg", self.hubs, self.hours * kg_per_hour.sum(axis=0))
+
+    def audit(self, result: xr.Dataset, audit: Audit) -> None:
+        fed = -self.flow(result, self.inputs)
+        audit.within("input", self.names, fed, 0, self.table(spec.input_kw for spec in self.specs))
+        for slot, carriers in enumerate(self.outputs):
+            output = np.where(np.array(carriers) == "", 0, self.flow(result, carriers))
+            audit.equal("output for the input", self.names, output, self.efficiency(slot) * fed)
+            audit.within("output", self.names, output, 0, self.output_limit_kw(slot))

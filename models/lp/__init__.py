@@ -1,0 +1,1 @@
+"""Linear programs that are built once in linopy and then stepped in HiGHS."""

@@ -1,0 +1,161 @@
+"""What parts write their equations with: linopy, and a note of where each input belongs."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy import Variable
+from linopy.constraints import ConstraintBase
+from numpy.typing import ArrayLike, NDArray
+
+from hubtariff.models.lp.program import P, Source, StateBounds, Target
+
+Labels = NDArray[Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """A source, with the linopy labels on (time, ...) of the rows and columns that it feeds."""
+
+    part: type
+    source: Source[Any]
+    target: Target
+    rows: Labels | None = None
+    columns: Labels | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Port:
+    """A variable's terms in the balances, flattened to (time, term). -1 marks no term."""
+
+    part: type
+    columns: Labels
+    hubs: Labels
+    carriers: Labels
+    devices: Labels
+    sign: float
+    factor: Source[Any] | None
+    shape: tuple[int, ...]
+
+
+@dataclass
+class Draft:
+    """The linopy model, with all that the parts have declared about it."""
+
+    steps: int
+    model: linopy.Model = field(default_factory=linopy.Model)
+    inputs: list[Input] = field(default_factory=list)
+    ports: list[Port] = field(default_factory=list)
+    states: dict[str, tuple[type, StateBounds[Any]]] = field(default_factory=dict)
+    exclusive: list[Labels] = field(default_factory=list)
+    penalties: list[Labels] = field(default_factory=list)
+
+
+class Builder(Generic[P]):
+    """One part's view of the draft. Steps are relative: 0 is the step being decided.
+
+    A number that can change is given as a source, a function of the part's instance. That one
+    statement serves the first solve and every later one.
+    """
+
+    def __init__(self, draft: Draft, part: type[P]) -> None:
+        self._draft, self._part = draft, part
+        self.time = pd.RangeIndex(draft.steps, name="time")
+
+    def variable(
+        self,
+        name: str,
+        *dims: pd.Index,
+        lower: Source[P] | None = None,
+        upper: Source[P] | None = None,
+        cost: Source[P] | None = None,
+        penalty: Source[P] | None = None,
+        mask: xr.DataArray | None = None,
+    ) -> Variable:
+        """On (time, *dims), by default from 0 up. A penalty is a cost that nobody pays."""
+        variable = self._draft.model.add_variables(
+            0, coords=[self.time, *dims], name=name, mask=mask
+        )
+        sources: dict[Target, Source[P] | None] = {
+            "lower": lower,
+            "upper": upper,
+            "cost": cost or penalty,
+        }
+        for target, source in sources.items():
+            if source:
+                self._bind(source, target, columns=variable.labels.values)
+        if penalty:
+            self._draft.penalties.append(variable.labels.values.ravel())
+        return variable
+
+    def state(
+        self, name: str, *dims: pd.Index, bounds: StateBounds[P]
+    ) -> tuple[Variable, Variable]:
+        """A value carried from step to step: its views before and after each step."""
+        boundary = pd.RangeIndex(len(self.time) + 1, name="boundary")
+        variable = self._draft.model.add_variables(coords=[boundary, *dims], name=name)
+        self._draft.states[name] = (self._part, bounds)
+        before, after = (
+            variable.isel(boundary=ends).rename(boundary="time").assign_coords(time=self.time)
+            for ends in (slice(None, -1), slice(1, None))
+        )
+        return before, after
+
+    def constraint(
+        self,
+        name: str,
+        relation: ConstraintBase,
+        *,
+        factors: Iterable[tuple[Variable, Source[P]]] = (),
+        rhs: Source[P] | None = None,
+    ) -> None:
+        """Each factor multiplies its variable's coefficient; `rhs` is the right side's constant."""
+        labels = self._draft.model.add_constraints(relation, name=name).labels
+        if rhs:
+            self._bind(rhs, "rhs", rows=labels.transpose("time", ...).values)
+        for variable, source in factors:
+            columns, rows = xr.broadcast(variable.labels, labels)
+            self._bind(source, "matrix", rows=rows.values, columns=columns.values)
+
+    def connect(
+        self,
+        variable: Variable,
+        direction: Literal["supplies", "draws"],
+        hub: ArrayLike,
+        carrier: ArrayLike,
+        *,
+        device: ArrayLike = "",
+        factor: Source[P] | None = None,
+    ) -> None:
+        """Enter `factor * variable` in the hubs' balances.
+
+        The names broadcast against the variable's dimensions after time. An empty carrier leaves
+        that unit out.
+        """
+        shape = variable.labels.shape[1:]
+        hubs, carriers, devices = (
+            np.broadcast_to(np.array(names, dtype=object), shape).ravel()
+            for names in (hub, carrier, device)
+        )
+        columns = np.where(carriers == "", -1, variable.labels.values.reshape(len(self.time), -1))
+        sign = 1.0 if direction == "supplies" else -1.0
+        self._draft.ports.append(
+            Port(self._part, columns, hubs, carriers, devices, sign, factor, shape)
+        )
+
+    def exclusive(self, first: Variable, second: Variable) -> None:
+        """In an applied step at most one of the two may be positive."""
+        pairs = np.stack([first.labels.values, second.labels.values], axis=-1)
+        self._draft.exclusive.append(pairs.reshape(len(self.time), -1, 2))
+
+    @staticmethod
+    def dimension(name: str, labels: Sequence[Any]) -> pd.Index:
+        index: pd.Index = pd.Index(list(labels), name=name)
+        return index
+
+    def _bind(self, source: Source[P], target: Target, **labels: Labels) -> None:
+        self._draft.inputs.append(Input(self._part, source, target, **labels))

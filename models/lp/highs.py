@@ -1,0 +1,121 @@
+"""Handing arrays to HiGHS, and checking its verdict on every solve."""
+
+from dataclasses import dataclass, replace
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from hubtariff.data.arrays import Array
+from hubtariff.data.errors import NoSolutionError, SolverError
+
+_Status = highspy.HighsModelStatus
+
+
+class UnboundedError(NoSolutionError):
+    """The objective has no lower limit."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    gap: float
+    seconds: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    values: Array
+    gap: float = 0.0
+    timed_out: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimise `cost . x + offset`. The last `binaries` columns are integer."""
+
+    cost: Array
+    lower: Array
+    upper: Array
+    matrix: sparse.csc_array
+    row_lower: Array
+    row_upper: Array
+    binaries: int = 0
+    offset: float = 0.0
+
+    def with_columns(self, entries: sparse.csc_array, upper: ArrayLike) -> "Problem":
+        """With further columns from 0 to `upper`, at no cost."""
+        zeros = np.zeros(entries.shape[1])
+        return replace(
+            self,
+            cost=np.r_[self.cost, zeros],
+            lower=np.r_[self.lower, zeros],
+            upper=np.r_[self.upper, zeros + np.asarray(upper)],
+            matrix=sparse.hstack([self.matrix, entries], format="csc"),
+        )
+
+    def with_rows(self, entries: sparse.csc_array, upper: Array) -> "Problem":
+        """With the further rows `entries . x <= upper`."""
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, entries], format="csc"),
+            row_lower=np.r_[self.row_lower, np.full(len(upper), -np.inf)],
+            row_upper=np.r_[self.row_upper, upper],
+        )
+
+
+def load(problem: Problem, limits: Limits) -> highspy.Highs:
+    """A new solver, with no basis that an earlier solve could have left."""
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("mip_rel_gap", limits.gap)
+    rows, columns = problem.matrix.shape
+    status = highs.passModel(
+        columns,
+        rows,
+        problem.matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        problem.offset,
+        problem.cost,
+        problem.lower,
+        problem.upper,
+        problem.row_lower,
+        problem.row_upper,
+        problem.matrix.indptr,
+        problem.matrix.indices,
+        problem.matrix.data,
+        (np.arange(columns) >= columns - problem.binaries).astype(np.int32),
+    )
+    check(status)
+    return highs
+
+
+def check(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise NoSolutionError("HiGHS refused the model: look for a number of absurd size")
+
+
+def run(highs: highspy.Highs, limits: Limits, *, integer: bool = False) -> Solution | None:
+    """The solution, or None if there is proved to be none."""
+    if limits.seconds is not None:
+        # The limit is on a clock that runs on over all the solves of one instance.
+        highs.setOptionValue("time_limit", highs.getRunTime() + limits.seconds)
+    highs.run()
+    status = highs.getModelStatus()
+    if status == _Status.kInfeasible:
+        return None
+    if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
+        raise UnboundedError
+    if status == _Status.kTimeLimit:
+        found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        if not (integer and found):
+            raise NoSolutionError(f"no solution within solver.time_limit ({limits.seconds:g} s)")
+    elif status != _Status.kOptimal:
+        raise SolverError(f"HiGHS stopped with '{highs.modelStatusToString(status)}'")
+    gap = highs.getInfo().mip_gap if integer else 0.0
+    return Solution(np.array(highs.getSolution().col_value), gap, status == _Status.kTimeLimit)
+
+
+def solve(problem: Problem, limits: Limits) -> Solution | None:
+    return run(load(problem, limits), limits, integer=problem.binaries > 0)

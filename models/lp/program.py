@@ -1,0 +1,89 @@
+"""A compiled linear program: its sparsity, and where each input's numbers go."""
+
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Generic, Literal, Protocol, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hubtariff.data.arrays import Array, Indices
+
+if TYPE_CHECKING:
+    from hubtariff.models.lp.builder import Builder
+
+P = TypeVar("P")
+
+Source = Callable[[P], ArrayLike]
+"""Gives an input for a whole window: an array that broadcasts to (time, ...)."""
+
+StateBounds = Callable[[P, Array, slice], tuple[Array, Array]]
+"""Given the start value and the steps being solved, gives a state's bounds on (boundary, ...)."""
+
+Target = Literal["lower", "upper", "cost", "rhs", "matrix"]
+
+
+class Part(Protocol):
+    """A piece of a program. An instance holds one window's numbers.
+
+    `build` sees the layout and no instance. So a compiled program cannot depend on anything but
+    its layouts, and serves every window, tariff and variant that shares them.
+    """
+
+    def layout(self) -> Hashable: ...
+
+    @classmethod
+    def build(cls, model: "Builder[Any]", layout: Any) -> None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Binding(Generic[P]):
+    """Where one input goes. `positions[t, k]` takes `sign[k] * input[t].ravel()[used[k]]`."""
+
+    part: type[P]
+    source: Source[P]
+    target: Target
+    shape: tuple[int, ...]
+    used: Indices
+    positions: Indices
+    sign: Array
+
+
+@dataclass(frozen=True, eq=False)
+class StateVariable(Generic[P]):
+    part: type[P]
+    bounds: StateBounds[P]
+    columns: Indices
+
+
+@dataclass(frozen=True, eq=False)
+class Balances:
+    """The balance rows on (time, node), and the ports through which devices enter them."""
+
+    nodes: list[tuple[str, str]]
+    rows: Indices
+    ports: list[tuple[str, str]]
+    """Device and carrier."""
+    port_columns: Indices
+    port_entries: Indices
+    """Each port's coefficient, as a position among the matrix's values."""
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """Immutable, so threads share it. The matrix is stored by column."""
+
+    steps: int
+    column_starts: Indices
+    entry_rows: Indices
+    senses: NDArray[np.str_]
+    numbers: Mapping[Target, Array]
+    bindings: list[Binding[Any]]
+    variables: Mapping[str, Indices]
+    """Columns on (time, ...), with -1 where a variable is masked."""
+    states: Mapping[str, StateVariable[Any]]
+    exclusive: Indices
+    """On (time, pair, 2): columns of which at most one may be positive."""
+    penalties: Indices
+    """Columns whose cost is not money."""
+    balances: Balances

@@ -1,0 +1,139 @@
+"""Buying and selling, for each hub and carrier.
+
+    cost = price + network_charge      what the operator must recover
+    buy  = the tariff for the grid carrier if there is one, else cost
+    sell = min(feed_in, buy)           or a hub would be paid to buy and sell at once
+    0 <= import, export <= limit_kw
+
+Since sell <= buy, and import carries a tie-break, no optimum does both. That needs no binary.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from hubtariff.data.arrays import Array
+from hubtariff.data.window import Window
+from hubtariff.models.audit import Audit
+from hubtariff.models.component import TIE_BREAK, Component, Entry, Terms, labelled
+from hubtariff.models.records import Schedule
+
+if TYPE_CHECKING:
+    from hubtariff.models.lp.builder import Builder
+
+
+def grid_cost(window: Window) -> Array:
+    """What the operator must recover per kWh of the grid carrier, for the applied steps."""
+    market = window.scenario.markets[window.scenario.grid_carrier]
+    cost = window.announced(market.price) + window.announced(market.network_charge)
+    return cost[: window.steps]
+
+
+def grid_carbon(window: Window) -> Array:
+    market = window.scenario.markets[window.scenario.grid_carrier]
+    return window.announced(market.carbon)[: window.steps]
+
+
+class _Layout(NamedTuple):
+    hubs: tuple[str, ...]
+    carriers: tuple[str, ...]
+    buys: tuple[tuple[bool, ...], ...]
+    sells: tuple[tuple[bool, ...], ...]
+
+
+class Markets(Component):
+    """Its numbers are on (time, hub, carrier), and 0 where there is no market."""
+
+    def __init__(self, window: Window, terms: Terms, carriers: Sequence[str]) -> None:
+        super().__init__(window, terms)
+        scenario = window.scenario
+        self.hubs, self.carriers = sorted(scenario.hubs), list(carriers)
+        shape = (len(self.hubs), len(carriers))
+        self.buys, self.sells = np.zeros((2, *shape), dtype=bool)
+        self.cost, self.carbon, self.feed_in, self.limit_kw = np.zeros((4, window.length, *shape))
+        for row, hub in enumerate(self.hubs):
+            for carrier, market in scenario.markets_at(hub).items():
+                node = row, self.carriers.index(carrier)
+                at = np.s_[:, *node]
+                self.buys[node], self.sells[node] = True, market.feed_in is not None
+                charge = window.announced(market.network_charge)
+                self.cost[at] = window.announced(market.price) + charge
+                self.carbon[at] = window.announced(market.carbon)
+                self.feed_in[at] = window.announced(market.feed_in or 0.0)
+                self.limit_kw[at] = window.values(market.limit_kw)
+        self.on_grid = np.array([carrier == scenario.grid_carrier for carrier in carriers])
+        self.buy = self.cost.copy()
+        if terms.tariff is not None:
+            self.buy[:, :, self.on_grid] = window.announced(terms.tariff)[:, None, None]
+        at_tariff = self.on_grid & terms.net_metering
+        self.sell = np.where(at_tariff, self.buy, np.minimum(self.feed_in, self.buy)) * self.sells
+
+    def layout(self) -> _Layout:
+        buys, sells = (tuple(map(tuple, mask.tolist())) for mask in (self.buys, self.sells))
+        return _Layout(tuple(self.hubs), tuple(self.carriers), buys, sells)
+
+    @classmethod
+    def build(cls, model: "Builder[Markets]", layout: _Layout) -> None:
+        dims = [model.dimension("hub", layout.hubs), model.dimension("carrier", layout.carriers)]
+        bought = model.variable(
+            "import_kw",
+            *dims,
+            upper=lambda market: market.limit_kw,
+            cost=lambda market: market.hours * market.buy + TIE_BREAK,
+            mask=xr.DataArray(np.array(layout.buys), coords=dims),
+        )
+        sold = model.variable(
+            "export_kw",
+            *dims,
+            upper=lambda market: market.limit_kw,
+            cost=lambda market: -market.hours * market.sell,
+            mask=xr.DataArray(np.array(layout.sells), coords=dims),
+        )
+        hubs = [[hub] for hub in layout.hubs]
+        model.connect(bought, "supplies", hubs, layout.carriers)
+        model.connect(sold, "draws", hubs, layout.carriers)
+
+    def grid_total(self, values: Array) -> Array:
+        """From (time, hub, carrier) to the grid carrier's sum over the hubs."""
+        return np.asarray(values[:, :, self.on_grid].sum(axis=(1, 2)))
+
+    def capped_steps(self) -> int:
+        """How many steps pay less than the feed-in rate, because buying costs less than that."""
+        return int((self.sells & (self.feed_in > self.buy)).any(axis=(1, 2)).sum())
+
+    def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
+        per_kwh = f"{self.window.scenario.currency}/kWh"
+        variables = {
+            "import_kw": (schedule.values["import_kw"], "kW"),
+            "export_kw": (schedule.values["export_kw"], "kW"),
+            "buy_price": (np.where(self.buys, self.buy, np.nan), per_kwh),
+            "sell_price": (np.where(self.sells, self.sell, np.nan), per_kwh),
+        }
+        return {
+            name: labelled(values, "time", units, hub=self.hubs, carrier=self.carriers)
+            for name, (values, units) in variables.items()
+        }
+
+    def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
+        bought, sold = result["import_kw"].values, result["export_kw"].values
+        rates = {
+            "purchases": bought * self.buy,
+            "sales": sold * self.sell,
+            "dso_balance": bought * (self.buy - self.cost),
+            "emissions_kg": bought * self.carbon,
+            "import_kwh": bought * self.on_grid,
+            "export_kwh": sold * self.on_grid,
+        }
+        for account, rate in rates.items():
+            yield Entry(account, self.hubs, self.hours * rate.sum(axis=(0, 2)))
+
+    def audit(self, result: xr.Dataset, audit: Audit) -> None:
+        for column, carrier in enumerate(self.carriers):
+            bought, sold = (result[x].values[:, :, column] for x in ("import_kw", "export_kw"))
+            limit = self.limit_kw[:, :, column]
+            audit.within(f"import of {carrier}", self.hubs, bought, 0, limit)
+            export_limit = np.where(self.sells[:, column], limit, 0)
+            audit.within(f"export of {carrier}", self.hubs, sold, 0, export_limit)
+            audit.apart(f"import while exporting {carrier}", self.hubs, bought, sold)

@@ -1,0 +1,89 @@
+"""The one network model: the markets, links and devices of a scenario over a window."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from hubtariff.data.arrays import Array
+from hubtariff.data.errors import suggestion
+from hubtariff.data.schema.devices import HEAT
+from hubtariff.data.window import Window
+from hubtariff.models.component import Component, Terms
+from hubtariff.models.devices import DEVICES
+from hubtariff.models.devices.base import Device
+from hubtariff.models.devices.heat_pump import HeatPump
+from hubtariff.models.links import Links
+from hubtariff.models.markets import Markets
+from hubtariff.models.records import State
+
+
+class Network:
+    """Its axes are sorted by name."""
+
+    def __init__(self, window: Window, terms: Terms) -> None:
+        self.window = window
+        scenario, units = window.scenario, window.scenario.devices()
+        self.hubs = sorted(scenario.hubs)
+        self.device_names = [f"{hub}/{name}" for hub, name, _ in units]
+        self.device_hubs = [hub for hub, _, _ in units]
+        self.devices: list[Device[Any]] = [
+            device(window, terms, own)
+            for kind, device in DEVICES.items()
+            if (own := [unit for unit in units if unit[2].type == kind])
+        ]
+        bought = {carrier for hub in self.hubs for carrier in scenario.markets_at(hub)}
+        self._supplied = bought.union(*(device.supplied() for device in self.devices))
+        self.carriers = sorted(
+            self._supplied.union(
+                *(device.drawn() for device in self.devices),
+                (link.carrier for link in scenario.links),
+            )
+        )
+        self.markets = Markets(window, terms, self.carriers)
+        self.links = Links(window, terms, self._reach_kw()) if scenario.links else None
+        self.components: list[Component] = [self.markets, *self.devices]
+        if self.links:
+            self.components.append(self.links)
+
+    def _reach_kw(self) -> float:
+        """A power far beyond all that the network has a limit or a rating for."""
+        sizes = [self.markets.limit_kw, *(x for device in self.devices for x in device.sizes_kw())]
+        return 100 * sum(float(np.where(np.isinf(x), 0, x).max(axis=0).sum()) for x in sizes) + 100
+
+    def initial_state(self) -> State:
+        return State(devices={k: v for d in self.devices for k, v in d.initial_state().items()})
+
+    def restore(self, state: State) -> dict[str, Array]:
+        return {name: x for device in self.devices for name, x in device.restore(state).items()}
+
+    def save(self, values: Mapping[str, Array]) -> State:
+        return State(devices={k: v for d in self.devices for k, v in d.save(values).items()})
+
+    def grid_equivalent(self, hub: str, carrier: str) -> float:
+        """The kWh of the grid carrier that one kWh held at a hub stands for.
+
+        Heat is divided by the window's mean COP of the hub's best heat pump, or by 1 without one.
+        Other carriers do not count.
+        """
+        if carrier == self.window.scenario.grid_carrier:
+            return 1.0
+        if carrier != HEAT:
+            return 0.0
+        cops = [
+            float(way.efficiency.mean())
+            for device in self.devices
+            if isinstance(device, HeatPump)
+            for way in device.conversions()
+            if way.hub == hub
+        ]
+        return 1 / max(cops, default=1.0)
+
+    def notes(self) -> Iterator[str]:
+        """What is allowed but may not be meant."""
+        for carrier in sorted(set(self.carriers) - self._supplied):
+            hint = suggestion(carrier, sorted(self._supplied))
+            hint = f"; {hint}" if hint.endswith("?") else ""
+            yield f"no market or device supplies the carrier '{carrier}'{hint}"
+        for device in self.devices:
+            yield from device.notes()

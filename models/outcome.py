@@ -1,0 +1,100 @@
+"""From a schedule to an audited result."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hubtariff.data.arrays import positions
+from hubtariff.data.inputs import Inputs
+from hubtariff.data.results import Result, new_result
+from hubtariff.models.accounts import hub_accounts, summarise
+from hubtariff.models.audit import Audit
+from hubtariff.models.component import labelled
+from hubtariff.models.markets import grid_carbon, grid_cost
+from hubtariff.models.network import Network
+from hubtariff.models.records import Schedule
+
+
+def conclude(
+    study: str,
+    inputs: Inputs,
+    network: Network,
+    schedule: Schedule,
+    *,
+    curves: Mapping[str, xr.DataArray] | None = None,
+    fields: Mapping[str, Any] | None = None,
+    notes: Iterable[str] = (),
+) -> Result:
+    """The result of a study, with its own further curves, summary fields and notes."""
+    dataset = _dataset(network, schedule).assign(curves or {})
+    hubs = hub_accounts(network, dataset)
+    summary = summarise(network, dataset, hubs)
+    audit_result(network, dataset, hubs)
+    if network.markets.terms.one_shot:
+        penalty = inputs.scenario.control.comfort_penalty * summary["discomfort_kelvin_hours"]
+        summary |= {"objective": summary["bill"] + penalty, "gap": schedule.gap}
+    notes = [*inputs.notes, *network.notes(), *notes]
+    if schedule.timed_out:
+        notes.append(f"a solve met solver.time_limit, at a gap of up to {schedule.gap:.2%}")
+    return new_result(study, inputs, summary | dict(fields or {}), dataset, hubs, notes)
+
+
+def _dataset(network: Network, schedule: Schedule) -> xr.Dataset:
+    window, scenario = network.window, network.window.scenario
+    pieces = defaultdict(list)
+    for component in network.components:
+        for name, variable in component.results(schedule).items():
+            pieces[name].append(variable)
+    variables = {name: xr.concat(own, own[0].dims[1]) for name, own in pieces.items()}
+    variables["flow_kw"] = labelled(
+        schedule.flow_kw, "time", "kW", device=network.device_names, carrier=network.carriers
+    )
+    cost = carbon = np.full(window.steps, np.nan)
+    if scenario.grid_carrier in scenario.markets:
+        cost, carbon = grid_cost(window), grid_carbon(window)
+    tariff, per_kwh = network.markets.terms.tariff, f"{scenario.currency}/kWh"
+    variables["tariff"] = labelled(cost if tariff is None else tariff, "time", per_kwh)
+    variables["cost"] = labelled(cost, "time", per_kwh)
+    variables["carbon"] = labelled(carbon, "time", "kg/kWh")
+    utc = window.edges.tz_convert(None)
+    device_hub = ("device", np.array(network.device_hubs, dtype=object))
+    return xr.Dataset(variables, {"time": utc[:-1], "boundary": utc, "device_hub": device_hub})
+
+
+def audit_result(network: Network, result: xr.Dataset, hubs: pd.DataFrame) -> None:
+    """Check a result without the solver: limits, states, balances, and bills that add up."""
+    audit = Audit(network.window.edges)
+    for component in network.components:
+        component.audit(result, audit)
+    _audit_balances(network, result, audit)
+    paid = result["import_kw"] * result["buy_price"] - result["export_kw"] * (
+        result["sell_price"].fillna(0)
+    )
+    fees = (result["sent_kw"].values * network.links.fee).sum() if network.links else 0
+    expected = network.window.hours * (float(paid.sum()) + fees)
+    audit.total("the sum of the hubs' bills", float(hubs["bill"].sum()), expected)
+    audit.conclude()
+
+
+def _audit_balances(network: Network, result: xr.Dataset, audit: Audit) -> None:
+    hubs, carriers = result["hub"].values, result["carrier"].values
+    # With time last, so that flows can be added up by hub and carrier.
+    supplied, taken, flows = (
+        result[name].transpose(..., "time").values.copy()
+        for name in ("import_kw", "export_kw", "flow_kw")
+    )
+    owners = positions(result["device_hub"].values, hubs)
+    np.add.at(supplied, owners, flows.clip(0))
+    np.add.at(taken, owners, (-flows).clip(0))
+    if network.links:
+        carried = positions(result["link_carrier"].values, carriers)
+        senders, receivers = (positions(result[end].values, hubs) for end in ("sender", "receiver"))
+        np.add.at(taken, (senders, carried), result["sent_kw"].values.T)
+        np.add.at(supplied, (receivers, carried), result["delivered_kw"].values.T)
+    for column, carrier in enumerate(carriers):
+        sides = supplied[:, column].T, taken[:, column].T
+        audit.equal(f"the balance of {carrier}", network.hubs, *sides)
