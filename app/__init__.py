@@ -1,0 +1,37 @@
+"""Day-ahead, carbon-aware distribution tariffs for networks of energy hubs.
+
+The public API is the names in `__all__`, the command line, and the flows that prefect.yaml deploys.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from hubtariff.data.errors import HubtariffError, InputError, NoSolutionError
+
+if TYPE_CHECKING:
+    from hubtariff.api import dispatch, load, save, simulate
+    from hubtariff.data.results import Result
+    from hubtariff.data.schema.scenario import Scenario
+
+__all__ = [
+    "HubtariffError",
+    "InputError",
+    "NoSolutionError",
+    "Result",
+    "Scenario",
+    "dispatch",
+    "load",
+    "save",
+    "simulate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that `hubtariff --help` does not wait for pandas and xarray.
+    if name in __all__:
+        return getattr(import_module("hubtariff.api"), name)
+    raise AttributeError(f"module 'hubtariff' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

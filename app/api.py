@@ -1,0 +1,40 @@
+"""The Python API. It runs in the calling process, with no Prefect and no cache."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from hubtariff.data.inputs import read_inputs
+from hubtariff.data.results import Result
+from hubtariff.data.scenario_file import load_scenario
+from hubtariff.data.schema.scenario import Scenario
+from hubtariff.models.dispatch import aggregate_dispatch, optimise_period
+from hubtariff.models.week import aggregate_days, simulate_days
+
+
+def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Read and check a scenario file.
+
+    `overrides` maps dotted keys to new values, as in `{"tariff.alpha": 0.3}`.
+    """
+    return load_scenario(Path(path), overrides)
+
+
+def simulate(scenario: Scenario) -> Result:
+    """The closed loop: each day the flexibility, the tariff and the hubs' response."""
+    inputs = read_inputs(scenario, closed_loop=True)
+    return aggregate_days(inputs, list(simulate_days(inputs.days())))
+
+
+def dispatch(scenario: Scenario) -> Result:
+    """One optimisation over the whole period, with perfect foresight."""
+    inputs = read_inputs(scenario, closed_loop=False)
+    return aggregate_dispatch(inputs, optimise_period(inputs.period()))
+
+
+def save(result: Result, folder: str | PathLike[str]) -> None:
+    """Write the result files and the report, as `--out` does."""
+    from hubtariff.data.result_files import write_result
+
+    write_result(result, Path(folder))

@@ -1,0 +1,48 @@
+"""Synthetic hourly series for a Swiss January. Nothing here is measured.
+
+In a Swiss winter, reservoirs run when power is dear, and fossil power is imported when it is
+cheap. So on most days carbon moves against price, which a carbon-aware tariff has to weigh.
+"""
+
+import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
+
+from hubtariff.data.arrays import Array
+
+_SEED = 20250113
+
+
+def synthetic_winter() -> pd.DataFrame:
+    """EUR/MWh, g/kWh, degC, W/m2 and kW, indexed by UTC start."""
+    times = pd.date_range(
+        "2025-01-01", "2025-02-02", freq="h", tz="Europe/Zurich", inclusive="left"
+    )
+    hour, workday = times.hour.to_numpy() + 0.5, times.dayofweek.to_numpy() < 5
+    # NumPy guarantees this generator's stream across releases, and not that of default_rng.
+    random = np.random.RandomState(_SEED)
+
+    def drift(memory_hours: float) -> Array:
+        """Noise with a standard deviation of 1 that changes over about this many hours."""
+        keep = np.exp(-1 / memory_hours)
+        return np.asarray(lfilter([np.sqrt(1 - keep**2)], [1, -keep], random.randn(len(times))))
+
+    def bump(centre: float, width: float) -> Array:
+        return np.asarray(np.exp(-(((hour - centre) / width) ** 2)))
+
+    activity = np.where(workday, 1, 0.45) * (bump(9, 2.6) + 0.6 * bump(13.5, 3) + bump(18.5, 2.8))
+    clearness = np.clip(0.5 + 0.28 * drift(20), 0.12, 1)
+    daylight = np.clip(np.cos((hour - 12.6) * np.pi / 9), 0, None) * (np.abs(hour - 12.6) < 4.5)
+    at_work = workday * bump(12.5, 4.5)
+    reservoirs = (30 + 45 * drift(24)) * activity
+    table = {
+        "price": 36 + 20 * activity + 6 * drift(30) + 2 * drift(2),
+        "carbon": np.clip(160 - reservoirs + 30 * drift(20) + 7 * drift(3), 30, None),
+        "temperature": 3.5 + 2.8 * drift(48) + 3 * clearness * np.cos((hour - 15) * np.pi / 12),
+        "irradiance": 380 * clearness * daylight,
+        "school": (2.5 + 7 * at_work) * (1 + 0.06 * drift(2)),
+        "clinic": (5 + 4 * at_work + 1.5 * bump(13, 6)) * (1 + 0.05 * drift(2)),
+        "flats": (1.2 + 1.4 * bump(7.5, 1.5) + 2.6 * bump(19.5, 2.5)) * (1 + 0.1 * drift(1)),
+    }
+    index = pd.Index(times.tz_convert("UTC").strftime("%Y-%m-%dT%H:%M:%SZ"), name="time")
+    return pd.DataFrame(table, index=index).round(2)

@@ -1,0 +1,56 @@
+"""The files in a result folder."""
+
+import json
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+import xarray as xr
+
+from hubtariff.data.files import prepare_folder, write_files
+from hubtariff.data.report.page import render_report
+from hubtariff.data.results import Result, local_times
+
+REPORT = "report.html"
+_TARIFF_COLUMNS = ("tariff", "cost", "carbon", "low_kw", "baseline_kw", "high_kw", "projected_kw")
+
+
+def write_result(result: Result, folder: Path) -> None:
+    prepare_folder(folder, "results")
+    summary = json.dumps(result.summary, indent=2, ensure_ascii=False, allow_nan=False)
+    write_files(
+        folder,
+        {
+            "results.nc": _netcdf(result.dataset),
+            "tariff.csv": _csv(_tariff_table(result.dataset)),
+            "hubs.csv": _csv(result.hubs.reset_index()),
+            REPORT: render_report(result).encode(),
+            "summary.json": f"{summary}\n".encode(),
+        },
+    )
+
+
+def _netcdf(dataset: xr.Dataset) -> bytes:
+    # By way of a file: an image made in memory is padded, and cannot be opened for appending.
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "results.nc")
+        encoding = {name: {"zlib": True, "complevel": 1} for name in dataset.data_vars}
+        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        return path.read_bytes()
+
+
+def _tariff_table(dataset: xr.Dataset) -> pd.DataFrame:
+    columns = {name: dataset[name].values for name in _TARIFF_COLUMNS if name in dataset}
+    return pd.DataFrame({"time": [x.isoformat() for x in local_times(dataset, "time")], **columns})
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    return table.map(_cell).to_csv(index=False, lineterminator="\n").encode()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return round(value, 10) + 0.0  # drop the solver's last digits, and the sign of a zero
+    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{value}"  # a spreadsheet would run it as a formula
+    return value

@@ -1,0 +1,128 @@
+"""A Prefect server for one command: the user's own if there is one, else an embedded one.
+
+Prefect's temporary server gives up after 20 s, which a first start can exceed. It shares the
+terminal, and prints tracebacks and drops task events when it is stopped right after a flow.
+"""
+
+import os
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from tempfile import TemporaryFile
+from typing import IO
+from uuid import UUID
+
+import httpx
+from filelock import FileLock
+from prefect import get_client
+from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+from hubtariff.data.errors import InputError
+from hubtariff.data.files import prepare_folder
+from hubtariff.tasks.watch import on_task_end
+
+_START_SECONDS = 300
+_DRAIN_SECONDS = 15
+
+
+def has_own_server() -> bool:
+    return bool(get_current_settings().api.url)
+
+
+@contextmanager
+def prefect_server(meanwhile: Callable[[], None]) -> Iterator[None]:
+    """Flows called in this context have a server. `meanwhile` runs while it starts."""
+    if has_own_server():
+        with get_client(sync_client=True) as client:
+            if error := client.api_healthcheck():
+                address = httpx.URL(str(client.api_url)).copy_with(userinfo=b"")
+                cause = f"no Prefect server answers at {address} ({type(error).__name__})"
+                raise InputError(f"PREFECT_API_URL: {cause}; unset it to use the embedded one")
+        yield
+        return
+    ended: list[UUID] = []
+    with (
+        _embedded(meanwhile) as url,
+        temporary_settings({PREFECT_API_URL: url}),
+        on_task_end(lambda _task, task_run, _done: ended.append(task_run.id)),
+    ):
+        try:
+            yield
+        finally:
+            _drain(ended)
+
+
+@contextmanager
+def _embedded(meanwhile: Callable[[], None]) -> Iterator[str]:
+    """The server uses the user's Prefect database, so `prefect server start` shows the runs."""
+    settings = get_current_settings()
+    prepare_folder(settings.home, "Prefect's database (PREFECT_HOME)")
+    _keep_loopback_off_proxies()
+    environment = {
+        **os.environ,
+        **settings.to_environment_variables(exclude_unset=True),
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",  # we use none, and it takes seconds
+    }
+    with ExitStack() as stack:
+        log = stack.enter_context(TemporaryFile())
+        # Two first starts at once would both set up the database.
+        with FileLock(settings.home / "hubtariff-start.lock"):
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", "hubtariff.flows.server_process"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=log,
+                env=environment,
+                start_new_session=True,  # on Ctrl-C it must stay to record that the run stopped
+            )
+            stack.enter_context(process)  # leaving closes its input, which ends it
+            meanwhile()
+            url = _wait_for(process, log)
+        yield url
+
+
+def _keep_loopback_off_proxies() -> None:
+    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
+    if exempt != "*":
+        os.environ["no_proxy"] = ",".join(filter(None, [exempt, "127.0.0.1"]))
+
+
+def _wait_for(process: "subprocess.Popen[bytes]", log: IO[bytes]) -> str:
+    assert process.stdout is not None
+    url = f"http://127.0.0.1:{int(process.stdout.readline() or 0)}/api"
+    deadline = time.monotonic() + _START_SECONDS
+    with httpx.Client() as client:
+        while process.poll() is None and time.monotonic() < deadline:
+            with suppress(httpx.TransportError):
+                if client.get(f"{url}/health").is_success:
+                    return url
+            time.sleep(0.1)
+    log.seek(0)
+    lines = log.read().decode(errors="replace").splitlines()
+    errors = [line for line in lines if re.match(r"[\w.]+(Error|Exception)\b", line)]
+    cause = errors[-1][:300] if errors else "it gave no answer"
+    raise InputError(
+        f"the embedded Prefect server did not start: {cause}\n"
+        "Set PREFECT_HOME to another folder for a new database, or use --direct."
+    )
+
+
+def _drain(ended: list[UUID]) -> None:
+    """Wait until the server has stored the last task runs, which reach it as events."""
+    EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
+    APILogWorker.drain_all(timeout=_DRAIN_SECONDS)
+    last = ended[-100:]
+    wanted = TaskRunFilter(id=TaskRunFilterId(any_=last))
+    deadline = time.monotonic() + _DRAIN_SECONDS
+    with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
+        while last and time.monotonic() < deadline:
+            runs = client.read_task_runs(task_run_filter=wanted)
+            if sum(bool(run.state and run.state.is_final()) for run in runs) == len(last):
+                return
+            time.sleep(0.1)

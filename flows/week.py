@@ -1,0 +1,44 @@
+"""The closed loop of Behrunani et al., day by day."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+
+from hubtariff.models.records import DayOutcome
+from hubtariff.models.week import aggregate_days, initial_state
+from hubtariff.tasks.cache import Cache
+from hubtariff.tasks.files import aggregate, ingest
+from hubtariff.tasks.policy import Runner
+from hubtariff.tasks.steps import FLEXIBILITY, MPC, TARIFF
+
+
+@flow(name="hubtariff-week", persist_result=False)
+def week(
+    scenario: Path | None = None,
+    out: Path = Path("results"),
+    overrides: list[str] | None = None,
+    cache: Path | None = None,
+) -> dict[str, Any]:
+    """Each day the hubs report their flexibility, the operator sets a tariff, the hubs answer.
+
+    Args:
+        scenario: The scenario file. Without one, the bundled example with synthetic data.
+        out: The folder for the result files.
+        overrides: Changes to the scenario, each as KEY=VALUE.
+        cache: The folder for finished days. Without one, the user's cache folder.
+    """
+    inputs = ingest(scenario, overrides or [], out, closed_loop=True)
+    run, days, outcomes = Runner(Cache(cache)), inputs.days(), []
+    state = initial_state(days[0])
+    for day in days:
+        flexibility = run(FLEXIBILITY, day, state)
+        tariff = run(TARIFF, day, flexibility)
+        response = run(MPC, day, tariff, state)
+        state = response.end
+        cached = day.date not in run.computed
+        outcomes.append(
+            DayOutcome(flexibility=flexibility, tariff=tariff, response=response, cached=cached)
+        )
+    return aggregate(partial(aggregate_days, inputs, outcomes), out)

@@ -1,0 +1,69 @@
+"""What all tasks share: when to retry, and how to use the cache."""
+
+from collections.abc import Callable
+from datetime import date
+from typing import Any, Generic, cast
+
+from prefect import Task, task
+from prefect.cache_policies import NO_CACHE
+from prefect.client.schemas.objects import State
+from prefect.states import Completed
+from prefect.utilities.annotations import quote
+
+from hubtariff.data.arrays import Record
+from hubtariff.data.errors import SolverError
+from hubtariff.data.window import Window
+from hubtariff.tasks.cache import Cache, R, cache_key
+from hubtariff.tasks.watch import tell_listeners
+
+_CACHED = "Cached"
+
+
+def _may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
+    """Retry I/O and the solver's mishaps. Bad input and infeasibility would only fail again."""
+    return isinstance(state.data, OSError | SolverError)
+
+
+retried = task(
+    retries=2,
+    retry_delay_seconds=[1, 5],
+    retry_condition_fn=_may_pass,
+    cache_policy=NO_CACHE,
+    persist_result=False,
+    on_completion=[tell_listeners],
+    on_failure=[tell_listeners],
+)
+"""The decorator of every task."""
+
+
+class CachedStep(Generic[R]):
+    """A pure function of a window and records, as a task named after the window's date."""
+
+    def __init__(self, name: str, function: Callable[..., R], returns: type[R]) -> None:
+        def run(cache: Cache, window: Window, given: tuple[Record, ...]) -> R | State[R]:
+            key = cache_key(name, window, *given)
+            if (record := cache.read(key, returns)) is not None:
+                return Completed(name=_CACHED, data=record)
+            record = self.function(window, *given)
+            cache.write(key, record)
+            return record
+
+        self.function = function
+        self.task: Task[..., Any] = retried(run).with_options(
+            name=name, description=function.__doc__, task_run_name=f"{name}-{{window.date}}"
+        )
+
+
+class Runner:
+    """Runs steps against one cache, and keeps the dates for which something was computed."""
+
+    def __init__(self, cache: Cache) -> None:
+        self._cache = cache
+        self.computed: set[date] = set()
+
+    def __call__(self, step: CachedStep[R], window: Window, *given: Record) -> R:
+        # Unquoted, Prefect would search the whole scenario for futures.
+        state = step.task(self._cache, quote(window), given, return_state=True)
+        if state.name != _CACHED:
+            self.computed.add(window.date)
+        return cast(R, state.result())

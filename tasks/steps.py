@@ -1,0 +1,13 @@
+"""The cached steps of the studies."""
+
+from hubtariff.models.control import respond
+from hubtariff.models.dispatch import optimise_period
+from hubtariff.models.flexibility import report_flexibility
+from hubtariff.models.records import Flexibility, Response, Schedule, Tariff
+from hubtariff.models.tariffs import design_tariff
+from hubtariff.tasks.policy import CachedStep
+
+FLEXIBILITY = CachedStep("flexibility", report_flexibility, Flexibility)
+TARIFF = CachedStep("tariff", design_tariff, Tariff)
+MPC = CachedStep("mpc", respond, Response)
+DISPATCH = CachedStep("dispatch", optimise_period, Schedule)
