@@ -25,7 +25,8 @@ class HubsProblem:
     def __init__(self, network: Network, steps: int, *, applied: int, firm: int) -> None:
         self._network, self._applied, self._firm = network, applied, firm
         window, solver = network.window, network.window.scenario.solver
-        limits = Limits(solver.gap, solver.time_limit)
+        # Around a few binaries stands a large LP, on which sub-MIPs take most of the time.
+        limits = Limits(solver.gap, solver.time_limit, sub_mips=False)
         self._stepper = Stepper(network.components, steps, window.length, limits)
         self._program = program = self._stepper.program
         self._solver = ExclusiveSolver(program.exclusive[:applied], program.penalties, limits)
@@ -104,7 +105,7 @@ class HubsProblem:
             states={name: values[x.columns[: applied + 1]] for name, x in program.states.items()},
             flow_kw=flow_kw,
             gap=solution.gap,
-            timed_out=solution.timed_out,
+            stopped_early=solution.stopped_early,
         )
 
     def _time(self, step: int) -> str:

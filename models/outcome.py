@@ -14,6 +14,7 @@ from hubtariff.data.results import Result, new_result
 from hubtariff.models.accounts import hub_accounts, summarise
 from hubtariff.models.audit import Audit
 from hubtariff.models.component import labelled
+from hubtariff.models.lp.highs import stopped_early
 from hubtariff.models.markets import grid_carbon, grid_cost
 from hubtariff.models.network import Network
 from hubtariff.models.records import Schedule
@@ -38,8 +39,8 @@ def conclude(
         penalty = inputs.scenario.control.comfort_penalty * summary["discomfort_kelvin_hours"]
         summary |= {"objective": summary["bill"] + penalty, "gap": schedule.gap}
     notes = [*inputs.notes, *network.notes(), *notes]
-    if schedule.timed_out:
-        notes.append(f"a solve met solver.time_limit, at a gap of up to {schedule.gap:.2%}")
+    if schedule.stopped_early:
+        notes.append(stopped_early("a solve", schedule.gap))
     return new_result(study, inputs, summary | dict(fields or {}), dataset, hubs, notes)
 
 

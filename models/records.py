@@ -42,7 +42,7 @@ class Schedule(Record):
     flow_kw: StoredArray
     """On (time, device, carrier), positive into the hub."""
     gap: float = 0.0
-    timed_out: bool = False
+    stopped_early: bool = False
 
 
 def join(schedules: Sequence[Schedule]) -> Schedule:
@@ -59,7 +59,7 @@ def join(schedules: Sequence[Schedule]) -> Schedule:
         },
         flow_kw=np.concatenate([s.flow_kw for s in schedules]),
         gap=max(s.gap for s in schedules),
-        timed_out=any(s.timed_out for s in schedules),
+        stopped_early=any(s.stopped_early for s in schedules),
     )
 
 

@@ -92,7 +92,6 @@ def _tariff(dataset: xr.Dataset) -> Chart:
     plot.add("Carbon (right axis)", 1000 * dataset["carbon"].values, _GREEN, yaxis="y2")
     right = {"overlaying": "y", "side": "right", "showgrid": False, "hoverformat": ".4~r"}
     plot.figure.update_layout(yaxis2={"title": "Carbon (g/kWh)", "tickmode": "auto", **right})
-    plot.figure.update_yaxes(rangemode="tozero")
     caption = "Cost is the market price plus the network charge."
     if dataset.attrs["study"] != "run":
         return Chart("Cost and carbon", caption, plot.figure)

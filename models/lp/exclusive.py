@@ -37,11 +37,18 @@ class ExclusiveSolver:
         while solution and (clashing := self.clashing_steps(solution.values)).any():
             rounds += 1
             binary |= clashing | (rounds > _CAUTIOUS_ROUNDS)
-            # Leave penalties out of what the gap is relative to: in a heat wave they dwarf the
-            # bill, and the gap would allow any dispatch at all.
-            penalty = problem.cost[self.penalties] @ solution.values[self.penalties]
-            solution = self.solve_with_binaries(replace(problem, offset=-float(penalty)), binary)
+            solution = self.solve_with_binaries(self._on_turnover(problem, solution), binary)
         return solution
+
+    def _on_turnover(self, problem: Problem, near: Solution) -> Problem:
+        """Shift the objective, so that the gap is relative to all the money that changes hands.
+
+        The objective itself will not do. In a heat wave its penalties dwarf the bill and the gap
+        would allow anything; where sales cancel purchases it would allow nothing.
+        """
+        terms = problem.cost * near.values
+        turnover = np.abs(np.delete(terms, self.penalties)).sum()
+        return replace(problem, offset=float(turnover - terms.sum()))
 
     def solve_with_binaries(self, problem: Problem, steps: NDArray[np.bool_]) -> Solution | None:
         """Let a binary choose the direction of each pair in these steps."""

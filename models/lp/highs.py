@@ -11,6 +11,17 @@ from hubtariff.data.arrays import Array
 from hubtariff.data.errors import NoSolutionError, SolverError
 
 _Status = highspy.HighsModelStatus
+_STOPS = (_Status.kTimeLimit, _Status.kSolutionLimit)
+
+# Proving a small gap can take for ever where waste pays over many steps. With no time limit, a
+# search gets this many nodes times nonzeros: unlike the clock, that stops alike on every run.
+_WORK_LIMIT = 10_000_000
+_SUB_MIP_OPTIONS = (
+    "mip_allow_restart",
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+)
 
 
 class UnboundedError(NoSolutionError):
@@ -21,13 +32,15 @@ class UnboundedError(NoSolutionError):
 class Limits:
     gap: float
     seconds: float | None = None
+    sub_mips: bool = True
+    """Restarts and heuristics that solve MIPs of their own, which the work limit does not see."""
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     values: Array
     gap: float = 0.0
-    timed_out: bool = False
+    stopped_early: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +82,10 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", limits.gap)
+    for option in _SUB_MIP_OPTIONS:
+        highs.setOptionValue(option, limits.sub_mips)
+    if limits.seconds is None:
+        highs.setOptionValue("mip_max_nodes", 1 + _WORK_LIMIT // (1 + problem.matrix.nnz))
     rows, columns = problem.matrix.shape
     status = highs.passModel(
         columns,
@@ -107,15 +124,20 @@ def run(highs: highspy.Highs, limits: Limits, *, integer: bool = False) -> Solut
         return None
     if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
         raise UnboundedError
-    if status == _Status.kTimeLimit:
+    if status in _STOPS:
         found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
         if not (integer and found):
-            raise NoSolutionError(f"no solution within solver.time_limit ({limits.seconds:g} s)")
+            raise NoSolutionError("the search stopped with no solution; raise solver.time_limit")
     elif status != _Status.kOptimal:
         raise SolverError(f"HiGHS stopped with '{highs.modelStatusToString(status)}'")
     gap = highs.getInfo().mip_gap if integer else 0.0
-    return Solution(np.array(highs.getSolution().col_value), gap, status == _Status.kTimeLimit)
+    return Solution(np.array(highs.getSolution().col_value), gap, status in _STOPS)
 
 
 def solve(problem: Problem, limits: Limits) -> Solution | None:
     return run(load(problem, limits), limits, integer=problem.binaries > 0)
+
+
+def stopped_early(what: str, gap: float) -> str:
+    """The note on a solution that is valid but not proved to be within `solver.gap`."""
+    return f"{what} stopped at a gap of {gap:.3%}; a longer solver.time_limit searches further"

@@ -8,6 +8,7 @@ import numpy as np
 
 from hubtariff.data.arrays import Array
 from hubtariff.data.window import Window
+from hubtariff.models.lp.highs import stopped_early
 from hubtariff.models.markets import grid_carbon, grid_cost
 from hubtariff.models.records import Flexibility, Tariff
 from hubtariff.models.tariffs.projection import project_load
@@ -19,8 +20,8 @@ def blend(day: Window, flexibility: Flexibility) -> Tariff:
     load = flexibility.baseline_kw if projection is None else projection.values
     if projection is None:
         notes.append("a store would drain from half full, so the baseline serves as projection")
-    elif projection.timed_out:
-        notes.append(f"the projection met solver.time_limit at a gap of {projection.gap:.2%}")
+    elif projection.stopped_early:
+        notes.append(stopped_early("the projection", projection.gap))
     to_recover, unscaled = cost @ load, shape @ load
     if abs(unscaled) > 1e-6 and to_recover / unscaled > 0:
         prices = to_recover / unscaled * shape
