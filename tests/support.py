@@ -1,0 +1,133 @@
+"""Short ways to write the small networks whose answers can be worked out by hand."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import hubtariff
+
+
+def require(available, reason):
+    """Skip without a resource, but never in CI."""
+    if not available:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+def demand(power_kw, carrier="electricity"):
+    return {"type": "demand", "carrier": carrier, "power_kw": power_kw}
+
+
+def store(capacity_kwh, power_kw, carrier="electricity", efficiency=1, **more):
+    efficiencies = {"charge_efficiency": efficiency, "discharge_efficiency": efficiency}
+    sizes = {"capacity_kwh": capacity_kwh, "power_kw": power_kw}
+    return {"type": "storage", "carrier": carrier, **sizes, **efficiencies, **more}
+
+
+def pv(peak_kw, availability=1, **more):
+    return {"type": "pv", "peak_kw": peak_kw, "availability": availability, **more}
+
+
+def heat_pump(heat_kw, cop):
+    return {"type": "heat_pump", "heat_kw": heat_kw, "cop": cop}
+
+
+def converter(source, outputs, **more):
+    return {"type": "converter", "input": source, "outputs": outputs, **more}
+
+
+def room(**more):
+    """A building whose mass is cut off: 2 dT/dt = heating - (T - outdoor)."""
+    physics = {"loss_kw_per_k": 1, "air_kwh_per_k": 2, "mass_kwh_per_k": 1}
+    return {"type": "building", "heating_kw": 100, "mass_coupling_kw_per_k": 0, **physics, **more}
+
+
+def band(low, high, reference=None):
+    """The same comfort band at all hours."""
+    same = {"occupied_c": [low, high], "unoccupied_c": [low, high]}
+    return {**same, "reference_c": low if reference is None else reference}
+
+
+def keys(devices=None, market=None, *, markets=None, hubs=None, **more):
+    """A scenario's keys: by default one hub, one day, and power at 0.2."""
+    return {
+        "format": 1,
+        "start": "2026-01-12",
+        **({} if "steps" in more else {"days": 1}),
+        "markets": {"electricity": {"price": 0.2, **(market or {})}, **(markets or {})},
+        "hubs": hubs or {"home": {"devices": devices}},
+        "tariff": {"method": "spot"},
+        **more,
+    }
+
+
+def scenario(*args, **more):
+    return hubtariff.Scenario.model_validate(keys(*args, **more))
+
+
+def simulate(*args, **more):
+    return hubtariff.simulate(scenario(*args, **more))
+
+
+def dispatch(*args, **more):
+    return hubtariff.dispatch(scenario(*args, **more))
+
+
+def flow(result, device, carrier="electricity"):
+    name = device if "/" in device else f"home/{device}"
+    return result.dataset["flow_kw"].sel(device=name, carrier=carrier).values
+
+
+def bought(result, carrier="electricity"):
+    return result.dataset["import_kw"].sel(carrier=carrier).sum("hub").values
+
+
+def level(result):
+    return result.dataset["level_kwh"].squeeze("store").values
+
+
+def write_scenario(folder, *args, **more):
+    path = Path(folder) / "scenario.yaml"
+    path.write_text(json.dumps(keys(*args, **more), indent=1))
+    return path
+
+
+def write_series(path, start="2026-01-12", step="1h", **columns):
+    """A tidy CSV file, and the `series` keys that read each of its columns."""
+    table = pd.DataFrame(columns)
+    times = pd.date_range(start, periods=len(table), freq=step)
+    table.index = pd.Index(times.strftime("%Y-%m-%dT%H:%M:%SZ"), name="time")
+    table.to_csv(path)
+    return {name: {"file": str(path), "column": name} for name in columns}
+
+
+def command(*args, env=None, cwd=None):
+    """Run the installed command as a user would."""
+    program = Path(sys.executable).with_name("hubtariff")
+    done = subprocess.run(
+        [program, *map(str, args)],
+        capture_output=True,
+        text=True,
+        env={**os.environ, **(env or {})},
+        cwd=cwd,
+        timeout=600,
+    )
+    assert "Traceback" not in done.stdout + done.stderr, done.stderr
+    return done
+
+
+def summary_in(folder):
+    return json.loads((Path(folder) / "summary.json").read_text())
+
+
+def assert_meets_reference(summary, zurich, trading, alpha):
+    table = pd.read_csv(zurich.with_name("zurich_week_expected.csv"))
+    row = table.set_index(["trading", "alpha"]).loc[trading, alpha]
+    tolerances = {"peak_kw": {"rel": 0.02}, "dso_balance": {"abs": 0.5}}
+    for key, expected in row.items():
+        tolerance = tolerances.get(key, {"rel": 0.002, "abs": 0.005})  # the table has 2 decimals
+        assert summary[key] == pytest.approx(expected, **tolerance), key
