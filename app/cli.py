@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from hubtariff import file_commands
 from hubtariff.console import err, out
 from hubtariff.data.errors import InputError, NoSolutionError
 
@@ -98,6 +99,10 @@ def check(scenario: ScenarioFile, settings: Settings = None) -> None:
     from hubtariff import commands
 
     commands.check(scenario, settings or [])
+
+
+cli.command()(file_commands.read)
+cli.command()(file_commands.schema)
 
 
 def main() -> None:
