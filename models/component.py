@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 TIE_BREAK = 1e-6
 """A cost per kW and step on flows that could otherwise circle for free. No account includes it.
 
-It is ten times HiGHS's dual tolerance, so the solver heeds it.
+It is ten times HiGHS's dual tolerance. It picks the plainest of equal optima; no rule rests on it.
 """
 
 

@@ -100,8 +100,9 @@ class HubsProblem:
         flow_kw = np.zeros((applied, len(network.device_names), len(network.carriers)))
         where = (np.arange(applied)[:, None], self._port_devices, self._port_carriers)
         np.add.at(flow_kw, where, factors * values[ports.port_columns[:applied]])
+        variables = {name: values[at[:applied]] for name, at in program.variables.items()}
         return Schedule.model_construct(
-            values={name: values[at[:applied]] for name, at in program.variables.items()},
+            values=network.markets.netted(variables),
             states={name: values[x.columns[: applied + 1]] for name, x in program.states.items()},
             flow_kw=flow_kw,
             gap=solution.gap,

@@ -5,10 +5,10 @@
     sell = min(feed_in, buy)           or a hub would be paid to buy and sell at once
     0 <= import, export <= limit_kw
 
-Since sell <= buy, and import carries a tie-break, no optimum does both. That needs no binary.
+Since sell <= buy, netting import against export never costs anything. That needs no binary.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -94,6 +94,12 @@ class Markets(Component):
         hubs = [[hub] for hub in layout.hubs]
         model.connect(bought, "supplies", hubs, layout.carriers)
         model.connect(sold, "draws", hubs, layout.carriers)
+
+    @staticmethod
+    def netted(values: Mapping[str, Array]) -> dict[str, Array]:
+        """A solution's variables, with no hub both importing and exporting."""
+        both = np.minimum(values["import_kw"], values["export_kw"]).clip(0)
+        return {**values, **{name: values[name] - both for name in ("import_kw", "export_kw")}}
 
     def grid_total(self, values: Array) -> Array:
         """From (time, hub, carrier) to the grid carrier's sum over the hubs."""

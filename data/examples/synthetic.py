@@ -18,7 +18,7 @@ def synthetic_winter() -> pd.DataFrame:
     times = pd.date_range(
         "2025-01-01", "2025-02-02", freq="h", tz="Europe/Zurich", inclusive="left"
     )
-    hour, workday = times.hour.to_numpy() + 0.5, times.dayofweek.to_numpy() < 5
+    hour, workday = times.hour.to_numpy() + 0.5, times.day_of_week.to_numpy() < 5
     # NumPy guarantees this generator's stream across releases, and not that of default_rng.
     random = np.random.RandomState(_SEED)
 

@@ -134,6 +134,12 @@ def run(highs: highspy.Highs, limits: Limits, *, integer: bool = False) -> Solut
     return Solution(np.array(highs.getSolution().col_value), gap, status in _STOPS)
 
 
+def is_clean(highs: highspy.Highs) -> bool:
+    """From a warm start HiGHS can call an LP optimal while its own tolerances are not met."""
+    info = highs.getInfo()
+    return info.num_primal_infeasibilities == info.num_dual_infeasibilities == 0
+
+
 def solve(problem: Problem, limits: Limits) -> Solution | None:
     return run(load(problem, limits), limits, integer=problem.binaries > 0)
 

@@ -72,8 +72,9 @@ class Stepper:
             solution = highs.run(self._highs, self._limits)
         except (SolverError, UnboundedError):
             solution = None
-        if solution is None:
+        if solution is None or not highs.is_clean(self._highs):
             self._highs = None
+            return None
         return solution
 
     def problem(self) -> Problem:
