@@ -1,12 +1,18 @@
 import os
+import shutil
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 from hypothesis import HealthCheck, settings
+from prefect_rig import start_server
 
 from support import require
 
-# Before anything imports Prefect: no analytics, and no server of the developer's own.
+# Before anything imports Prefect: no analytics, and none of the developer's own settings.
+_PREFECT_HOME = TemporaryDirectory()
+os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
 os.environ["DO_NOT_TRACK"] = "1"
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 os.environ.pop("PREFECT_API_URL", None)
@@ -32,3 +38,39 @@ def shared():
 @pytest.fixture(scope="session")
 def zurich(shared):
     return shared / "cases" / "zurich_week.yaml"
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    """A Prefect server, which flows called in this process use too."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    with (
+        start_server(tmp_path_factory.mktemp("prefect")) as started,
+        temporary_settings({PREFECT_API_URL: started.url}),
+    ):
+        yield started
+        EventsWorker.drain_all()
+        APILogWorker.drain_all()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    require(chromium, "Chromium is not on PATH")
+    return lambda: _page(sync_playwright, chromium)
+
+
+@contextmanager
+def _page(playwright, chromium):
+    # Not kept for the session: Playwright's event loop would make Prefect's calls asynchronous.
+    with playwright() as driver, driver.chromium.launch(executable_path=chromium) as started:
+        yield started.new_context(offline=True).new_page()
+
+
+def pytest_unconfigure():
+    _PREFECT_HOME.cleanup()
