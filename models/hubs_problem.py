@@ -48,8 +48,8 @@ class HubsProblem:
             self._refuse_boundless_links(first, schedule)
         except UnboundedError:
             raise NoSolutionError(
-                f"the hubs can earn without limit in the steps from {self._time(first)}: energy "
-                "is sold or dumped for more than it costs. Set limit_kw on the market or the "
+                f"the hubs can earn without limit in the steps from {self._time(first)}: it pays "
+                "to buy energy and sell, dump or lose it. Set limit_kw on the market or the "
                 "link, input_kw on the converter, or power_kw on the dump"
             ) from None
         return schedule

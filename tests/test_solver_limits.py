@@ -1,6 +1,7 @@
 import pytest
 
 from hubtariff import NoSolutionError
+from hubtariff.data.errors import SolverError
 from hubtariff.models.lp import highs
 
 from support import demand, dispatch, heat_pump, room, store
@@ -24,3 +25,15 @@ def test_a_search_that_stops_early_says_so_and_repeats(monkeypatch):
     assert first["gap"] > 0
     assert f"stopped at a gap of {first['gap']:.3%}" in first["notes"][-1]
     assert first["objective"] == second["objective"]
+
+
+def test_a_solve_that_highs_cannot_confirm_is_tried_without_presolve(monkeypatch):
+    run = highs.run
+
+    def unsure_after_presolve(solver, *args, **more):
+        if solver.getOptionValue("presolve")[1] != "off":
+            raise SolverError("HiGHS stopped with 'Unknown'")
+        return run(solver, *args, **more)
+
+    monkeypatch.setattr(highs, "run", unsure_after_presolve)
+    assert dispatch({"load": demand(2)}, steps=1).summary["bill"] == pytest.approx(0.4)

@@ -107,7 +107,7 @@ class Storage(Device[StorageSpec]):
         return charge, discharge
 
     def recovery_penalty(self) -> float:
-        return 100 * self.hours * max(self.window.scenario.control.comfort_penalty, 1000)
+        return 10 * self.hours * max(self.window.scenario.control.comfort_penalty, 1000)
 
     def level_bounds(self, start: Array, steps: slice) -> tuple[Array, Array]:
         start = start.clip(0, self.capacity_kwh)

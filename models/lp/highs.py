@@ -141,7 +141,14 @@ def is_clean(highs: highspy.Highs) -> bool:
 
 
 def solve(problem: Problem, limits: Limits) -> Solution | None:
-    return run(load(problem, limits), limits, integer=problem.binaries > 0)
+    """Solve from cold."""
+    try:
+        return run(load(problem, limits), limits, integer=problem.binaries > 0)
+    except SolverError:
+        # Presolve's rounding, times a penalty, can fail HiGHS's own check of an optimum.
+        highs = load(problem, limits)
+        highs.setOptionValue("presolve", "off")
+        return run(highs, limits, integer=problem.binaries > 0)
 
 
 def stopped_early(what: str, gap: float) -> str:
