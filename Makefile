@@ -31,7 +31,7 @@ install: $(BIN)/uv
 	if [ "$$wanted" != "$$(cat .venv/installed 2>/dev/null)" ] || [ ! -d build ]; then \
 		echo "Installing hubtariff into .venv"; \
 		$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt \
-			--reinstall-package hubtariff --editable . --group dev \
+			--reinstall-package hubtariff --editable '.[dask]' --group dev \
 		&& echo "$$wanted" > .venv/installed; \
 	fi
 

@@ -16,3 +16,9 @@ deployments:
     entrypoint: hubtariff.flows.dispatch:dispatch
     work_pool:
       name: hubtariff
+
+  - name: sweep
+    description: Many variants of a scenario, compared.
+    entrypoint: hubtariff.flows.sweep:sweep
+    work_pool:
+      name: hubtariff

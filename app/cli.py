@@ -1,10 +1,11 @@
 """The command line: its arguments, and how faults become exit statuses."""
 
+import os
 import shlex
 import sys
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -64,9 +65,10 @@ def run(
     direct: Direct = False,
 ) -> None:
     """Simulate the closed loop: each day a tariff, and the hubs' answer to it."""
-    from hubtariff import commands
+    from hubtariff.commands import studies
+    from hubtariff.commands.common import Study
 
-    commands.run(commands.Study(scenario, folder, settings or [], cache, direct))
+    studies.run(Study(scenario, folder, settings or [], cache, direct))
 
 
 @cli.command()
@@ -78,9 +80,52 @@ def dispatch(
     direct: Direct = False,
 ) -> None:
     """Optimise the whole period at once, at cost and with perfect foresight."""
-    from hubtariff import commands
+    from hubtariff.commands import studies
+    from hubtariff.commands.common import Study
 
-    commands.dispatch(commands.Study(scenario, folder, settings or [], cache, direct))
+    studies.dispatch(Study(scenario, folder, settings or [], cache, direct))
+
+
+@cli.command()
+def sweep(
+    scenario: ScenarioFile,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=a,b,c", help="A key and its values, as a YAML list. Repeatable."),
+    ] = None,
+    study: Annotated[
+        Literal["run", "dispatch"], typer.Option(help="What to run for each variant.")
+    ] = "run",
+    max_cost_rise: Annotated[
+        float | None,
+        typer.Option(metavar="PERCENT", help="Limit on adjusted cost above the flat tariff's."),
+    ] = None,
+    max_peak_kw: Annotated[
+        float | None, typer.Option(metavar="KW", help="Limit on the network peak.")
+    ] = None,
+    max_balance: Annotated[
+        float | None,
+        typer.Option(metavar="PERCENT", help="Limit on the operator's gain or loss, of the bill."),
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Local processes. By default one for each core.")
+    ] = None,
+    folder: Out = Path("results"),
+    settings: Settings = None,
+    cache: CacheFolder = None,
+    direct: Direct = False,
+) -> None:
+    """Compare every combination of some values, and recommend the one with the least emissions."""
+    from hubtariff.commands.common import Study
+    from hubtariff.commands.sweep import sweep
+    from hubtariff.data.sweep.plan import Limits
+
+    options = Study(scenario, folder, settings or [], cache, direct)
+    limits = Limits(max_cost_rise, max_peak_kw, max_balance)
+    sweep(options, vary or [], study, limits, cluster, workers)
 
 
 @cli.command()
@@ -96,9 +141,9 @@ def init(folder: Annotated[Path, typer.Argument(help="Where to write the example
 @cli.command()
 def check(scenario: ScenarioFile, settings: Settings = None) -> None:
     """Check a scenario and its series, and show what was read. Nothing is solved."""
-    from hubtariff import commands
+    from hubtariff.commands.check import check
 
-    commands.check(scenario, settings or [])
+    check(scenario, settings or [])
 
 
 cli.command()(file_commands.read)
@@ -106,6 +151,8 @@ cli.command()(file_commands.schema)
 
 
 def main() -> None:
+    # Prefect's logs go to its server. Here, and in workers, they would bury our own few lines.
+    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     try:
         cli()
     except (InputError, OSError) as error:

@@ -15,12 +15,12 @@ err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr
 
 
 @contextmanager
-def day_progress(days: int) -> Iterator[Callable[[], None]]:
-    """A bar on standard error, and the function that moves it on by a day."""
-    columns = ("Days", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=err) as progress:
-        bar = progress.add_task("days", total=days)
-        yield lambda: progress.advance(bar)
+def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
+    """A bar on standard error, and the function that moves it on by one."""
+    columns = (label, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=err) as display:
+        bar = display.add_task(label, total=total)
+        yield lambda: display.advance(bar)
 
 
 def print_notes(notes: Iterable[str], most: int | None = None) -> None:
@@ -45,3 +45,25 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     out.print(summary["name"], style="bold")
     out.print(table)
     print_notes(summary["notes"], _MOST_NOTES)
+
+
+def print_sweep(overview: Mapping[str, Any]) -> None:
+    from hubtariff.data.report.figures import variant_table
+
+    header, *rows = variant_table(overview)
+    table = Table(box=None, pad_edge=False, collapse_padding=True)
+    table.add_column(header[0], overflow="fold")
+    for column, title in enumerate(header[1:], start=1):
+        cells = [*title.split(), *(row[column] for row in rows)]
+        table.add_column(title, justify="right", width=max(map(len, cells)))
+    for row in rows:
+        table.add_row(*row)
+    out.print(table, soft_wrap=False)
+    computed, cached = (
+        sum(row[field] or 0 for row in overview["variants"])
+        for field in ("days_computed", "days_cached")
+    )
+    if computed or cached:
+        out.print(f"The variants' days: {computed} computed, {cached} from the cache.")
+    print_notes(overview["notes"], _MOST_NOTES)
+    out.print(overview["answer"], style="bold")

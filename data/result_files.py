@@ -12,22 +12,34 @@ from hubtariff.data.report.page import render_report
 from hubtariff.data.results import Result, local_times
 
 REPORT = "report.html"
-_TARIFF_COLUMNS = ("tariff", "cost", "carbon", "low_kw", "baseline_kw", "high_kw", "projected_kw")
+DATA_FILES = ("results.nc", "tariff.csv", "hubs.csv", "summary.json")
+_TARIFF_COLUMNS = (
+    "tariff",
+    "cost",
+    "carbon",
+    "low_kw",
+    "baseline_kw",
+    "high_kw",
+    "projected_kw",
+    "peak_limit_kw",
+    "peak_surcharge",
+)
 
 
 def write_result(result: Result, folder: Path) -> None:
     prepare_folder(folder, "results")
+    write_files(folder, {REPORT: render_report(result).encode(), **data_files(result)})
+
+
+def data_files(result: Result) -> dict[str, bytes]:
     summary = json.dumps(result.summary, indent=2, ensure_ascii=False, allow_nan=False)
-    write_files(
-        folder,
-        {
-            "results.nc": _netcdf(result.dataset),
-            "tariff.csv": _csv(_tariff_table(result.dataset)),
-            "hubs.csv": _csv(result.hubs.reset_index()),
-            REPORT: render_report(result).encode(),
-            "summary.json": f"{summary}\n".encode(),
-        },
+    contents = (
+        _netcdf(result.dataset),
+        csv_bytes(_tariff_table(result.dataset)),
+        csv_bytes(result.hubs.reset_index()),
+        f"{summary}\n".encode(),
     )
+    return dict(zip(DATA_FILES, contents, strict=True))
 
 
 def _netcdf(dataset: xr.Dataset) -> bytes:
@@ -44,11 +56,13 @@ def _tariff_table(dataset: xr.Dataset) -> pd.DataFrame:
     return pd.DataFrame({"time": [x.isoformat() for x in local_times(dataset, "time")], **columns})
 
 
-def _csv(table: pd.DataFrame) -> bytes:
-    return table.map(_cell).to_csv(index=False, lineterminator="\n").encode()
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    return table.map(_cell).rename(columns=_cell).to_csv(index=False, lineterminator="\n").encode()
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, float):
         return round(value, 10) + 0.0  # drop the solver's last digits, and the sign of a zero
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):

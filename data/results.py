@@ -16,6 +16,7 @@ RESULT_FORMAT = 1
 SUMMARY_FIELDS = (
     "bill",
     "dso_balance",
+    "surcharge",
     "cost",
     "emissions_kg",
     "import_kwh",
@@ -25,6 +26,7 @@ SUMMARY_FIELDS = (
     "stored_change_kwh",
     "cost_adjusted",
     "emissions_adjusted_kg",
+    "yardstick_gap_kg",
     "feed_in_capped_steps",
     "days_computed",
     "days_cached",
@@ -83,6 +85,13 @@ def new_result(
     attributes = {key: json.dumps(value) for key, value in origin.items()}
     return Result(
         summary, dataset.assign_attrs(about, timezone=scenario.timezone, **attributes), hubs
+    )
+
+
+def amended(result: Result, **fields: Any) -> Result:
+    summary = {**result.summary, **fields}
+    return Result(
+        summary, result.dataset.assign_attrs(notes=json.dumps(summary["notes"])), result.hubs
     )
 
 

@@ -19,9 +19,10 @@ import httpx
 from filelock import FileLock
 from prefect import get_client
 from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
+from prefect.context import refresh_global_settings_context
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import get_current_settings
 
 from hubtariff.data.errors import InputError
 from hubtariff.data.files import prepare_folder
@@ -49,8 +50,8 @@ def prefect_server(meanwhile: Callable[[], None]) -> Iterator[None]:
     ended: list[UUID] = []
     with (
         _embedded(meanwhile) as url,
-        temporary_settings({PREFECT_API_URL: url}),
-        on_task_end(lambda _task, task_run, _done: ended.append(task_run.id)),
+        _for_all_threads(url),
+        on_task_end(lambda end: ended.append(end.run_id)),
     ):
         try:
             yield
@@ -85,6 +86,18 @@ def _embedded(meanwhile: Callable[[], None]) -> Iterator[str]:
             meanwhile()
             url = _wait_for(process, log)
         yield url
+
+
+@contextmanager
+def _for_all_threads(url: str) -> Iterator[None]:
+    """Temporary settings would miss the thread that passes on the events of worker processes."""
+    os.environ["PREFECT_API_URL"] = url
+    refresh_global_settings_context()
+    try:
+        yield
+    finally:
+        del os.environ["PREFECT_API_URL"]
+        refresh_global_settings_context()
 
 
 def _keep_loopback_off_proxies() -> None:

@@ -6,12 +6,28 @@ from typing import Any
 
 from prefect import flow
 
+from hubtariff.data.inputs import Inputs
 from hubtariff.models.records import DayOutcome
 from hubtariff.models.week import aggregate_days, initial_state
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import Runner
 from hubtariff.tasks.steps import FLEXIBILITY, MPC, TARIFF
+
+
+def run_days(run: Runner, inputs: Inputs) -> list[DayOutcome]:
+    days, outcomes = inputs.days(), []
+    state = initial_state(days[0])
+    for day in days:
+        flexibility = run(FLEXIBILITY, day, state)
+        tariff = run(TARIFF, day, flexibility, state)
+        response = run(MPC, day, tariff, state)
+        state = response.end
+        cached = day.date not in run.computed
+        outcomes.append(
+            DayOutcome(flexibility=flexibility, tariff=tariff, response=response, cached=cached)
+        )
+    return outcomes
 
 
 @flow(name="hubtariff-week", persist_result=False)
@@ -30,15 +46,5 @@ def week(
         cache: The folder for finished days. Without one, the user's cache folder.
     """
     inputs = ingest(scenario, overrides or [], out, closed_loop=True)
-    run, days, outcomes = Runner(Cache(cache)), inputs.days(), []
-    state = initial_state(days[0])
-    for day in days:
-        flexibility = run(FLEXIBILITY, day, state)
-        tariff = run(TARIFF, day, flexibility)
-        response = run(MPC, day, tariff, state)
-        state = response.end
-        cached = day.date not in run.computed
-        outcomes.append(
-            DayOutcome(flexibility=flexibility, tariff=tariff, response=response, cached=cached)
-        )
-    return aggregate(partial(aggregate_days, inputs, outcomes), out)
+    days = run_days(Runner(Cache(cache)), inputs)
+    return aggregate(partial(aggregate_days, inputs, days), out)

@@ -9,69 +9,83 @@ import xarray as xr
 
 from hubtariff.data.arrays import Array, positions
 from hubtariff.models.component import Entry
-from hubtariff.models.markets import grid_carbon, grid_cost
 from hubtariff.models.network import Network
 
-_BILL = {"purchases": 1, "sales": -1, "link_fees": 1, "trades_paid": 1, "trades_earned": -1}
-_TOTALS = ["dso_balance", "emissions_kg", "import_kwh", "export_kwh", "discomfort_kelvin_hours"]
+_BILL = {
+    "purchases": 1,
+    "surcharge": 1,
+    "sales": -1,
+    "link_fees": 1,
+    "trades_paid": 1,
+    "trades_earned": -1,
+}
+_TOTALS = [
+    "dso_balance",
+    "emissions_kg",
+    "import_kwh",
+    "export_kwh",
+    "discomfort_kelvin_hours",
+    "stored_change_kwh",
+]
 
 
 def hub_accounts(network: Network, result: xr.Dataset) -> pd.DataFrame:
     """One row for each hub."""
-    hubs = pd.Index(network.hubs, name="hub")
-    columns = {account: np.zeros(len(hubs)) for account in [*_BILL, *_TOTALS]}
+    columns = {account: np.zeros(len(network.hubs)) for account in [*_BILL, *_TOTALS]}
     entries = [entry for component in network.components for entry in component.ledger(result)]
-    for entry in [*entries, *_settle_trades(network, result)]:
+    for entry in [*entries, *_settle_trades(network, result), _stored_change(network, result)]:
         np.add.at(columns[entry.account], positions(entry.hubs, network.hubs), entry.amounts)
     bill = sum(sign * columns[account] for account, sign in _BILL.items())
+    adjusted = bill - columns["stored_change_kwh"] * float(result["cost"].mean(skipna=False))
     peak_kw = (result["import_kw"].values * network.markets.on_grid).max(axis=(0, 2))
-    return pd.DataFrame({"bill": bill, **columns, "peak_kw": peak_kw}, index=hubs)
+    return pd.DataFrame(
+        {"bill": bill, "bill_adjusted": adjusted, **columns, "peak_kw": peak_kw},
+        index=pd.Index(network.hubs, name="hub"),
+    )
 
 
 def summarise(network: Network, result: xr.Dataset, hubs: pd.DataFrame) -> dict[str, Any]:
-    totals = {account: float(hubs[account].sum()) for account in ["bill", *_TOTALS]}
-    cost = totals["bill"] - totals["dso_balance"]
-    stored_kwh = sum(
-        holding.change_kwh * network.grid_equivalent(holding.hub, holding.carrier)
-        for device in network.devices
-        for holding in device.holdings(result)
-    )
-    window = network.window
-    adjusted: dict[str, float | None] = {"cost_adjusted": None, "emissions_adjusted_kg": None}
-    if window.scenario.grid_carrier in window.scenario.markets:
-        adjusted["cost_adjusted"] = cost - stored_kwh * float(grid_cost(window).mean())
-        stored_kg = stored_kwh * float(grid_carbon(window).mean())
-        adjusted["emissions_adjusted_kg"] = totals["emissions_kg"] - stored_kg
-    return {
-        **totals,
-        "cost": cost,
-        "peak_kw": float(network.markets.grid_total(result["import_kw"].values).max()),
-        "stored_change_kwh": float(stored_kwh),
-        **adjusted,
-        "feed_in_capped_steps": network.markets.capped_steps(),
-    }
+    summary = {account: float(hubs[account].sum()) for account in ["bill", "surcharge", *_TOTALS]}
+    summary["cost"] = summary["bill"] - summary["dso_balance"]
+    summary["peak_kw"] = float(network.markets.grid_total(result["import_kw"].values).max())
+    if result["cost"].notnull().all():
+        stored_kwh = summary["stored_change_kwh"]
+        summary["cost_adjusted"] = summary["cost"] - stored_kwh * float(result["cost"].mean())
+        stored_kg = stored_kwh * float(result["carbon"].mean())
+        summary["emissions_adjusted_kg"] = summary["emissions_kg"] - stored_kg
+    return {**summary, "feed_in_capped_steps": network.markets.capped_steps()}
+
+
+def _stored_change(network: Network, result: xr.Dataset) -> Entry:
+    held = [holding for device in network.devices for holding in device.holdings(result)]
+    kwh = [x.change_kwh * network.grid_equivalent(x.hub, x.carrier) for x in held]
+    return Entry("stored_change_kwh", [holding.hub for holding in held], np.array(kwh))
 
 
 def _settle_trades(network: Network, result: xr.Dataset) -> Iterator[Entry]:
-    """The receiver pays the sender what the delivered energy would have cost it by itself."""
+    """Both ends share a trade's saving equally, and the receiver never pays more than alone."""
     links = network.links
     if links is None:
         return
-    receivers = positions(links.receivers, network.hubs)
-    carriers = positions(links.carriers, network.carriers)
-    prices = _own_prices(network)[:, receivers, carriers]
-    payments = links.hours * (result["delivered_kw"].values * prices).sum(axis=0)
+    prices, carriers = _own_prices(network, result), positions(links.carriers, network.carriers)
+    at_sender, at_receiver = (
+        prices[:, positions(ends, network.hubs), carriers]
+        for ends in (links.senders, links.receivers)
+    )
+    outlay = result["sent_kw"].values * (at_sender + links.fee)
+    worth = result["delivered_kw"].values * at_receiver
+    payments = links.hours * np.minimum(worth, (outlay + worth) / 2).sum(axis=0)
     yield Entry("trades_paid", links.receivers, payments)
     yield Entry("trades_earned", links.senders, payments)
 
 
-def _own_prices(network: Network) -> Array:
+def _own_prices(network: Network, result: xr.Dataset) -> Array:
     """On (time, hub, carrier): the hub's market price, else its cheapest conversion.
 
     A hub with neither takes the lowest such price of any hub, or 0 if there is none.
     """
     markets = network.markets
-    prices = np.where(markets.buys, markets.buy, np.inf)
+    prices = np.where(markets.buys, markets.paid_per_kwh(result["import_kw"].values), np.inf)
     rows = {hub: row for row, hub in enumerate(network.hubs)}
     ways = [way for device in network.devices for way in device.conversions()]
     for _ in network.carriers:  # no chain of conversions is longer than the list of carriers

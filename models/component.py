@@ -18,12 +18,6 @@ from hubtariff.models.records import Schedule
 if TYPE_CHECKING:
     from hubtariff.models.lp.builder import Builder
 
-TIE_BREAK = 1e-6
-"""A cost per kW and step on flows that could otherwise circle for free. No account includes it.
-
-It is ten times HiGHS's dual tolerance. It picks the plainest of equal optima; no rule rests on it.
-"""
-
 
 @dataclass(frozen=True, eq=False)
 class Terms:
@@ -31,6 +25,8 @@ class Terms:
 
     tariff: Array | None = None
     """Today's price of the grid carrier, in place of its cost."""
+    peak_limited: bool = False
+    """The tariff's peak limit and surcharge apply."""
     net_metering: bool = False
     """Exports of the grid carrier are settled at the tariff."""
     stores_closed: bool = False
@@ -40,6 +36,11 @@ class Terms:
     """Per kWh curtailed, dumped, cooled away or lost in a link."""
     one_shot: bool = False
     """Nothing follows the window, so the stores' `final` and `cyclic` apply."""
+
+    @classmethod
+    def billed_at(cls, prices: Array) -> "Terms":
+        """The terms under which the hubs really operate."""
+        return cls(tariff=prices, peak_limited=True)
 
 
 class Entry(NamedTuple):

@@ -10,11 +10,14 @@ from hubtariff.models.records import Response, State, Tariff, join
 
 def respond(day: Window, tariff: Tariff, state: State) -> Response:
     """At every step, solve over the horizon and apply the first step."""
-    network = Network(day, Terms(tariff=tariff.prices))
+    network = Network(day, Terms.billed_at(tariff.prices))
     problem = HubsProblem(network, horizon_steps(day.scenario), applied=1, firm=1)
     now = network.restore(state)
     applied = []
     for step in range(day.steps):
         applied.append(problem.solve(step, now))
         now = {name: values[-1] for name, values in applied[-1].states.items()}
-    return Response(schedule=join(applied), end=network.save(now))
+    schedule = join(applied)
+    gain = float(network.markets.operator_gain(schedule.values["import_kw"]).sum())
+    end = State(devices=network.save(now), dso_balance=state.dso_balance + gain)
+    return Response(schedule=schedule, end=end)

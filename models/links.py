@@ -12,7 +12,7 @@ import xarray as xr
 
 from hubtariff.data.window import Window
 from hubtariff.models.audit import Audit
-from hubtariff.models.component import TIE_BREAK, Component, Entry, Terms, labelled
+from hubtariff.models.component import Component, Entry, Terms, labelled
 from hubtariff.models.records import Schedule
 
 if TYPE_CHECKING:
@@ -53,9 +53,8 @@ class Links(Component):
             "sent_kw",
             model.dimension("link", layout.names),
             upper=lambda arc: arc.limit_kw,
-            cost=lambda arc: (
-                arc.hours * (arc.fee + arc.terms.waste_price * (1 - arc.efficiency)) + TIE_BREAK
-            ),
+            cost=lambda arc: arc.hours * (arc.fee + arc.terms.waste_price * (1 - arc.efficiency)),
+            tie_break=1,
         )
         model.connect(sent, "draws", layout.senders, layout.carriers)
         model.connect(

@@ -4,6 +4,7 @@
     buy  = the tariff for the grid carrier if there is one, else cost
     sell = min(feed_in, buy)           or a hub would be paid to buy and sell at once
     0 <= import, export <= limit_kw
+    sum of the grid carrier's imports <= peak_limit_kw + excess,   at peak_surcharge per kWh
 
 Since sell <= buy, netting import against export never costs anything. That needs no binary.
 """
@@ -17,7 +18,7 @@ import xarray as xr
 from hubtariff.data.arrays import Array
 from hubtariff.data.window import Window
 from hubtariff.models.audit import Audit
-from hubtariff.models.component import TIE_BREAK, Component, Entry, Terms, labelled
+from hubtariff.models.component import Component, Entry, Terms, labelled
 from hubtariff.models.records import Schedule
 
 if TYPE_CHECKING:
@@ -41,6 +42,7 @@ class _Layout(NamedTuple):
     carriers: tuple[str, ...]
     buys: tuple[tuple[bool, ...], ...]
     sells: tuple[tuple[bool, ...], ...]
+    peak_carrier: str | None
 
 
 class Markets(Component):
@@ -69,10 +71,17 @@ class Markets(Component):
             self.buy[:, :, self.on_grid] = window.announced(terms.tariff)[:, None, None]
         at_tariff = self.on_grid & terms.net_metering
         self.sell = np.where(at_tariff, self.buy, np.minimum(self.feed_in, self.buy)) * self.sells
+        self.peak_limit_kw, self.surcharge = np.full(window.length, np.inf), np.zeros(window.length)
+        if terms.peak_limited and scenario.tariff.peak_limit_kw is not None:
+            self.peak_limit_kw = window.announced(scenario.tariff.peak_limit_kw)
+            self.surcharge = window.announced(scenario.tariff.peak_surcharge or 0.0)
 
     def layout(self) -> _Layout:
         buys, sells = (tuple(map(tuple, mask.tolist())) for mask in (self.buys, self.sells))
-        return _Layout(tuple(self.hubs), tuple(self.carriers), buys, sells)
+        scenario = self.window.scenario
+        has_peak = scenario.tariff.peak_limit_kw is not None and self.buys[:, self.on_grid].any()
+        peak_carrier = scenario.grid_carrier if has_peak else None
+        return _Layout(tuple(self.hubs), tuple(self.carriers), buys, sells, peak_carrier)
 
     @classmethod
     def build(cls, model: "Builder[Markets]", layout: _Layout) -> None:
@@ -81,7 +90,9 @@ class Markets(Component):
             "import_kw",
             *dims,
             upper=lambda market: market.limit_kw,
-            cost=lambda market: market.hours * market.buy + TIE_BREAK,
+            cost=lambda market: market.hours * market.buy,
+            emission=lambda market: market.hours * market.carbon,
+            tie_break=1,
             mask=xr.DataArray(np.array(layout.buys), coords=dims),
         )
         sold = model.variable(
@@ -94,6 +105,24 @@ class Markets(Component):
         hubs = [[hub] for hub in layout.hubs]
         model.connect(bought, "supplies", hubs, layout.carriers)
         model.connect(sold, "draws", hubs, layout.carriers)
+        if layout.peak_carrier:
+            excess = model.variable(
+                "excess_kw", cost=lambda market: market.hours * market.surcharge
+            )
+            summed = bought.sel(carrier=layout.peak_carrier, drop=True).sum("hub")
+            model.constraint("peak", summed - excess <= 0, rhs=lambda market: market.peak_limit_kw)
+
+    def paid_per_kwh(self, import_kw: Array) -> Array:
+        """The buying price over the first steps, with each step's surcharge spread over its kWh."""
+        steps, summed = len(import_kw), self.grid_total(import_kw)
+        surcharge = self.surcharge[:steps] * (summed - self.peak_limit_kw[:steps]).clip(0)
+        spread = np.divide(surcharge, summed, out=np.zeros(steps), where=summed > 0)
+        return np.asarray(self.buy[:steps] + spread[:, None, None] * self.on_grid)
+
+    def operator_gain(self, import_kw: Array) -> Array:
+        """What the operator takes in from each hub over the first steps, less its cost."""
+        margin = self.paid_per_kwh(import_kw) - self.cost[: len(import_kw)]
+        return np.asarray(self.hours * (import_kw * margin).sum(axis=(0, 2)))
 
     @staticmethod
     def netted(values: Mapping[str, Array]) -> dict[str, Array]:
@@ -117,23 +146,28 @@ class Markets(Component):
             "buy_price": (np.where(self.buys, self.buy, np.nan), per_kwh),
             "sell_price": (np.where(self.sells, self.sell, np.nan), per_kwh),
         }
-        return {
+        results = {
             name: labelled(values, "time", units, hub=self.hubs, carrier=self.carriers)
             for name, (values, units) in variables.items()
         }
+        if np.isfinite(self.peak_limit_kw).any():
+            results["peak_limit_kw"] = labelled(self.peak_limit_kw, "time", "kW")
+            results["peak_surcharge"] = labelled(self.surcharge, "time", per_kwh)
+        return results
 
     def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
         bought, sold = result["import_kw"].values, result["export_kw"].values
         rates = {
             "purchases": bought * self.buy,
             "sales": sold * self.sell,
-            "dso_balance": bought * (self.buy - self.cost),
+            "surcharge": bought * (self.paid_per_kwh(bought) - self.buy),
             "emissions_kg": bought * self.carbon,
             "import_kwh": bought * self.on_grid,
             "export_kwh": sold * self.on_grid,
         }
         for account, rate in rates.items():
             yield Entry(account, self.hubs, self.hours * rate.sum(axis=(0, 2)))
+        yield Entry("dso_balance", self.hubs, self.operator_gain(bought))
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         for column, carrier in enumerate(self.carriers):

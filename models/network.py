@@ -1,6 +1,7 @@
 """The one network model: the markets, links and devices of a scenario over a window."""
 
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from hubtariff.models.devices.base import Device
 from hubtariff.models.devices.heat_pump import HeatPump
 from hubtariff.models.links import Links
 from hubtariff.models.markets import Markets
-from hubtariff.models.records import State
+from hubtariff.models.records import Carried, State
 
 
 class Network:
@@ -57,8 +58,8 @@ class Network:
     def restore(self, state: State) -> dict[str, Array]:
         return {name: x for device in self.devices for name, x in device.restore(state).items()}
 
-    def save(self, values: Mapping[str, Array]) -> State:
-        return State(devices={k: v for d in self.devices for k, v in d.save(values).items()})
+    def save(self, values: Mapping[str, Array]) -> Carried:
+        return {name: x for device in self.devices for name, x in device.save(values).items()}
 
     def grid_equivalent(self, hub: str, carrier: str) -> float:
         """The kWh of the grid carrier that one kWh held at a hub stands for.
@@ -68,16 +69,13 @@ class Network:
         """
         if carrier == self.window.scenario.grid_carrier:
             return 1.0
-        if carrier != HEAT:
-            return 0.0
-        cops = [
-            float(way.efficiency.mean())
-            for device in self.devices
-            if isinstance(device, HeatPump)
-            for way in device.conversions()
-            if way.hub == hub
-        ]
-        return 1 / max(cops, default=1.0)
+        return 1 / self._best_cop.get(hub, 1.0) if carrier == HEAT else 0.0
+
+    @cached_property
+    def _best_cop(self) -> dict[str, float]:
+        pumps = [device for device in self.devices if isinstance(device, HeatPump)]
+        cops = [(way.hub, float(way.efficiency.mean())) for x in pumps for way in x.conversions()]
+        return dict(sorted(cops))  # of a hub's pumps, the best comes last
 
     def notes(self) -> Iterator[str]:
         """What is allowed but may not be meant."""

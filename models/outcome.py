@@ -50,7 +50,7 @@ def _dataset(network: Network, schedule: Schedule) -> xr.Dataset:
     for component in network.components:
         for name, variable in component.results(schedule).items():
             pieces[name].append(variable)
-    variables = {name: xr.concat(own, own[0].dims[1]) for name, own in pieces.items()}
+    variables = {name: xr.concat(own, own[0].dims[-1]) for name, own in pieces.items()}
     variables["flow_kw"] = labelled(
         schedule.flow_kw, "time", "kW", device=network.device_names, carrier=network.carriers
     )
@@ -76,6 +76,9 @@ def audit_result(network: Network, result: xr.Dataset, hubs: pd.DataFrame) -> No
         result["sell_price"].fillna(0)
     )
     fees = (result["sent_kw"].values * network.links.fee).sum() if network.links else 0
+    if "peak_limit_kw" in result:
+        summed = result["import_kw"].sel(carrier=network.window.scenario.grid_carrier).sum("hub")
+        fees += float(((summed - result["peak_limit_kw"]).clip(0) * result["peak_surcharge"]).sum())
     expected = network.window.hours * (float(paid.sum()) + fees)
     audit.total("the sum of the hubs' bills", float(hubs["bill"].sum()), expected)
     audit.conclude()

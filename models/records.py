@@ -14,6 +14,8 @@ class State(Record):
 
     devices: Carried = {}
     """For each `hub/name`, its state variables, such as `level_kwh`."""
+    dso_balance: float = 0.0
+    """What the operator has gained so far."""
 
 
 class Flexibility(Record):

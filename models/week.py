@@ -1,11 +1,12 @@
 """The closed loop over the days of a period."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from hubtariff.data.errors import NoSolutionError
 from hubtariff.data.inputs import Inputs
-from hubtariff.data.results import Result
+from hubtariff.data.results import Result, amended
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.timeline import horizon_steps
 from hubtariff.data.window import Window
@@ -15,8 +16,9 @@ from hubtariff.models.flexibility import report_flexibility
 from hubtariff.models.lp.stepper import program_for
 from hubtariff.models.network import Network
 from hubtariff.models.outcome import conclude
-from hubtariff.models.records import DayOutcome, State, join
+from hubtariff.models.records import DayOutcome, Schedule, State, join
 from hubtariff.models.tariffs import design_tariff
+from hubtariff.models.yardstick import Yardstick
 
 
 def initial_state(day: Window) -> State:
@@ -33,13 +35,18 @@ def simulate_days(days: Sequence[Window]) -> Iterator[DayOutcome]:
     state = initial_state(days[0])
     for day in days:
         flexibility = report_flexibility(day, state)
-        tariff = design_tariff(day, flexibility)
+        tariff = design_tariff(day, flexibility, state)
         response = respond(day, tariff, state)
         state = response.end
         yield DayOutcome(flexibility=flexibility, tariff=tariff, response=response)
 
 
-def aggregate_days(inputs: Inputs, days: Sequence[DayOutcome]) -> Result:
+def aggregate_days(
+    inputs: Inputs,
+    days: Sequence[DayOutcome],
+    yardstick: Callable[[Window, Schedule], Yardstick] | None = None,
+) -> Result:
+    """The audited result, with its distance from the yardstick if given a way to measure that."""
     prices = np.concatenate([day.tariff.prices for day in days])
     curves = {
         name: [getattr(day.flexibility, name) for day in days]
@@ -49,11 +56,12 @@ def aggregate_days(inputs: Inputs, days: Sequence[DayOutcome]) -> Result:
     if projected:
         curves["projected_kw"] = projected
     cached = sum(day.cached for day in days)
-    return conclude(
+    schedule = join([day.response.schedule for day in days])
+    result = conclude(
         "run",
         inputs,
-        Network(inputs.period(), Terms(tariff=prices)),
-        join([day.response.schedule for day in days]),
+        Network(inputs.period(), Terms.billed_at(prices)),
+        schedule,
         curves={name: labelled(np.concatenate(x), "time", "kW") for name, x in curves.items()},
         fields={"days_computed": len(days) - cached, "days_cached": cached},
         notes=[
@@ -61,6 +69,13 @@ def aggregate_days(inputs: Inputs, days: Sequence[DayOutcome]) -> Result:
             *(note for day in days for note in day.flexibility.notes + day.tariff.notes),
         ],
     )
+    if yardstick is None:
+        return result
+    try:
+        least_kg = yardstick(inputs.period(), schedule).emissions_kg
+    except NoSolutionError as error:
+        return amended(result, notes=[*result.summary["notes"], f"no yardstick: {error}"])
+    return amended(result, yardstick_gap_kg=max(result.summary["emissions_kg"] - least_kg, 0.0))
 
 
 def _own_price_notes(scenario: Scenario) -> Iterator[str]:

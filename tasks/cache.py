@@ -40,22 +40,23 @@ def cache_key(step: str, window: Window, *given: Record) -> str:
 
 
 class Cache:
-    """Each entry is a checksum on one line, then JSON."""
+    """Each entry has a checksum on one line, its author on the next, and then JSON."""
 
     def __init__(self, folder: Path | None) -> None:
         self.folder = folder or user_cache_path("hubtariff")
         prepare_folder(self.folder, "the cache")
 
-    def read(self, key: str, kind: type[R]) -> R | None:
-        """None if the entry is absent or damaged."""
+    def read(self, key: str, kind: type[R]) -> tuple[R, str] | None:
+        """The record and its author, or None if the entry is absent or damaged."""
         with suppress(OSError):
             checksum, _, content = (self.folder / key).read_bytes().partition(b"\n")
             if checksum == _checksum(key, content):
-                return kind.model_validate_json(content)
+                author, _, record = content.partition(b"\n")
+                return kind.model_validate_json(record), author.decode()
         return None
 
-    def write(self, key: str, record: Record) -> None:
-        content = record.model_dump_json().encode()
+    def write(self, key: str, record: Record, author: str) -> None:
+        content = f"{author}\n{record.model_dump_json()}".encode()
         write_files(self.folder, {key: _checksum(key, content) + b"\n" + content})
 
 

@@ -7,6 +7,7 @@ from typing import Any, Generic, cast
 from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.runtime import flow_run
 from prefect.states import Completed
 from prefect.utilities.annotations import quote
 
@@ -41,11 +42,13 @@ class CachedStep(Generic[R]):
 
     def __init__(self, name: str, function: Callable[..., R], returns: type[R]) -> None:
         def run(cache: Cache, window: Window, given: tuple[Record, ...]) -> R | State[R]:
-            key = cache_key(name, window, *given)
-            if (record := cache.read(key, returns)) is not None:
-                return Completed(name=_CACHED, data=record)
+            key, this_run = cache_key(name, window, *given), str(flow_run.id)
+            if found := cache.read(key, returns):
+                record, author = found
+                # What this run wrote before it lost a worker counts as computed.
+                return record if author == this_run else Completed(name=_CACHED, data=record)
             record = self.function(window, *given)
-            cache.write(key, record)
+            cache.write(key, record, this_run)
             return record
 
         self.function = function

@@ -5,9 +5,11 @@ from hubtariff.models.dispatch import optimise_period
 from hubtariff.models.flexibility import report_flexibility
 from hubtariff.models.records import Flexibility, Response, Schedule, Tariff
 from hubtariff.models.tariffs import design_tariff
+from hubtariff.models.yardstick import Yardstick, measure_yardstick
 from hubtariff.tasks.policy import CachedStep
 
 FLEXIBILITY = CachedStep("flexibility", report_flexibility, Flexibility)
 TARIFF = CachedStep("tariff", design_tariff, Tariff)
 MPC = CachedStep("mpc", respond, Response)
 DISPATCH = CachedStep("dispatch", optimise_period, Schedule)
+YARDSTICK = CachedStep("yardstick", measure_yardstick, Yardstick)

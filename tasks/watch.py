@@ -3,19 +3,24 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, NamedTuple
+from uuid import UUID
 
 from prefect import Task
 from prefect.client.schemas.objects import State, TaskRun
 
-Listener = Callable[[Task[..., Any], TaskRun, bool], None]
-"""Takes the task, its run, and whether it completed."""
 
-_listeners: ContextVar[tuple[Listener, ...]] = ContextVar("listeners", default=())
+class TaskEnd(NamedTuple):
+    name: str
+    run_id: UUID
+    completed: bool
+
+
+_listeners: ContextVar[tuple[Callable[[TaskEnd], None], ...]] = ContextVar("listeners", default=())
 
 
 @contextmanager
-def on_task_end(listener: Listener) -> Iterator[None]:
+def on_task_end(listener: Callable[[TaskEnd], None]) -> Iterator[None]:
     """Call `listener` whenever one of our tasks has completed or failed for good."""
     token = _listeners.set((*_listeners.get(), listener))
     try:
@@ -24,6 +29,11 @@ def on_task_end(listener: Listener) -> Iterator[None]:
         _listeners.reset(token)
 
 
-def tell_listeners(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> None:
+def announce(name: str, run_id: UUID, *, completed: bool) -> None:
     for listener in _listeners.get():
-        listener(task, task_run, state.is_completed())
+        listener(TaskEnd(name, run_id, completed))
+
+
+def tell_listeners(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> None:
+    """The hook of every task. It reaches only listeners in the task's own process."""
+    announce(task.name, task_run.id, completed=state.is_completed())

@@ -45,11 +45,12 @@ def server(tmp_path_factory):
     """A Prefect server, which flows called in this process use too."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
-    from prefect.settings import PREFECT_API_URL, temporary_settings
+
+    from hubtariff.flows.server import _for_all_threads
 
     with (
         start_server(tmp_path_factory.mktemp("prefect")) as started,
-        temporary_settings({PREFECT_API_URL: started.url}),
+        _for_all_threads(started.url),
     ):
         yield started
         EventsWorker.drain_all()

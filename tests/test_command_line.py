@@ -16,7 +16,7 @@ FILES = {"summary.json", "results.nc", "tariff.csv", "hubs.csv", "report.html"}
 def test_the_zurich_week_runs_through_prefect_on_a_first_start(zurich, tmp_path):
     home, out = tmp_path / "prefect", tmp_path / "out"
     arguments = ["run", zurich, "--out", out, "--cache", tmp_path / "cache"]
-    done = command(*arguments, env={"PREFECT_HOME": str(home)})
+    done = command(*arguments, env={"PREFECT_HOME": str(home), "PREFECT_API_URL": ""})
     assert done.returncode == 0
     assert "7/7" in done.stderr
     assert str(out / "report.html") in done.stdout

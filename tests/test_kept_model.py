@@ -111,7 +111,7 @@ def assert_kept_equals_fresh(scenario, terms, monkeypatch):
         cold_solves += warm is None
         values = (warm or highs.solve(kept.problem(), Limits(0))).values
         expected = afresh(day, terms, step, start)
-        assert kept.numbers["cost"] @ values == pytest.approx(expected, rel=1e-7, abs=1e-6), step
+        assert kept.problem().cost @ values == pytest.approx(expected, rel=1e-7, abs=1e-6), step
         start = {name: values[x.columns[1]] for name, x in kept.program.states.items()}
     assert cold_solves <= 1, "a warm solve may be rejected now and then, but not as a rule"
 

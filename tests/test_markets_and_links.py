@@ -74,15 +74,15 @@ def test_parallel_links_add_up():
     assert bought(dispatch(hubs=hubs, links=links, steps=1)) == pytest.approx([2])
 
 
-def test_traded_heat_is_settled_at_the_receivers_own_cost():
-    """b's own 9 kWh would cost 0.9. a makes 10 for 0.5."""
+def test_both_ends_share_what_traded_heat_saves():
+    """b's own 9 kWh would cost 0.9. a makes 10 for 0.5, and is paid the mean of the two."""
     hubs = {
         "a": {"devices": {"pump": heat_pump(20, 4)}},
         "b": {"devices": {"pump": heat_pump(20, 2), "load": demand(9, "heat")}},
     }
     links = [{"hubs": ["a", "b"], "carrier": "heat", "efficiency": 0.9}]
     assert list(dispatch(hubs=hubs, links=links, steps=1).hubs["bill"]) == pytest.approx(
-        [-0.4, 0.9]
+        [0.5 - 0.7, 0.7]
     )
 
 

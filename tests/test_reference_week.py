@@ -1,18 +1,12 @@
-"""The Zürich week against an independent implementation, at the tolerances that come with it."""
+"""The Zürich week against an independent implementation, at the tolerances that come with it.
+
+test_sweep_flow.py holds the ten rows of the summary table.
+"""
 
 import pandas as pd
 import pytest
 
 import hubtariff
-
-from support import assert_meets_reference
-
-
-@pytest.mark.parametrize("trading", [True, False])
-@pytest.mark.parametrize("alpha", [0, 0.3, 0.6, 0.8, 1])
-def test_each_variant_meets_its_reference_row(zurich, trading, alpha):
-    scenario = hubtariff.load(zurich, {"trading": trading, "tariff.alpha": alpha})
-    assert_meets_reference(hubtariff.simulate(scenario).summary, zurich, trading, alpha)
 
 
 def test_the_first_days_curves_meet_the_reference(zurich):

@@ -1,36 +1,22 @@
-"""The report's charts, all over local time."""
+"""The charts of one study, all over local time."""
 
 from collections.abc import Iterator
-from html import escape
-from itertools import cycle
-from typing import Any, NamedTuple
 
 import numpy as np
-import plotly.graph_objects as go
 import xarray as xr
 
 from hubtariff.data.arrays import Array
-from hubtariff.data.results import local_times
-
-# Okabe and Ito's colours, which stay apart for colour-blind readers.
-_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555")
-_BLUE, _ORANGE, _GREEN, *_, _GREY = _COLOURS
-_BAND = "rgba(0, 114, 178, 0.14)"
-_MOST_LINES = len(_COLOURS)
+from hubtariff.data.report.plot import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, Chart, TimePlot
+from hubtariff.data.results import Result
 
 
-class Chart(NamedTuple):
-    title: str
-    caption: str
-    figure: go.Figure
-
-
-def charts(dataset: xr.Dataset, grid_carrier: str) -> Iterator[Chart]:
+def charts(result: Result) -> Iterator[Chart]:
     """Those that apply to this result."""
+    dataset, grid_carrier = result.dataset, result.summary["scenario"]["grid_carrier"]
     if dataset["tariff"].notnull().any():
         yield _tariff(dataset)
     if "baseline_kw" in dataset:
-        yield _flexibility(dataset, grid_carrier)
+        yield flexibility(result)
     bought = dataset["buy_price"].notnull().any(["time", "hub"])
     for carrier in sorted(bought["carrier"].values[bought.values], key=lambda x: x != grid_carrier):
         yield _imports(dataset, carrier)
@@ -40,79 +26,46 @@ def charts(dataset: xr.Dataset, grid_carrier: str) -> Iterator[Chart]:
         yield _temperatures(dataset)
 
 
-class _Plot:
-    def __init__(self, dataset: xr.Dataset, axis_title: str) -> None:
-        self._edges = local_times(dataset, "boundary").strftime("%Y-%m-%d %H:%M").tolist()
-        self._colours = cycle(_COLOURS)
-        self.figure = go.Figure()
-        self.figure.update_layout(
-            template="plotly_white",
-            height=320,
-            margin={"l": 70, "r": 70, "t": 30, "b": 55},
-            font={"family": "system-ui, sans-serif", "size": 13},
-            hovermode="x unified",
-            hoverlabel={"namelength": -1},
-            showlegend=True,
-            legend={"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
-            xaxis={"title": f"Local time ({dataset.attrs['timezone']})", "type": "date"},
-            yaxis={"title": _text(axis_title), "hoverformat": ".4~r"},
-        )
-
-    def add(
-        self, name: str, values: Array, colour: str = "", width: float = 1.6, **more: Any
-    ) -> None:
-        """Values on `time` hold over their step; values on `boundary` are joined by lines."""
-        held = len(values) < len(self._edges)
-        self.figure.add_scatter(
-            x=self._edges,
-            y=np.append(values, values[-1:] if held else []).round(6),
-            name=_text(name),
-            mode="lines",
-            line={
-                "shape": "hv" if held else "linear",
-                "color": colour or next(self._colours),
-                "width": width,
-            },
-            **more,
-        )
-
-    def band(self, name: str, low: Array, high: Array) -> None:
-        self.add(f"{name}, low", low, _BAND, 0, showlegend=False, legendgroup=name)
-        self.add(name, high, _BAND, 0, fill="tonexty", fillcolor=_BAND, legendgroup=name)
+def summed_import(result: Result) -> Array:
+    bought = result.dataset["import_kw"].sel(carrier=result.summary["scenario"]["grid_carrier"])
+    return bought.sum("hub").values
 
 
-def _text(words: str) -> str:
-    """plotly draws some HTML tags, and users' names must stay text."""
-    return escape(words, quote=False)
+def cost_and_carbon(dataset: xr.Dataset, focus_days: int = 7) -> TimePlot:
+    plot = TimePlot(dataset, f"Price ({dataset['tariff'].attrs['units']})", focus_days)
+    plot.add("Cost", dataset["cost"].values, GREY)
+    plot.add("Carbon (right axis)", 1000 * dataset["carbon"].values, GREEN, yaxis="y2")
+    right = {"overlaying": "y", "side": "right", "showgrid": False, "hoverformat": ".4~r"}
+    plot.figure.update_layout(yaxis2={"title": "Carbon (g/kWh)", "tickmode": "auto", **right})
+    return plot
 
 
 def _tariff(dataset: xr.Dataset) -> Chart:
-    plot = _Plot(dataset, f"Price ({dataset['tariff'].attrs['units']})")
-    plot.add("Cost", dataset["cost"].values, _GREY)
-    plot.add("Carbon (right axis)", 1000 * dataset["carbon"].values, _GREEN, yaxis="y2")
-    right = {"overlaying": "y", "side": "right", "showgrid": False, "hoverformat": ".4~r"}
-    plot.figure.update_layout(yaxis2={"title": "Carbon (g/kWh)", "tickmode": "auto", **right})
+    plot = cost_and_carbon(dataset)
     caption = "Cost is the market price plus the network charge."
     if dataset.attrs["study"] != "run":
         return Chart("Cost and carbon", caption, plot.figure)
-    plot.add("Tariff", dataset["tariff"].values, _BLUE, 2.4)
+    plot.add("Tariff", dataset["tariff"].values, BLUE, 2.4)
     return Chart("Tariff, cost and carbon", f"The hubs pay the tariff. {caption}", plot.figure)
 
 
-def _flexibility(dataset: xr.Dataset, grid_carrier: str) -> Chart:
-    plot = _Plot(dataset, "Summed import (kW)")
+def flexibility(result: Result, focus_days: int = 7) -> Chart:
+    dataset = result.dataset
+    plot = TimePlot(dataset, "Summed import (kW)", focus_days)
     plot.band("Flexibility band", dataset["low_kw"].values, dataset["high_kw"].values)
-    plot.add("Baseline", dataset["baseline_kw"].values, _GREY)
-    plot.add("Import", dataset["import_kw"].sel(carrier=grid_carrier).values.sum(axis=1), _BLUE, 2)
+    plot.add("Baseline", dataset["baseline_kw"].values, GREY)
+    plot.add("Import", summed_import(result), BLUE, 2)
+    if "peak_limit_kw" in dataset:
+        plot.add("Peak limit", dataset["peak_limit_kw"].values, RED, 1)
     if "projected_kw" in dataset:
         projected = dataset["projected_kw"].values
-        plot.add("Operator's projection", projected, _ORANGE, visible="legendonly")
+        plot.add("Operator's projection", projected, ORANGE, visible="legendonly")
     caption = "The hubs report the band with their stores closed, so the import can leave it."
     return Chart("Flexibility and response", caption, plot.figure)
 
 
 def _imports(dataset: xr.Dataset, carrier: str) -> Chart:
-    plot = _Plot(dataset, "Import (kW)")
+    plot = TimePlot(dataset, "Import (kW)")
     bought = dataset["import_kw"].sel(carrier=carrier)
     shown = _foremost(bought, bought.sum("time"))
     for hub in shown:
@@ -129,7 +82,7 @@ def _imports(dataset: xr.Dataset, carrier: str) -> Chart:
 
 
 def _levels(dataset: xr.Dataset) -> Chart:
-    plot, levels = _Plot(dataset, "Level (kWh)"), dataset["level_kwh"]
+    plot, levels = TimePlot(dataset, "Level (kWh)"), dataset["level_kwh"]
     shown = _foremost(levels, levels.max("boundary"))
     for store in shown:
         plot.add(store, levels.sel(store=store).values)
@@ -137,7 +90,7 @@ def _levels(dataset: xr.Dataset) -> Chart:
 
 
 def _temperatures(dataset: xr.Dataset) -> Chart:
-    plot, rooms = _Plot(dataset, "Temperature (°C)"), dataset["temperature_c"]
+    plot, rooms = TimePlot(dataset, "Temperature (°C)"), dataset["temperature_c"]
     low, high = dataset["comfort_low_c"], dataset["comfort_high_c"]
     shown = _foremost(rooms, abs(rooms - rooms.clip(low, high)).sum("boundary"))
     caption = _selection(shown, rooms, "least comfortable zones")
@@ -151,7 +104,7 @@ def _temperatures(dataset: xr.Dataset) -> Chart:
 
 def _foremost(variable: xr.DataArray, rank: xr.DataArray) -> list[str]:
     """The labels with the highest rank, as many as there are colours, in their own order."""
-    chosen = np.sort(np.argsort(-rank.values, kind="stable")[:_MOST_LINES])
+    chosen = np.sort(np.argsort(-rank.values, kind="stable")[: len(COLOURS)])
     return [str(label) for label in variable[variable.dims[1]].values[chosen]]
 
 

@@ -24,9 +24,21 @@ _ROWS = (
     ("discomfort_kelvin_hours", "Discomfort", "K h", 1),
 )
 
+_VARIANT_COLUMNS = (
+    ("emissions_kg", "Emissions kg", "z,.1f"),
+    ("emissions_adjusted_kg", "Adjusted kg", "z,.1f"),
+    ("emissions_vs_flat_percent", "vs flat %", "+z.1f"),
+    ("cost", "Cost", "z,.2f"),
+    ("cost_adjusted", "Adjusted cost", "z,.2f"),
+    ("cost_vs_flat_percent", "vs flat %", "+z.1f"),
+    ("peak_kw", "Peak kW", "z,.1f"),
+    ("balance_percent", "Balance %", "+z.2f"),
+    ("yardstick_gap_kg", "Over yardstick kg", "z,.1f"),
+)
 
-def format_number(value: float, digits: int) -> str:
-    return f"{value:z,.{digits}f}"
+
+def format_number(value: float | None, digits: int, sign: str = "") -> str:
+    return "n/a" if value is None or value != value else f"{value:{sign}z,.{digits}f}"
 
 
 def key_figures(summary: Mapping[str, Any]) -> list[Figure]:
@@ -37,3 +49,21 @@ def key_figures(summary: Mapping[str, Any]) -> list[Figure]:
         for key, label, unit, digits in _ROWS
         if summary[key] is not None
     ]
+
+
+def variant_table(overview: Mapping[str, Any]) -> list[list[str]]:
+    """A sweep in short: a header, then a row for each variant."""
+    variants = overview["variants"]
+    columns = [x for x in _VARIANT_COLUMNS if any(row[x[0]] is not None for row in variants)]
+    if any(key == "cost_adjusted" for key, _, _ in columns):
+        columns = [x for x in columns if x[0] not in ("cost", "emissions_kg")]
+    table = [["Variant", *(title for _, title, _ in columns), ""]]
+    for row in variants:
+        cells = ["" if row[key] is None else f"{row[key]:{form}}" for key, _, form in columns]
+        verdict = "" if row["meets_limits"] else "over a limit"
+        if row["status"] == "failed":
+            verdict = "failed"
+        elif row["variant"] == overview["recommended"]:
+            verdict = "best"
+        table.append([row["label"], *cells, verdict])
+    return table

@@ -1,37 +1,71 @@
 """One HTML file that needs no network."""
 
+from itertools import count
+from typing import Any
+
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from hubtariff.data.report.charts import charts
-from hubtariff.data.report.figures import format_number, key_figures
+from hubtariff.data.report.figures import format_number, key_figures, variant_table
+from hubtariff.data.report.plot import Chart
+from hubtariff.data.report.sweep_charts import SweepCharts
 from hubtariff.data.results import Result, local_times
+from hubtariff.data.sweep.comparison import Comparison
 
 _CONFIG = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
 
 
 def render_report(result: Result) -> str:
+    return _render(
+        "study.html.j2",
+        result,
+        figures=key_figures(result.summary),
+        charts=list(charts(result)),
+        hubs=result.hubs.reset_index().to_dict("records"),
+    )
+
+
+def render_sweep_report(comparison: Comparison) -> str:
+    drawn = SweepCharts(comparison)
+    hubs = comparison.hubs[comparison.hubs["variant"] == drawn.shown.variant.number]
+    overview = comparison.overview()
+    return _render(
+        "sweep.html.j2",
+        drawn.result,
+        sweep=overview,
+        shown=overview["variants"][drawn.shown.variant.number - 1],
+        table=variant_table(overview),
+        drawn=drawn,
+        gains=list(drawn.hub_gains(hubs)),
+        hubs=hubs.to_dict("records"),
+    )
+
+
+def _render(template: str, result: Result, **values: Any) -> str:
     environment = Environment(
         loader=PackageLoader("hubtariff.data.report", "."),
         autoescape=True,
         undefined=StrictUndefined,
     )
-    environment.filters["number"] = format_number
-    summary, edges = result.summary, local_times(result.dataset, "boundary")
-    drawn = []
-    for number, chart in enumerate(charts(result.dataset, summary["scenario"]["grid_carrier"])):
-        html = chart.figure.to_html(
-            config=_CONFIG, include_plotlyjs=False, full_html=False, div_id=f"chart-{number}"
+    numbers = count()
+
+    def draw(chart: Chart) -> Markup:
+        name = f"chart-{next(numbers)}"
+        return Markup(
+            chart.figure.to_html(
+                config=_CONFIG, include_plotlyjs=False, full_html=False, div_id=name
+            )
         )
-        drawn.append((chart, Markup(html)))
-    return environment.get_template("report.html.j2").render(
-        summary=summary,
-        scenario=summary["scenario"],
-        start=edges[0].strftime("%Y-%m-%d %H:%M"),
-        end=edges[-1].strftime("%Y-%m-%d %H:%M"),
-        figures=key_figures(summary),
-        hubs=result.hubs.reset_index().to_dict("records"),
-        charts=drawn,
+
+    environment.filters.update(number=format_number, draw=draw)
+    start, end = local_times(result.dataset, "boundary")[[0, -1]].strftime("%Y-%m-%d %H:%M")
+    return environment.get_template(template).render(
+        summary=result.summary,
+        scenario=result.summary["scenario"],
+        start=start,
+        end=end,
         plotly=Markup(get_plotlyjs()),
+        **values,
     )

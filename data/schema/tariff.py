@@ -4,7 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, model_validator
 
-from hubtariff.data.schema.fields import Fraction, Name, Price, Quantity, SeriesName
+from hubtariff.data.schema.fields import (
+    Fee,
+    Fraction,
+    Name,
+    NonNegative,
+    PowerLimit,
+    Price,
+    Quantity,
+    SeriesName,
+)
 from hubtariff.data.schema.section import Section, raise_faults
 
 SignalName = Annotated[Name, AfterValidator(lambda name: SeriesName(name).used_as(Quantity(None)))]
@@ -12,10 +21,14 @@ SignalName = Annotated[Name, AfterValidator(lambda name: SeriesName(name).used_a
 
 class TariffSpec(Section):
     place = "under tariff"
-    method: Literal["blend", "flat", "spot", "given"] = "blend"
+    method: Literal["blend", "flat", "spot", "given", "planned"] = "blend"
     alpha: Fraction = 0.6
     signals: dict[SignalName, Fraction] = {}
     prices: Price | None = None
+    carbon_price: NonNegative | None = None
+    true_up: bool = False
+    peak_limit_kw: PowerLimit | None = None
+    peak_surcharge: Fee | None = None
 
     @model_validator(mode="after")
     def _method_has_its_settings(self) -> Self:
@@ -23,6 +36,9 @@ class TariffSpec(Section):
         if self.method == "blend" and total > 1 + 1e-9:
             text = f"with alpha ({self.alpha:g}) the weights add up to {total:g}; the most is 1"
             raise_faults([(("signals",), text)])
-        if self.method == "given" and self.prices is None:
-            raise_faults([(("prices",), "is missing; the method 'given' needs it")])
+        needed = {"given": "prices", "planned": "carbon_price"}.get(self.method)
+        if needed and getattr(self, needed) is None:
+            raise_faults([((needed,), f"is missing; the method '{self.method}' needs it")])
+        if self.peak_limit_kw is not None and self.peak_surcharge is None:
+            raise_faults([(("peak_surcharge",), "is missing; without it the limit does nothing")])
         return self

@@ -56,13 +56,21 @@ class Converter(Device[ConverterSpec]):
             limit = np.minimum(limit, allowed)
         return limit
 
+    def kg_per_kw(self) -> Array:
+        return self.hours * self.table(spec.emission_kg_per_kwh for spec in self.specs)
+
     def layout(self) -> _Layout:
         return _Layout(self.units, self.inputs, self.outputs)
 
     @classmethod
     def build(cls, model: "Builder[Converter]", layout: _Layout) -> None:
         units = layout.units
-        fed = model.variable("fed_kw", units.dimension, upper=lambda unit: unit.input_limit_kw)
+        fed = model.variable(
+            "fed_kw",
+            units.dimension,
+            upper=lambda unit: unit.input_limit_kw,
+            emission=cls.kg_per_kw,
+        )
         units.connect(model, fed, "draws", layout.inputs)
         for slot, carriers in enumerate(layout.outputs):
             units.connect(model, fed, "supplies", carriers, partial(cls.efficiency, slot=slot))
@@ -83,8 +91,7 @@ class Converter(Device[ConverterSpec]):
 
     def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
         fed = -self.flow(result, self.inputs)
-        kg_per_hour = fed * self.table(spec.emission_kg_per_kwh for spec in self.specs)
-        yield Entry("emissions_kg", self.hubs, self.hours * kg_per_hour.sum(axis=0))
+        yield Entry("emissions_kg", self.hubs, (fed * self.kg_per_kw()).sum(axis=0))
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         fed = -self.flow(result, self.inputs)

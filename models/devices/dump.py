@@ -8,7 +8,6 @@ import xarray as xr
 from hubtariff.data.arrays import Array
 from hubtariff.data.schema.devices import DumpSpec
 from hubtariff.models.audit import Audit
-from hubtariff.models.component import TIE_BREAK
 from hubtariff.models.devices.base import Device, Units
 
 if TYPE_CHECKING:
@@ -34,8 +33,8 @@ class Dump(Device[DumpSpec]):
             "dumped_kw",
             units.dimension,
             upper=lambda dump: dump.limit_kw,
-            # Twice the tie-break, so that PV is curtailed before it is dumped.
-            cost=lambda dump: dump.hours * dump.terms.waste_price + 2 * TIE_BREAK,
+            cost=lambda dump: dump.hours * dump.terms.waste_price,
+            tie_break=2,
         )
         units.connect(model, dumped, "draws", carriers)
 

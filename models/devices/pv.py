@@ -9,7 +9,6 @@ import xarray as xr
 from hubtariff.data.arrays import Array
 from hubtariff.data.schema.devices import ELECTRICITY, PvSpec
 from hubtariff.models.audit import Audit
-from hubtariff.models.component import TIE_BREAK
 from hubtariff.models.devices.base import Device, Units
 
 if TYPE_CHECKING:
@@ -38,7 +37,8 @@ class Pv(Device[PvSpec]):
             lower=lambda pv: pv.least_kw,
             upper=lambda pv: pv.available_kw,
             # A price on curtailment is, up to a constant, a reward for output.
-            cost=lambda pv: -(pv.hours * pv.terms.waste_price + TIE_BREAK / 2),
+            cost=lambda pv: -pv.hours * pv.terms.waste_price,
+            tie_break=-0.5,  # better stored or sold than curtailed, but not wasted
         )
         layout.connect(model, output, "supplies", ELECTRICITY)
 

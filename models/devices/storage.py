@@ -20,7 +20,7 @@ from hubtariff.data.schema.fields import Varying
 from hubtariff.data.timeline import format_time
 from hubtariff.data.window import Window
 from hubtariff.models.audit import Audit
-from hubtariff.models.component import TIE_BREAK, Terms, labelled
+from hubtariff.models.component import Terms, labelled
 from hubtariff.models.devices.base import Device, Holding, Units
 from hubtariff.models.records import Carried, Schedule, State
 
@@ -84,7 +84,7 @@ class Storage(Device[StorageSpec]):
         device = layout.units.dimension
         charge = model.variable("charge_kw", device, upper=lambda store: store.charge_kw)
         discharge = model.variable(
-            "discharge_kw", device, upper=lambda store: store.discharge_kw, cost=lambda _: TIE_BREAK
+            "discharge_kw", device, upper=lambda store: store.discharge_kw, tie_break=1
         )
         model.exclusive(charge, discharge)
         before, after = model.state(LEVEL, device, bounds=Storage.level_bounds)

@@ -21,7 +21,7 @@ from hubtariff.data.schema.devices import COOLING, ELECTRICITY, HEAT, Comfort, T
 from hubtariff.data.schema.fields import minute_of_day
 from hubtariff.data.window import Window
 from hubtariff.models.audit import Audit
-from hubtariff.models.component import TIE_BREAK, Entry, Terms, labelled
+from hubtariff.models.component import Entry, Terms, labelled
 from hubtariff.models.devices.base import Device, Holding, Units
 from hubtariff.models.records import Carried, Schedule, State
 
@@ -141,7 +141,7 @@ class Thermal(Device[Spec]):
             f"{layout.kind}_heating_kw",
             *dims,
             upper=lambda building: building.heating_kw,
-            cost=lambda _: TIE_BREAK,
+            tie_break=1,
         )
         units.connect(model, heating, "draws", HEAT)
         if not layout.cools:
@@ -150,7 +150,8 @@ class Thermal(Device[Spec]):
             f"{layout.kind}_cooling_kw",
             *dims,
             upper=lambda building: building.cooling_kw,
-            cost=lambda building: building.hours * building.terms.waste_price + TIE_BREAK,
+            cost=lambda building: building.hours * building.terms.waste_price,
+            tie_break=1,
         )
         units.connect(model, cooling, "draws", COOLING)
         return heating - cooling

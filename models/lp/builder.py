@@ -16,6 +16,9 @@ from hubtariff.models.lp.program import P, Source, StateBounds, Target
 
 Labels = NDArray[Any]
 
+# Ten times HiGHS's dual tolerance. It picks the plainest of equal optima; no rule rests on it.
+_TIE_BREAK = 1e-6
+
 
 @dataclass(frozen=True, eq=False)
 class Input:
@@ -53,6 +56,7 @@ class Draft:
     states: dict[str, tuple[type, StateBounds[Any]]] = field(default_factory=dict)
     exclusive: list[Labels] = field(default_factory=list)
     penalties: list[Labels] = field(default_factory=list)
+    tie_breaks: dict[str, float] = field(default_factory=dict)
 
 
 class Builder(Generic[P]):
@@ -74,9 +78,15 @@ class Builder(Generic[P]):
         upper: Source[P] | None = None,
         cost: Source[P] | None = None,
         penalty: Source[P] | None = None,
+        emission: Source[P] | None = None,
+        tie_break: float = 0,
         mask: xr.DataArray | None = None,
     ) -> Variable:
-        """On (time, *dims), by default from 0 up. A penalty is a cost that nobody pays."""
+        """On (time, *dims), by default from 0 up.
+
+        A penalty is a cost that nobody pays. `tie_break` ranks flows that could otherwise circle
+        for free: of equal optima, the solver takes the one with the least of it.
+        """
         variable = self._draft.model.add_variables(
             0, coords=[self.time, *dims], name=name, mask=mask
         )
@@ -84,10 +94,12 @@ class Builder(Generic[P]):
             "lower": lower,
             "upper": upper,
             "cost": cost or penalty,
+            "emission": emission,
         }
         for target, source in sources.items():
             if source:
                 self._bind(source, target, columns=variable.labels.values)
+        self._draft.tie_breaks[name] = tie_break * _TIE_BREAK
         if penalty:
             self._draft.penalties.append(variable.labels.values.ravel())
         return variable

@@ -91,6 +91,9 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
     balances = _place_ports(draft, balance, at)
     columns = {name: at.columns(x.labels.values) for name, x in draft.model.variables.items()}
     no_pairs = np.empty((draft.steps, 0, 2), dtype=int)
+    tie_breaks = np.zeros(len(matrices.lb))
+    for name, tie_break in draft.tie_breaks.items():
+        tie_breaks[columns[name][columns[name] >= 0]] = tie_break
     return Program(
         steps=draft.steps,
         column_starts=at.matrix.indptr.astype(np.int32),
@@ -100,6 +103,7 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
             "lower": matrices.lb,
             "upper": matrices.ub,
             "cost": np.zeros(len(matrices.lb)),
+            "emission": np.zeros(len(matrices.lb)),
             "rhs": matrices.b,
             "matrix": at.matrix.data,
         },
@@ -108,6 +112,7 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
         states={name: StateVariable(*state, columns[name]) for name, state in draft.states.items()},
         exclusive=at.columns(np.concatenate([no_pairs, *draft.exclusive], axis=1)),
         penalties=at.columns(np.concatenate([np.empty(0, dtype=int), *draft.penalties])),
+        tie_breaks=tie_breaks,
         balances=balances,
     )
 

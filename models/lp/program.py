@@ -20,7 +20,7 @@ Source = Callable[[P], ArrayLike]
 StateBounds = Callable[[P, Array, slice], tuple[Array, Array]]
 """Given the start value and the steps being solved, gives a state's bounds on (boundary, ...)."""
 
-Target = Literal["lower", "upper", "cost", "rhs", "matrix"]
+Target = Literal["lower", "upper", "cost", "emission", "rhs", "matrix"]
 
 
 class Part(Protocol):
@@ -86,4 +86,6 @@ class Program:
     """On (time, pair, 2): columns of which at most one may be positive."""
     penalties: Indices
     """Columns whose cost is not money."""
+    tie_breaks: Array
+    """Tiny costs that the solver sees on top of `numbers["cost"]`."""
     balances: Balances

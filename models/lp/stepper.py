@@ -85,7 +85,8 @@ class Stepper:
             shape=(len(numbers["rhs"]), len(numbers["cost"])),
         )
         row_bounds = self._row_bounds(slice(None))
-        return Problem(numbers["cost"], numbers["lower"], numbers["upper"], matrix, *row_bounds)
+        cost = numbers["cost"] + program.tie_breaks
+        return Problem(cost, numbers["lower"], numbers["upper"], matrix, *row_bounds)
 
     def _fill(self, target: Target, length: int) -> None:
         bindings = [binding for binding in self.program.bindings if binding.target == target]
@@ -109,7 +110,8 @@ class Stepper:
         numbers, bounded, priced, rows = self.numbers, self._bounded, self._priced, self._rows
         lower, upper = numbers["lower"][bounded], numbers["upper"][bounded]
         highs.check(solver.changeColsBounds(len(bounded), bounded, lower, upper))
-        highs.check(solver.changeColsCost(len(priced), priced, numbers["cost"][priced]))
+        cost = numbers["cost"][priced] + self.program.tie_breaks[priced]
+        highs.check(solver.changeColsCost(len(priced), priced, cost))
         change_rows = solver.changeRowsBounds  # type: ignore[attr-defined]
         highs.check(change_rows(len(rows), rows, *self._row_bounds(rows)))
         for row, column, value in zip(

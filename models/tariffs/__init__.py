@@ -3,16 +3,17 @@
 from collections.abc import Callable
 
 from hubtariff.data.window import Window
-from hubtariff.models.records import Flexibility, Tariff
-from hubtariff.models.tariffs import blend, plain
+from hubtariff.models.records import Flexibility, State, Tariff
+from hubtariff.models.tariffs import blend, plain, planned
 
-METHODS: dict[str, Callable[[Window, Flexibility], Tariff]] = {
+METHODS: dict[str, Callable[[Window, Flexibility, State], Tariff]] = {
     "blend": blend.blend,
     "flat": plain.flat,
     "spot": plain.spot,
     "given": plain.given,
+    "planned": planned.planned,
 }
 
 
-def design_tariff(day: Window, flexibility: Flexibility) -> Tariff:
-    return METHODS[day.scenario.tariff.method](day, flexibility)
+def design_tariff(day: Window, flexibility: Flexibility, state: State) -> Tariff:
+    return METHODS[day.scenario.tariff.method](day, flexibility, state)

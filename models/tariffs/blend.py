@@ -10,11 +10,11 @@ from hubtariff.data.arrays import Array
 from hubtariff.data.window import Window
 from hubtariff.models.lp.highs import stopped_early
 from hubtariff.models.markets import grid_carbon, grid_cost
-from hubtariff.models.records import Flexibility, Tariff
+from hubtariff.models.records import Flexibility, State, Tariff
 from hubtariff.models.tariffs.projection import project_load
 
 
-def blend(day: Window, flexibility: Flexibility) -> Tariff:
+def blend(day: Window, flexibility: Flexibility, state: State) -> Tariff:
     cost, shape, notes = grid_cost(day), blend_shape(day), []
     projection = project_load(day, flexibility, shape)
     load = flexibility.baseline_kw if projection is None else projection.values

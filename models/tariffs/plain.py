@@ -4,20 +4,20 @@ import numpy as np
 
 from hubtariff.data.window import Window
 from hubtariff.models.markets import grid_cost
-from hubtariff.models.records import Flexibility, Tariff
+from hubtariff.models.records import Flexibility, State, Tariff
 
 
-def flat(day: Window, flexibility: Flexibility) -> Tariff:
+def flat(day: Window, flexibility: Flexibility, state: State) -> Tariff:
     """The day's mean cost."""
     return Tariff(prices=np.full(day.steps, grid_cost(day).mean()))
 
 
-def spot(day: Window, flexibility: Flexibility) -> Tariff:
+def spot(day: Window, flexibility: Flexibility, state: State) -> Tariff:
     """The cost itself."""
     return Tariff(prices=grid_cost(day))
 
 
-def given(day: Window, flexibility: Flexibility) -> Tariff:
+def given(day: Window, flexibility: Flexibility, state: State) -> Tariff:
     """The user's own prices."""
     prices = day.scenario.tariff.prices
     assert prices is not None, "the schema requires them for this method"

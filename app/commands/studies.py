@@ -1,0 +1,49 @@
+"""`run` and `dispatch`."""
+
+from hubtariff.commands.common import Study, advancing_on, server
+from hubtariff.console import err, progress
+from hubtariff.data.result_files import write_result
+from hubtariff.models.dispatch import aggregate_dispatch, optimise_period
+from hubtariff.models.week import aggregate_days, compile_ahead, simulate_days
+
+
+def run(study: Study) -> None:
+    inputs = study.prepare(closed_loop=True)
+    days = inputs.days()
+    if study.direct:
+        outcomes = []
+        with progress("Days", len(days)) as advance:
+            for outcome in simulate_days(days):
+                outcomes.append(outcome)
+                advance()
+        result = aggregate_days(inputs, outcomes)
+        write_result(result, study.out)
+        study.finish(result.summary)
+        return
+
+    from hubtariff.flows.week import week
+    from hubtariff.tasks.steps import MPC
+
+    with (
+        server(meanwhile=lambda: compile_ahead(days[0])),
+        progress("Days", len(days)) as advance,
+        advancing_on(MPC.task.name, advance),
+    ):
+        summary = week(study.scenario, study.out, study.overrides, study.cache)
+    study.finish(summary)
+
+
+def dispatch(study: Study) -> None:
+    inputs = study.prepare(closed_loop=False)
+    if study.direct:
+        with err.status("Solving"):
+            result = aggregate_dispatch(inputs, optimise_period(inputs.period()))
+        write_result(result, study.out)
+        study.finish(result.summary)
+        return
+
+    from hubtariff.flows.dispatch import dispatch as flow
+
+    with server(), err.status("Solving"):
+        summary = flow(study.scenario, study.out, study.overrides, study.cache)
+    study.finish(summary)

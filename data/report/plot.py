@@ -1,0 +1,88 @@
+"""The look that all charts share, and lines over local time."""
+
+from html import escape
+from itertools import cycle
+from typing import Any, NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+import xarray as xr
+
+from hubtariff.data.arrays import Array
+from hubtariff.data.results import local_times
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555")
+BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = COLOURS
+_BAND = "rgba(0, 114, 178, 0.14)"
+_LONGEST_NAME = 70
+
+
+class Chart(NamedTuple):
+    title: str
+    caption: str
+    figure: go.Figure
+
+
+def text(words: str) -> str:
+    """plotly draws some HTML tags, and users' names must stay text."""
+    if len(words) > _LONGEST_NAME:
+        words = words[: _LONGEST_NAME - 1] + "…"
+    return escape(words, quote=False)
+
+
+def new_figure(x_title: str, y_title: str, height: int) -> go.Figure:
+    return go.Figure(
+        layout={
+            "template": "plotly_white",
+            "height": height,
+            "margin": {"l": 70, "r": 70, "t": 30, "b": 55},
+            "font": {"family": "system-ui, sans-serif", "size": 13},
+            "hoverlabel": {"namelength": -1},
+            "showlegend": True,
+            "legend": {"orientation": "h", "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+            "xaxis": {"title": text(x_title)},
+            "yaxis": {"title": text(y_title)},
+        }
+    )
+
+
+class TimePlot:
+    """A period well beyond `focus_days` opens on its first days, with a slider for the rest."""
+
+    def __init__(self, dataset: xr.Dataset, y_title: str, focus_days: int = 7) -> None:
+        edges = local_times(dataset, "boundary").tz_localize(None)
+        self._edges = edges.strftime("%Y-%m-%d %H:%M").tolist()
+        self._colours = cycle(COLOURS)
+        self.figure = new_figure(f"Local time ({dataset.attrs['timezone']})", y_title, 320)
+        self.figure.update_layout(
+            hovermode="x unified", xaxis_type="date", yaxis_hoverformat=".4~r"
+        )
+        focus = np.timedelta64(focus_days, "D")
+        if edges[-1] > edges[0] + 2 * focus:
+            self.figure.update_layout(height=420)
+            self.figure.update_xaxes(
+                range=[edges[0], edges[0] + focus], rangeslider={"visible": True, "thickness": 0.12}
+            )
+
+    def add(
+        self, name: str, values: Array, colour: str = "", width: float = 1.6, **more: Any
+    ) -> None:
+        """Values on `time` hold over their step; values on `boundary` are joined by lines."""
+        held = len(values) < len(self._edges)
+        self.figure.add_scatter(
+            x=self._edges,
+            y=np.append(values, values[-1:] if held else []).round(6),
+            name=text(name),
+            mode="lines",
+            line={
+                "shape": "hv" if held else "linear",
+                "color": colour or next(self._colours),
+                "width": width,
+            },
+            **more,
+        )
+
+    def band(self, name: str, low: Array, high: Array) -> None:
+        self.add(f"{name}, low", low, _BAND, 0, showlegend=False, legendgroup=name)
+        self.add(name, high, _BAND, 0, fill="tonexty", fillcolor=_BAND, legendgroup=name)

@@ -1,0 +1,237 @@
+"""The charts that compare a sweep's variants."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from hubtariff.data.report.charts import cost_and_carbon, flexibility, summed_import
+from hubtariff.data.report.plot import (
+    BLUE,
+    COLOURS,
+    GREY,
+    ORANGE,
+    PINK,
+    RED,
+    SKY,
+    Chart,
+    TimePlot,
+    new_figure,
+    text,
+)
+from hubtariff.data.results import Result
+from hubtariff.data.sweep.comparison import Comparison, Row, as_typed, label_of, short_key
+
+_MOST_BARS = 24
+_VARIANT_COLOURS = (BLUE, ORANGE, PINK, SKY)
+_DASHED = {"color": RED, "dash": "dash", "width": 1.5}
+
+Summary = Mapping[str, Any]
+
+
+class SweepCharts:
+    def __init__(self, comparison: Comparison) -> None:
+        assert comparison.shown
+        assert comparison.shown.result
+        self.comparison, self.shown = comparison, comparison.shown
+        self.result = comparison.shown.result
+        self.done = {row: row.result for row in comparison.rows if row.result}
+        self.currency = self.result.summary["currency"]
+        self.is_run = comparison.plan.study == "run"
+
+    def trade_off(self) -> Chart:
+        """Cost against carbon: the paper's Figure 5."""
+        adjusted = all(x.summary["cost_adjusted"] is not None for x in self.done.values())
+        keys = ("cost_adjusted", "emissions_adjusted_kg") if adjusted else ("cost", "emissions_kg")
+        kind = ", adjusted" * adjusted
+        figure = new_figure(f"Cost{kind} ({self.currency})", f"Emissions{kind} (kg)", 480)
+
+        def mark(name: str, summaries: Sequence[Summary], **more: Any) -> None:
+            x, y = ([summary[key] for summary in summaries] for key in keys)
+            figure.add_scatter(x=x, y=y, name=text(name), **{"mode": "markers", **more})
+
+        along, groups = self._groups()
+        for (name, rows), colour in zip(groups.items(), COLOURS, strict=False):
+            mark(
+                name,
+                [self.done[row].summary for row in rows],
+                mode="lines+markers+text" if along else "markers+text",
+                text=[self._tag(row, along, len(rows)) for row in rows],
+                textposition="top right",
+                hovertext=[text(row.label) for row in rows],
+                hoverinfo="text+x+y",
+                marker={"size": 10, "color": colour},
+            )
+        flats = [flat.summary for flat in dict.fromkeys(row.flat for row in self.done) if flat]
+        if flats:
+            mark("Flat tariff", flats, marker={"symbol": "diamond", "size": 12, "color": "black"})
+        if self.comparison.recommended:
+            ring = {"symbol": "circle-open", "size": 24, "color": RED, "line_width": 2}
+            mark("Best", [self.result.summary], marker=ring, hoverinfo="skip")
+        caption = "Lower and further left is better."
+        if along:
+            caption += f" Points are marked with {short_key(along, self.comparison.plan.keys)}."
+        if _add_yardstick(figure, [*(x.summary for x in self.done.values()), *flats], keys):
+            caption += (
+                " The yardstick under each point is the least that direct control with perfect "
+                "foresight would emit at the same cost, peak, comfort and end state."
+            )
+        return Chart("Cost against carbon", caption, figure)
+
+    def _groups(self) -> tuple[str | None, dict[str, list[Row]]]:
+        """Lines along the numeric key with the most values, one for each choice of the others."""
+        keys = self.comparison.plan.keys
+        values = {key: [row.variant.values[key] for row in self.done] for key in keys}
+        numeric = [key for key in keys if all(type(x) in (int, float) for x in values[key])]
+        along = max(numeric, key=lambda key: len(set(values[key])), default=None)
+        groups = defaultdict(list)
+        for row in sorted(self.done, key=lambda row: row.variant.values[along] if along else 0):
+            others = {key: value for key, value in row.variant.values.items() if key != along}
+            groups[label_of(others, keys) or "Variants"].append(row)
+        if len(groups) > len(COLOURS):
+            return None, {"Variants, by number": list(self.done)}
+        return along, groups
+
+    @staticmethod
+    def _tag(row: Row, along: str | None, group_size: int) -> str:
+        if along:
+            return as_typed(row.variant.values[along])
+        return str(row.variant.number) if 1 < group_size <= 2 * _MOST_BARS else ""
+
+    def operator(self) -> Iterator[Chart]:
+        limits = self.comparison.plan.limits
+        peaks, rows, cut = self._bars("Peak of the summed import (kW)", "peak_kw", ",.1f")
+        if self.is_run:
+            flat = [row.figures["flat_peak_kw"] for row in rows]
+            diamond = {"symbol": "diamond", "size": 9, "color": "black"}
+            peaks.add_scatter(
+                x=flat, y=list(range(len(rows))), name="Flat tariff", mode="markers", marker=diamond
+            )
+        _add_limits(peaks, [] if limits.peak_kw is None else [limits.peak_kw])
+        yield Chart("Network peak", f"The grid must be built for the highest step. {cut}", peaks)
+        if self.is_run:
+            balance, _, cut = self._bars(
+                "Operator's balance (% of the bill)", "balance_percent", "+z.2f"
+            )
+            most = limits.balance_percent
+            _add_limits(balance, [] if most is None else [-most, most])
+            caption = "Above zero the hubs are overcharged; below it the operator loses money."
+            yield Chart("The operator's balance", f"{caption} {cut}", balance)
+
+    def _bars(self, title: str, key: str, form: str) -> tuple[go.Figure, list[Row], str]:
+        chosen = sorted(self.done, key=self._foremost())[:_MOST_BARS]
+        rows = [row for row in self.done if row in chosen]
+        values = [row.record()[key] for row in rows]
+        figure = _bar_figure(title, [f"{row.variant.number}. {row.label}" for row in rows], 26)
+        figure.add_bar(
+            x=values,
+            y=list(range(len(rows))),
+            orientation="h",
+            text=["" if value is None else f"{value:{form}}" for value in values],
+            textposition="outside",
+            cliponaxis=False,
+            hoverinfo="text",
+            marker_color=[BLUE if row is self.shown else "#a9c7dc" for row in rows],
+            showlegend=False,
+        )
+        cut = f"These are the {len(rows)} with the least emissions." * (len(rows) < len(self.done))
+        return figure, rows, cut
+
+    def _foremost(self) -> Callable[[Row], tuple[bool, float]]:
+        return lambda row: (row is not self.shown, self.done[row].summary["emissions_kg"])
+
+    def hub_gains(self, hubs: pd.DataFrame) -> Iterator[Chart]:
+        names = {
+            "gain_vs_flat": "Against the flat tariff",
+            "gain_vs_no_trading": "Against no trading",
+        }
+        known = [key for key in names if hubs[key].notna().any()]
+        if not known:
+            return
+        hubs = hubs.sort_values(known[0], ascending=False)
+        caption = "How much lower each hub's adjusted bill is. Below zero, the hub loses."
+        if len(hubs) > _MOST_BARS:
+            caption += f" These are the {_MOST_BARS // 2} at each end, of {len(hubs)}."
+            hubs = pd.concat([hubs.head(_MOST_BARS // 2), hubs.tail(_MOST_BARS // 2)])
+        figure = _bar_figure(f"Gain ({self.currency})", list(hubs["hub"]), 30)
+        for key, colour in zip(known, COLOURS, strict=False):
+            figure.add_bar(
+                x=hubs[key].round(2).tolist(),
+                y=list(range(len(hubs))),
+                orientation="h",
+                name=names[key],
+                marker_color=colour,
+            )
+        yield Chart("Who gains and who loses", caption, figure)
+
+    def day(self) -> Iterator[Chart]:
+        """The paper's Figures 3 and 4, for the shown variant and others over the same steps."""
+        data = self.result.dataset
+        if not self.is_run:
+            return
+        yield flexibility(self.result, focus_days=1)
+        lines = self._comparable()
+        tariffs = cost_and_carbon(data, focus_days=1)
+        imports = TimePlot(data, "Summed import (kW)", focus_days=1)
+        if self.shown.flat:
+            imports.add("Flat tariff", summed_import(self.shown.flat), GREY)
+        for (label, result), colour in zip(lines, _VARIANT_COLOURS, strict=False):
+            width = 2.6 if result is self.result else 1.4
+            tariffs.add(label, result.dataset["tariff"].values, colour, width)
+            imports.add(label, summed_import(result), colour, width)
+        yield Chart("Tariffs, cost and carbon", "The prices that the hubs see.", tariffs.figure)
+        yield Chart("The hubs' response", "What they import under each.", imports.figure)
+
+    def _comparable(self) -> list[tuple[str, Result]]:
+        """The shown variant, then others spread evenly over the sweep."""
+        others = [
+            row
+            for row, result in self.done.items()
+            if row is not self.shown and result.dataset["time"].equals(self.result.dataset["time"])
+        ]
+        stride = -(-len(others) // (len(_VARIANT_COLOURS) - 1)) or 1
+        return [(row.label, self.done[row]) for row in [self.shown, *others[::stride]]]
+
+
+def _bar_figure(title: str, labels: list[str], pitch: int) -> go.Figure:
+    figure = new_figure(title, "", 120 + pitch * len(labels))
+    figure.update_yaxes(
+        tickvals=list(range(len(labels))),
+        ticktext=[text(label) + " " for label in labels],
+        range=[len(labels) - 0.5, -0.5],
+        automargin=True,
+        showgrid=False,
+        zeroline=False,
+    )
+    return figure
+
+
+def _add_limits(figure: go.Figure, limits: list[float]) -> None:
+    for position, limit in enumerate(limits):
+        figure.add_vline(limit, line=_DASHED, name="Your limit", showlegend=position == 0)
+
+
+def _add_yardstick(figure: go.Figure, summaries: list[Summary], keys: tuple[str, str]) -> bool:
+    measured = [summary for summary in summaries if summary["yardstick_gap_kg"] is not None]
+    if not measured:
+        return False
+    x = [summary[keys[0]] for summary in measured]
+    gaps = [summary["yardstick_gap_kg"] for summary in measured]
+    figure.add_scatter(
+        x=x,
+        y=[summary[keys[1]] - gap for summary, gap in zip(measured, gaps, strict=True)],
+        name="Yardstick",
+        mode="markers",
+        marker={"symbol": "triangle-up-open", "size": 9, "color": GREY},
+        error_y={
+            "array": gaps,
+            "arrayminus": [0] * len(gaps),
+            "width": 0,
+            "thickness": 1,
+            "color": "#bbbbbb",
+        },
+        zorder=-1,
+    )
+    return True

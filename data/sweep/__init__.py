@@ -1,0 +1,1 @@
+"""A sweep's variants, and the comparison that comes out."""

@@ -1,0 +1,114 @@
+"""What a sweep found."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import pandas as pd
+
+from hubtariff.data.errors import HubtariffError, InputError
+from hubtariff.data.results import SUMMARY_FIELDS, Result
+from hubtariff.data.sweep.plan import Plan, Variant
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    """One variant, with what it is compared with. `result` is None if it failed."""
+
+    variant: Variant
+    result: Result | None
+    error: BaseException | None
+    flat: Result | None
+    figures: Mapping[str, Any]
+    """The varied keys are not among them."""
+    broken_limits: list[str]
+
+    @property
+    def label(self) -> str:
+        return label_of(self.variant.values, list(self.variant.values)) or "the scenario as written"
+
+    def record(self) -> dict[str, Any]:
+        summary = self.result.summary if self.result else {}
+        failure = None if self.result else explain(self.error)
+        return {
+            "variant": self.variant.number,
+            **{key: _cell(value) for key, value in self.variant.values.items()},
+            "status": "done" if self.result else "failed",
+            **{field: summary.get(field) for field in SUMMARY_FIELDS},
+            **self.figures,
+            "meets_limits": bool(self.result) and not self.broken_limits,
+            "error": failure,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    plan: Plan
+    rows: list[Row]
+    hubs: pd.DataFrame
+    """For each variant and hub: the bill, and the gain against the references."""
+    recommended: Row | None
+    shown: Row | None
+    """The variant that the plain result files describe: the recommended one if there is one."""
+    answer: str
+    notes: list[str]
+
+    def overview(self) -> dict[str, Any]:
+        """What summary.json holds under `sweep`."""
+        return {
+            "answer": self.answer,
+            "recommended": self.recommended.variant.number if self.recommended else None,
+            "shown": self.shown.variant.number if self.shown else None,
+            "keys": self.plan.keys,
+            "limits": asdict(self.plan.limits),
+            "variants": [{**row.record(), "label": row.label} for row in self.rows],
+            "notes": self.notes,
+        }
+
+    def raise_failures(self) -> None:
+        if failed := [row for row in self.rows if row.result is None]:
+            lines = [f"{len(failed)} of {len(self.rows)} variants failed"]
+            lines += [f"{row.label}: {explain(row.error).splitlines()[0]}" for row in failed[:8]]
+            bad_input = any(isinstance(row.error, InputError) for row in failed)
+            raise IncompleteSweepError("\n".join(lines), self.overview(), bad_input)
+
+
+class IncompleteSweepError(HubtariffError):
+    """Some variants failed. The results of the others are written."""
+
+    def __init__(self, text: str, overview: Any = None, bad_input: bool = False) -> None:
+        super().__init__(text)
+        self.overview, self.bad_input = overview, bad_input
+
+
+def explain(error: BaseException | None) -> str:
+    return str(error) if isinstance(error, HubtariffError) else f"{type(error).__name__}: {error}"
+
+
+def label_of(values: Mapping[str, Any], keys: list[str]) -> str:
+    return ", ".join(f"{short_key(key, keys)} {as_typed(value)}" for key, value in values.items())
+
+
+def short_key(key: str, keys: list[str]) -> str:
+    """As little of a key's end as tells it from the others."""
+    parts = key.split(".")
+    endings = (".".join(parts[-length:]) for length in range(1, len(parts)))
+    unique = (x for x in endings if sum(f".{other}".endswith(f".{x}") for other in keys) == 1)
+    return next(unique, key)
+
+
+def as_typed(value: Any) -> str:
+    """Close to how it was written in YAML."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {as_typed(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_typed, value)) + "]"
+    if value is None or isinstance(value, bool):
+        return json.dumps(value)
+    return f"{value:.12g}".replace("inf", ".inf") if isinstance(value, float) else str(value)
+
+
+def _cell(value: Any) -> Any:
+    is_plain = isinstance(value, int) or (isinstance(value, float) and abs(value) < float("inf"))
+    return value if is_plain else as_typed(value)

@@ -1,0 +1,44 @@
+"""The files in a sweep's result folder."""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from hubtariff.data.files import prepare_folder, write_files
+from hubtariff.data.report.page import render_sweep_report
+from hubtariff.data.result_files import DATA_FILES, REPORT, csv_bytes, data_files
+from hubtariff.data.sweep.comparison import Comparison
+
+TABLE = "sweep.csv"
+
+
+def write_sweep(comparison: Comparison, folder: Path) -> None:
+    """Each variant's data under variants/, and the comparison with the shown variant's on top."""
+    prepare_folder(folder, "results")
+    done = {str(row.variant.number): row.result for row in comparison.rows if row.result}
+    for number, result in done.items():
+        prepare_folder(folder / "variants" / number, "results")
+        write_files(folder / "variants" / number, data_files(result))
+    contents = {
+        TABLE: csv_bytes(pd.DataFrame([row.record() for row in comparison.rows], dtype=object))
+    }
+    if comparison.shown and (shown := comparison.shown.result):
+        contents["sweep_hubs.csv"] = csv_bytes(comparison.hubs)
+        contents[REPORT] = render_sweep_report(comparison).encode()
+        summary = {**shown.summary, "sweep": comparison.overview()}
+        contents |= data_files(replace(shown, summary=summary))
+    write_files(folder, contents)
+    if done:
+        _remove_earlier_variants(folder / "variants", set(done))
+
+
+def _remove_earlier_variants(folder: Path, current: set[str]) -> None:
+    """Or they would pass for this sweep's. Only files that a sweep writes are touched."""
+    for earlier in folder.iterdir():
+        if earlier.name.isdecimal() and earlier.name not in current and earlier.is_dir():
+            for name in DATA_FILES:
+                (earlier / name).unlink(missing_ok=True)
+            with suppress(OSError):
+                earlier.rmdir()

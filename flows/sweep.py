@@ -1,0 +1,73 @@
+"""Many variants of a scenario, side by side and compared."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+
+from hubtariff.data.results import Result
+from hubtariff.data.sweep.plan import Job, Limits, StudyName
+from hubtariff.flows.week import run_days
+from hubtariff.models.comparison import compare
+from hubtariff.models.dispatch import aggregate_dispatch
+from hubtariff.models.week import aggregate_days
+from hubtariff.tasks.cache import Cache
+from hubtariff.tasks.policy import Runner, retried
+from hubtariff.tasks.steps import DISPATCH, YARDSTICK
+from hubtariff.tasks.sweep import plan, report
+from hubtariff.tasks.workers import side_by_side
+
+
+def _study(job: Job, cache: Path | None) -> Result:
+    """One variant or reference: a chain of the cached tasks of its study, on one worker."""
+    run, inputs = Runner(Cache(cache)), job.inputs
+    if job.study == "dispatch":
+        return aggregate_dispatch(inputs, run(DISPATCH, inputs.period()))
+    yardstick = partial(run, YARDSTICK) if job.with_yardstick else None
+    return aggregate_days(inputs, run_days(run, inputs), yardstick)
+
+
+# No retries of its own: its steps have theirs.
+STUDY = retried(_study).with_options(name="study", task_run_name="{job.name}", retries=0)
+
+
+@flow(name="hubtariff-sweep", persist_result=False)
+def sweep(
+    scenario: Path,
+    vary: list[str] | None = None,
+    out: Path = Path("results"),
+    overrides: list[str] | None = None,
+    cache: Path | None = None,
+    study: StudyName = "run",
+    max_cost_rise: float | None = None,
+    max_peak_kw: float | None = None,
+    max_balance: float | None = None,
+    cluster: str | None = None,
+    workers: int | None = None,
+) -> dict[str, Any]:
+    """Run every combination of the values, compare them, and recommend one.
+
+    If a variant fails, the others' results are written and the flow then fails.
+
+    Args:
+        scenario: The scenario file.
+        vary: What to vary, each as KEY=a,b,c.
+        out: The folder for the result files.
+        overrides: Changes to all the variants, each as KEY=VALUE.
+        cache: The folder for finished days. Without one, each worker's own cache folder.
+        study: What to run for each variant.
+        max_cost_rise: The limit on the adjusted cost, in percent above the flat tariff's.
+        max_peak_kw: The limit on the network peak.
+        max_balance: The limit on the operator's gain or loss, in percent of the bill.
+        cluster: The address of a Dask scheduler. Without one, local processes.
+        workers: How many local processes. Without it, one for each core.
+    """
+    limits = Limits(max_cost_rise, max_peak_kw, max_balance)
+    planned = plan(scenario, vary or [], overrides or [], study, limits, out)
+    cache = cache.resolve() if cache else None  # workers have working folders of their own
+    calls = {job: {"job": job, "cache": cache} for job in planned.jobs}
+    outcomes = side_by_side(STUDY, calls, cluster, workers)
+    comparison = report(partial(compare, planned, outcomes), out)
+    comparison.raise_failures()
+    return comparison.overview()

@@ -1,0 +1,71 @@
+"""What no tariff can beat: the least emissions with perfect foresight and direct control.
+
+It gets what a closed loop used: the same cost, peak, discomfort and end state. So the loop's own
+schedule is one of its choices. It is an LP with no binaries, which makes it a true lower bound.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from hubtariff.data.arrays import Array, Record
+from hubtariff.data.errors import NoSolutionError
+from hubtariff.data.window import Window
+from hubtariff.models.component import Terms
+from hubtariff.models.lp.highs import Limits, Problem, solve
+from hubtariff.models.lp.program import Program
+from hubtariff.models.lp.stepper import Stepper
+from hubtariff.models.network import Network
+from hubtariff.models.records import Schedule
+
+# The loop's schedule meets each equation only to the solver's tolerance.
+_SLACK = 1e-6
+
+
+class Yardstick(Record):
+    emissions_kg: float
+
+
+def measure_yardstick(period: Window, schedule: Schedule) -> Yardstick:
+    """The least emissions at the cost, peak, discomfort and end state of this schedule."""
+    network, solver = Network(period, Terms()), period.scenario.solver
+    limits = Limits(solver.gap, solver.time_limit)
+    stepper = Stepper(network.components, period.steps, period.steps, limits)
+    stepper.move_to(0, {name: values[0] for name, values in schedule.states.items()})
+    program, numbers = stepper.program, stepper.numbers
+    used = _as_columns(schedule, program)
+
+    # Both sides are valued at the operator's cost, since direct control knows no tariff.
+    is_penalty = np.isin(np.arange(len(used)), program.penalties)
+    money, penalty = numbers["cost"] * ~is_penalty, numbers["cost"] * is_penalty
+    budgets = sparse.csc_array(np.stack([money, penalty / max(penalty.max(), 1)]))
+    problem = stepper.problem().with_rows(budgets, budgets @ used + _SLACK)
+    problem = _with_peak(problem, program, network, used)
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    for state in program.states.values():
+        last = state.columns[-1]
+        lower[last], upper[last] = used[last] - _SLACK, used[last] + _SLACK
+
+    solution = solve(replace(problem, cost=numbers["emission"], lower=lower, upper=upper), limits)
+    if solution is None:
+        raise NoSolutionError("HiGHS found the yardstick's limits too tight to meet")
+    return Yardstick(emissions_kg=float(numbers["emission"] @ solution.values))
+
+
+def _as_columns(schedule: Schedule, program: Program) -> Array:
+    values = np.zeros(len(program.tie_breaks) + 1)  # the last takes what is masked
+    for name, columns in program.variables.items():
+        values[columns] = schedule.values[name]
+    for name, state in program.states.items():
+        values[state.columns] = schedule.states[name]
+    return values[:-1]
+
+
+def _with_peak(problem: Problem, program: Program, network: Network, used: Array) -> Problem:
+    columns = program.variables["import_kw"][:, :, network.markets.on_grid]
+    steps, columns = np.nonzero(columns >= 0)[0], columns[columns >= 0]
+    summed = sparse.csc_array(
+        (np.ones(len(steps)), (steps, columns)), shape=(program.steps, len(used))
+    )
+    return problem.with_rows(summed, np.full(program.steps, (summed @ used).max() + _SLACK))
