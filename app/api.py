@@ -16,7 +16,8 @@ from hubtariff.models.week import aggregate_days, simulate_days
 def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Read and check a scenario file.
 
-    `overrides` maps dotted keys to new values, as in `{"tariff.alpha": 0.3}`.
+    `overrides` maps dotted keys to new values, as in `{"tariff.alpha": 0.3}`. A pandas Series
+    can stand in place of a file, as in `{"series.spot.file": prices}`.
     """
     return load_scenario(Path(path), overrides)
 

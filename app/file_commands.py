@@ -1,27 +1,98 @@
 """The commands about files. They import what they need late, so that `--help` is quick."""
 
 import json
+import re
+import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from hubtariff.console import err, out
+from hubtariff.data.errors import InputError, refuse
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
 
 def read(
-    file: Annotated[Path, typer.Argument(help="The file with the series.")],
-    column: Annotated[str | None, typer.Option(help="The column's name.")] = None,
+    file: Annotated[Path, typer.Argument(help="CSV, xlsx, Parquet, netCDF, JSON or EPW.")],
+    column: Annotated[str | None, _option("NAME", "The column, or its unique beginning.")] = None,
+    unit: Annotated[str | None, _option("U", "The unit, if the file states none.")] = None,
+    timezone: Annotated[str | None, _option("ZONE", "The zone, if the file states none.")] = None,
+    stamp: Annotated[str | None, _option("start|end", "What a stamp is of its interval.")] = None,
+    where: Annotated[list[str] | None, _option("K=V", "Only rows with V in column K.")] = None,
+    sheet: Annotated[str | None, _option("NAME", "The sheet, or the list in a JSON file.")] = None,
+    time_column: Annotated[str | None, _option("NAME", "The column of times.")] = None,
+    date_order: Annotated[str | None, _option("dmy|mdy|ymd", "How to read 01/02/03.")] = None,
+    decimal: Annotated[str | None, _option("point|comma", "How to read 1,234.")] = None,
+    csv: Annotated[
+        bool, typer.Option("--csv", help="Print only time,value: UTC starts and base units.")
+    ] = False,
 ) -> None:
-    """Show how a file is read."""
-    from hubtariff.data.series.tidy import parse_table, read_column
-    from hubtariff.data.text import read_bytes
+    """Show how a file is read. With no column chosen, list its columns."""
+    pairs = [pair.partition("=") for pair in where or []]
+    refuse(f"--where {key}: write it as COLUMN=VALUE" for key, equals, _ in pairs if not equals)
+    keys = {
+        "file": file,
+        "column": column,
+        "unit": unit,
+        "timezone": timezone,
+        "stamp": stamp,
+        "where": {key.strip(): value.strip() for key, _, value in pairs},
+        "sheet": sheet,
+        "time_column": time_column,
+        "date_order": date_order,
+        "decimal": decimal,
+    }
+    try:
+        _show(keys, csv=csv)
+    except InputError as error:
+        raise InputError(_as_options(str(error))) from None
 
-    reading = read_column(parse_table(read_bytes(file)), column, "UTC")
-    print(f"{len(reading.values)} intervals from {reading.starts[0]} to {reading.ends[-1]}")
+
+def _show(keys: dict[str, Any], *, csv: bool) -> None:
+    from hubtariff.data.scenario_file import series_from_options
+    from hubtariff.data.series.checks import unit_faults
+    from hubtariff.data.series.describe import as_csv, column_lines, reading_lines
+    from hubtariff.data.series.files import Source
+
+    spec = series_from_options(keys)
+    source = Source(keys["file"])
+    if spec.column is None and not csv and len(source.reader.choices(spec)) > 1:
+        for line in (*column_lines(source.reader, spec), "Choose a column with --column."):
+            out.print(line)
+        return
+    # Whoever takes the rows cannot see an assumption, so none is made for them.
+    reading = source.read(spec, fallback_zone=None if csv else "UTC")
+    kind = reading.unit.kind if reading.unit else None
+    faults = unit_faults(reading, kind, min(reading.currencies, default=""), scale=1)
+    refuse(f"{source.file}: {fault}" for fault in faults)
+    if csv:
+        sys.stdout.write(as_csv(reading))
+    for line in () if csv else reading_lines(reading):
+        out.print(line)
+    for note in reading.notes:
+        (err if csv else out).print(f"Note: {note}")
+
+
+def _as_options(message: str) -> str:
+    """The reader's messages name a scenario's keys, such as `stamp: end`. Here they are options."""
+
+    def option(found: re.Match[str]) -> str:
+        if found[1] == "scale":
+            return "a scenario's scale"
+        pair = re.fullmatch(r"\{(.+): (.+)\}", found[2] or "")
+        value = f"{pair[1]}={pair[2]}" if pair else found[2]
+        return f"--{found[1].replace('_', '-')}" + (f" {shlex.quote(value)}" if value else "")
+
+    return re.sub(r"`(\w+)(?:: ([^`]+))?`", option, message)
 
 
 def schema() -> None:
     """Print the JSON Schema of a scenario file, for editors."""
-    from hubtariff.data.schema.scenario import Scenario
+    from hubtariff.data.schema.json_schema import scenario_schema
 
-    sys.stdout.write(json.dumps(Scenario.model_json_schema(), indent=1) + "\n")
+    sys.stdout.write(json.dumps(scenario_schema(), indent=1) + "\n")

@@ -8,8 +8,10 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from hubtariff.data.errors import InputError, refuse
+from hubtariff.data.limits import SCENARIO_FILE_BYTES
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.section import KeyPath, dotted
+from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.text import decode, read_bytes
 from hubtariff.data.yaml_text import Document, parse_yaml
 
@@ -19,14 +21,13 @@ _PLAIN_WORDS = {
     "model_type": "needs keys and values, as in {key: value}",
     "model_attributes_type": "needs keys and values, as in {key: value}",
     "tuple_type": "needs a list, as in [a, b]",
-    "path_type": "needs the path of a file",
     "too_short": "must not be empty",
 }
 
 
 def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Read a scenario. Each override replaces all that stood at its dotted key."""
-    document = parse_yaml(decode(read_bytes(path)), str(path))
+    document = parse_yaml(decode(read_bytes(path, SCENARIO_FILE_BYTES)), str(path))
     if not isinstance(document.value, dict):
         raise InputError(f"{path}: not a scenario; it needs the keys format, start, days and hubs")
     # A key with nothing under it, such as `links:` with every link commented out, is absent.
@@ -34,7 +35,7 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     tree.setdefault("name", path.stem)
     changed = []
     for key, value in (overrides or {}).items():
-        parts = key.replace("[", ".").replace("]", "").split(".")
+        parts = _parts(key)
         tree = _replaced(tree, parts, value, key)
         changed.append(".".join(parts))
     try:
@@ -53,8 +54,21 @@ def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
         if not key or not equals:
             raise InputError(f"--set {setting}: write it as KEY=VALUE, as in tariff.alpha=0.3")
         overrides.pop(key, None)  # a repeated key applies at its last place in the order
-        overrides[key] = parse_yaml(text, f"--set {key}").value
+        overrides[key] = parse_yaml(text, f"--set {key}", tuple(_parts(key))).value
     return overrides
+
+
+def series_from_options(keys: Mapping[str, Any]) -> SeriesSpec:
+    """The keys of one series, given outside a scenario."""
+    try:
+        return SeriesSpec.model_validate(keys)
+    except ValidationError as invalid:
+        lines = (f"`{error['loc'][0]}`: {_cause(error)}" for error in invalid.errors())
+        raise InputError("\n".join(lines)) from None
+
+
+def _parts(key: str) -> list[str]:
+    return key.replace("[", ".").replace("]", "").split(".")
 
 
 def _replaced(node: Any, parts: list[str], value: Any, key: str) -> Any:
@@ -82,15 +96,17 @@ def _causes(errors: list[ErrorDetails]) -> Iterator[ErrorDetails]:
     return (e for e in errors if e["type"] != "too_short" or e["loc"] not in parents)
 
 
+def _cause(error: ErrorDetails) -> str:
+    if error["type"] == "value_error":
+        return str(error["ctx"]["error"])
+    if error["type"] in _PLAIN_WORDS:
+        return _PLAIN_WORDS[error["type"]]
+    return error["msg"].replace("Input should", "must") + f" (got {error['input']!r:.60})"
+
+
 def _describe(error: ErrorDetails, file: Path, document: Document, changed: list[str]) -> str:
     path: KeyPath = tuple(part for part in error["loc"] if part != "[key]")
-    key = dotted(path)
-    if error["type"] == "value_error":
-        cause = str(error["ctx"]["error"])
-    elif error["type"] in _PLAIN_WORDS:
-        cause = _PLAIN_WORDS[error["type"]]
-    else:
-        cause = error["msg"].replace("Input should", "must") + f" (got {error['input']!r:.60})"
+    key, cause = dotted(path), _cause(error)
     if any(f"{key}.".startswith(f"{other}.") for other in changed) or (
         path not in document.lines and any(other.startswith(f"{key}.") for other in changed)
     ):

@@ -3,9 +3,17 @@
 import math
 from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, PlainValidator, WrapValidator, model_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    WrapValidator,
+    model_validator,
+)
 
 from hubtariff.data.errors import suggestion
+from hubtariff.data.schema.construction import Construction, Insulation, estimated_keys
 from hubtariff.data.schema.fields import (
     AS_WRITTEN,
     Carbon,
@@ -169,9 +177,27 @@ class ThermalSpec(DeviceSpec):
     comfort: Comfort = Comfort()
 
 
+class FloorArea(Section):
+    """The keys from which a building's others are estimated."""
+
+    floor_area_m2: Positive
+    construction: Construction
+    insulation: Insulation = "average"
+
+
+def _physics_or_floor_area(schema: dict[str, Any]) -> None:
+    physics, schema["required"] = schema["required"], ["type"]
+    schema["anyOf"] = [{"required": physics}, {"required": ["floor_area_m2", "construction"]}]
+
+
 class BuildingSpec(ThermalSpec):
+    model_config = ConfigDict(json_schema_extra=_physics_or_floor_area)
+
     place = "in a building"
     type: Literal["building"]
+    floor_area_m2: Positive | None = None
+    construction: Construction | None = None
+    insulation: Insulation | None = None
     heating_kw: PowerLimit
     cooling_kw: PowerLimit = 0.0
     loss_kw_per_k: NonNegative
@@ -182,6 +208,17 @@ class BuildingSpec(ThermalSpec):
     gains_kw: SignedPower = 0.0
     initial_c: Celsius = 21.0
 
+    @model_validator(mode="before")
+    @classmethod
+    def _estimate_the_rest(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        keys = {key: given[key] for key in FloorArea.model_fields if given.get(key) is not None}
+        if not keys:
+            return given
+        area = dict(FloorArea.model_validate(keys))
+        return estimated_keys(**area) | given | area
+
     def weather_needed(self) -> tuple[str, ...]:
         return ("temperature", "irradiance") if self.solar_area_m2 else ("temperature",)
 
@@ -190,6 +227,7 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
+_ONE_OR_MORE = BeforeValidator(_listed, json_schema_input_type=float | str | list[Any])
 Matrix = tuple[tuple[Number, ...], ...]
 
 
@@ -201,8 +239,8 @@ class StateSpaceBuildingSpec(ThermalSpec):
     d: Matrix = ()
     c: Annotated[Matrix, Field(min_length=1)]
     disturbances: tuple[Signal, ...] = ()
-    heating_kw: Annotated[tuple[PowerLimit, ...], BeforeValidator(_listed), Field(min_length=1)]
-    initial_c: Annotated[tuple[Celsius, ...], BeforeValidator(_listed)] = (21.0,)
+    heating_kw: Annotated[tuple[PowerLimit, ...], Field(min_length=1), _ONE_OR_MORE]
+    initial_c: Annotated[tuple[Celsius, ...], _ONE_OR_MORE] = (21.0,)
 
     @model_validator(mode="after")
     def _shapes_agree(self) -> Self:

@@ -2,9 +2,11 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
@@ -15,6 +17,7 @@ from pydantic import (
     PlainSerializer,
     PlainValidator,
     ValidationInfo,
+    WithJsonSchema,
 )
 
 from hubtariff.data.errors import suggestion
@@ -67,6 +70,8 @@ def _number(value: Any) -> float:
         raise ValueError(f"'{value}' is not a number; write it without quotes or unit, as in 1.5")
     if isinstance(value, bool) or not isinstance(value, int | float) or value != value:
         raise ValueError(f"needs a number, not {'an empty value' if value is None else value}")
+    if math.inf > abs(value) > 1e300:
+        raise ValueError(f"must lie between {-LARGEST:g} and {LARGEST:g}")
     return float(value)
 
 
@@ -77,10 +82,20 @@ def _within(value: Any, quantity: Quantity) -> float:
     return number
 
 
+def _bounded(quantity: Quantity) -> Any:
+    """The type of a number, for the JSON Schema."""
+    low = {"exclusiveMinimum" if quantity.above_low else "minimum": quantity.low}
+    bounds = {**low, "maximum": quantity.high}
+    stated = {key: value for key, value in bounds.items() if abs(value) < LARGEST}
+    return Annotated[float, WithJsonSchema({"type": "number", **stated})]
+
+
 def number(low: float = -LARGEST, high: float = LARGEST, *, above_low: bool = False) -> Any:
     """The validator of a constant."""
     quantity = Quantity(None, low, high, above_low)
-    return PlainValidator(lambda value: _within(value, quantity), json_schema_input_type=float)
+    return PlainValidator(
+        lambda value: _within(value, quantity), json_schema_input_type=_bounded(quantity)
+    )
 
 
 def _dump_varying(value: Varying) -> Any:
@@ -96,7 +111,7 @@ def varying(quantity: Quantity) -> Any:
 
     def validate(value: Any) -> Varying:
         if isinstance(value, str) and value != _NO_LIMIT:
-            return SeriesName(value).used_as(quantity)
+            return SeriesName(_composed(value)).used_as(quantity)
         if isinstance(value, dict):
             raise ValueError("needs a number, a list or the name of an entry under series")
         if not isinstance(value, list | tuple):
@@ -105,7 +120,8 @@ def varying(quantity: Quantity) -> Any:
             raise ValueError("the list is empty")
         return tuple(_items(value, quantity))
 
-    return PlainValidator(validate, json_schema_input_type=float | str | list[float])
+    one = _bounded(quantity)
+    return PlainValidator(validate, json_schema_input_type=one | str | list[one])  # type: ignore[valid-type]
 
 
 def _items(values: list[Any] | tuple[Any, ...], quantity: Quantity) -> Iterator[float]:
@@ -137,6 +153,11 @@ Temperature = Annotated[Varying, varying(Quantity("temperature", -100, 150)), AS
 Irradiance = Annotated[Varying, varying(Quantity("irradiance", -100, 2000)), AS_WRITTEN]
 
 
+def _composed(text: str) -> str:
+    """An accent may be typed as part of its letter or after it. Names must match either way."""
+    return unicodedata.normalize("NFC", text)
+
+
 def _text(value: Any) -> Any:
     return str(value) if type(value) in (int, float) else value
 
@@ -144,10 +165,10 @@ def _text(value: Any) -> Any:
 def _name(name: str) -> str:
     if not name.strip() or "/" in name or not name.isprintable():
         raise ValueError(f"{name!r} cannot be a name: it needs printable text with no '/'")
-    return name
+    return _composed(name)
 
 
-Text = Annotated[str, BeforeValidator(_text)]
+Text = Annotated[str, BeforeValidator(_text, json_schema_input_type=str | float)]
 Name = Annotated[Text, AfterValidator(_name)]
 
 
@@ -160,8 +181,11 @@ def _not_boolean(value: Any, info: ValidationInfo) -> Any:
 Count = Annotated[int, Field(ge=1), BeforeValidator(_not_boolean)]
 
 
+zone_names = cache(available_timezones)
+
+
 def _timezone(name: str) -> str:
-    zones = available_timezones()
+    zones = zone_names()
     if name not in zones:
         cities = [zone for zone in sorted(zones) if zone.lower().endswith("/" + name.lower())]
         hint = suggestion(cities[0] if cities else name, sorted(zones))
@@ -169,7 +193,20 @@ def _timezone(name: str) -> str:
     return name
 
 
+def fixed_offset(name: str) -> timedelta | None:
+    """The offset of a name such as UTC+1 or -03:30."""
+    found = re.fullmatch(r"(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?(00|30|45))?", name)
+    if not found:
+        return None
+    return int(f"{found[1]}1") * timedelta(hours=int(found[2]), minutes=int(found[3] or 0))
+
+
+def _file_zone(name: str) -> str:
+    return _timezone(name) if fixed_offset(name) is None else name
+
+
 TimeZone = Annotated[str, AfterValidator(_timezone)]
+FileZone = Annotated[str, AfterValidator(_file_zone)]
 
 _MINUTES = {"min": 1, "h": 60, "d": 1440}
 
@@ -177,6 +214,8 @@ _MINUTES = {"min": 1, "h": 60, "d": 1440}
 def _duration(value: Any) -> timedelta:
     if isinstance(value, timedelta):
         return value
+    if value == 0 and value is not False:
+        return timedelta()
     match = re.fullmatch(r"\s*(\d{1,7}(?:\.\d+)?)\s*(min|h|d)\s*", str(value))
     if not match:
         raise ValueError(f"'{value}' is not a duration; write it as in 15min, 24h or 2d")
@@ -190,7 +229,7 @@ def format_duration(duration: timedelta) -> str:
 
 Duration = Annotated[
     timedelta,
-    PlainValidator(_duration, json_schema_input_type=str),
+    PlainValidator(_duration, json_schema_input_type=str | Literal[0]),
     PlainSerializer(format_duration),
 ]
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from hubtariff.data import limits
 from hubtariff.data.errors import suggestion
 from hubtariff.data.schema.devices import ELECTRICITY, DeviceSpec
 from hubtariff.data.schema.fields import (
@@ -28,7 +29,6 @@ from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.schema.tariff import TariffSpec
 
 STEPS = tuple(timedelta(minutes=minutes) for minutes in (15, 30, 60))
-MOST_DAYS = 3660
 LONGEST_HORIZON = timedelta(days=14)
 
 
@@ -49,7 +49,7 @@ class SolverSpec(Section):
     gap: Fraction = 1e-4
     time_limit: Positive | None = None
 
-    @field_validator("time_limit", mode="before")
+    @field_validator("time_limit", mode="before", json_schema_input_type=float | str | None)
     @classmethod
     def _in_seconds(cls, value: Any) -> Any:
         match = re.fullmatch(r"(\d+(?:\.\d+)?)\s*(s|min|h)", str(value))
@@ -65,8 +65,8 @@ class Scenario(Section):
     currency: Name = "EUR"
     grid_carrier: Name = ELECTRICITY
     start: Annotated[date, Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))]
-    days: Annotated[Count, Field(le=MOST_DAYS)] | None = None
-    steps: Annotated[Count, Field(le=96 * MOST_DAYS)] | None = None
+    days: Annotated[Count, Field(le=limits.DAYS)] | None = None
+    steps: Annotated[Count, Field(le=96 * limits.DAYS)] | None = None
     timezone: TimeZone = "UTC"
     step: Duration = timedelta(hours=1)
     series: dict[Name, SeriesSpec] = {}
@@ -94,6 +94,13 @@ class Scenario(Section):
             raise ValueError(f"'{value}' is not a date; write it as in 2018-01-15")
         return value
 
+    @field_validator("hubs", mode="before")
+    @classmethod
+    def _are_not_too_many(cls, hubs: Any) -> Any:
+        if isinstance(hubs, dict) and len(hubs) > limits.HUBS:
+            raise ValueError(f"has {len(hubs)} hubs, and the limit is {limits.HUBS}")
+        return hubs
+
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
         raise_faults([*self._period_faults(), *self._name_faults(), *self._hub_faults()])
@@ -118,6 +125,11 @@ class Scenario(Section):
                 if re.match(r"[-+]?\.?\d", name):
                     hint = "write a number without quotes or unit, as in 1.5"
                 yield path, f"no series is called '{name}'; {hint}"
+        used = {name for _, name in series_uses(self)}
+        for key in self.series:
+            if key not in used and re.fullmatch(r"\d+(\.\d+)?", key):
+                text = f"is not used: a field reads {key} as a number, and '{key}' as this series"
+                yield ("series", key), text
         for position, link in enumerate(self.links):
             for hub in link.hubs:
                 if hub not in self.hubs:

@@ -1,25 +1,124 @@
 """The keys of an entry under `series`."""
 
+from dataclasses import dataclass, field
 from datetime import timedelta
+from hashlib import sha256
+from os import PathLike
 from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import ValidationInfo, field_validator
+import pandas as pd
+from pydantic import (
+    BeforeValidator,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
 
-from hubtariff.data.schema.fields import Duration, Number, Text, TimeZone
-from hubtariff.data.schema.section import Section
+from hubtariff.data.schema.fields import Duration, FileZone, NonNegative, Number, Positive, Text
+from hubtariff.data.schema.section import Fault, Section, raise_faults
+
+Stamp = Literal["start", "end"]
+DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+Profile = Literal[
+    "h0", "h0_dyn", "g0", "g1", "g2", "g3", "g4", "g5", "g6", "l0", "l1", "l2",
+    "h25", "g25", "l25", "p25", "s25",
+]  # fmt: skip
+
+_FOR_PROFILES = ("profile", "annual_kwh", "scale", "max_gap")
+
+
+@dataclass(frozen=True)
+class GivenSeries:
+    """A private copy of a pandas Series. Results record its hash in place of a path."""
+
+    digest: str
+    series: Any = field(compare=False, repr=False)  # pydantic cannot evaluate pd.Series[float]
+
+    def __str__(self) -> str:
+        return f"<pandas Series {self.digest[:12]}>"
+
+
+def _given(series: "pd.Series[Any]") -> GivenSeries:
+    if isinstance(series.index, pd.PeriodIndex):
+        series = series.to_timestamp()
+    if not isinstance(series.index, pd.DatetimeIndex) or series.empty or series.index.hasnans:
+        raise ValueError("a pandas Series needs a DatetimeIndex with a time for each value")
+    if not pd.api.types.is_numeric_dtype(series):
+        raise ValueError(f"a pandas Series needs numbers, not {series.dtype}")
+    series = series.astype(float).copy()
+    hashed = pd.util.hash_pandas_object(series).to_numpy().tobytes()
+    digest = sha256(f"{series.name} {series.index.dtype}".encode() + hashed).hexdigest()
+    return GivenSeries(digest, series)
+
+
+def _source(value: Any, info: ValidationInfo) -> Path | GivenSeries:
+    if isinstance(value, pd.Series | GivenSeries):
+        return value if isinstance(value, GivenSeries) else _given(value)
+    if not isinstance(value, str | PathLike) or not str(value).isprintable():
+        raise ValueError("needs the path of a file; a path with backslashes takes single quotes")
+    folder: Path = (info.context or {}).get("folder", Path.cwd())
+    try:
+        # A scenario that was written on Windows also runs elsewhere.
+        return (folder / Path(str(value).replace("\\", "/")).expanduser()).resolve()
+    except (OSError, RuntimeError) as error:
+        raise ValueError(f"is not a usable path: {error}") from None
+
+
+def _lower(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
 
 
 class SeriesSpec(Section):
     place = "under series.NAME"
-    file: Path
+    file: (
+        Annotated[
+            Path | GivenSeries,
+            PlainValidator(_source, json_schema_input_type=str),
+            PlainSerializer(str, return_type=str, when_used="json"),
+        ]
+        | None
+    ) = None
     column: Text | None = None
     unit: Text | None = None
     scale: Number = 1.0
-    timezone: TimeZone | None = None
+    timezone: FileZone | None = None
+    stamp: Stamp | None = None
+    where: dict[Text, Text] = {}
+    exchange_rate: Positive | None = None
     max_gap: Duration = timedelta(hours=2)
+    sheet: Text | None = None
+    time_column: Text | None = None
+    date_order: DateOrder | None = None
+    decimal: DecimalMark | None = None
+    typical_year: bool | None = None
+    profile: Annotated[Profile, BeforeValidator(_lower)] | None = None
+    annual_kwh: NonNegative | None = None
 
-    @field_validator("file")
+    @property
+    def source(self) -> str:
+        return str(self.file or f"profile {self.profile}")
+
+    @model_validator(mode="before")
     @classmethod
-    def _beside_the_scenario(cls, file: Path, info: ValidationInfo) -> Path:
-        folder: Path = (info.context or {}).get("folder", Path.cwd())
-        return (folder / file.expanduser()).resolve()
+    def _series_alone(cls, given: Any) -> Any:
+        return {"file": given} if isinstance(given, pd.Series) else given
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        faults: list[Fault] = []
+        if self.profile is None:
+            if self.file is None:
+                faults.append((("file",), "is missing; give a file, or a profile with annual_kwh"))
+            if self.annual_kwh is not None:
+                faults.append((("annual_kwh",), "goes with a profile; to resize a file, use scale"))
+        else:
+            if self.annual_kwh is None:
+                faults.append((("annual_kwh",), "is missing; a profile needs it"))
+            given = [key for key, value in self if value not in (None, {})]
+            text = "does not go with a profile"
+            faults += [((key,), text) for key in given if key not in _FOR_PROFILES]
+        raise_faults(faults)
+        return self

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hubtariff.data.arrays import Array
-from hubtariff.data.series.tidy import Reading
+from hubtariff.data.series.reading import Reading
 
 
 @dataclass(frozen=True)

@@ -1,23 +1,125 @@
-"""pandera checks that a series suits each field that names it."""
+"""pandera checks that a series is plausible for its unit, and suits each field that names it."""
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
+from hubtariff.data.arrays import Array
 from hubtariff.data.schema.fields import Kind, Quantity
+from hubtariff.data.series.currencies import PER_EURO
+from hubtariff.data.series.reading import Reading
+from hubtariff.data.series.units import base_unit
 from hubtariff.data.timeline import format_time
 
+# Assumed bounds on a series' median, so that spikes pass. Both are far above any market's.
+_DEAREST_EUR_PER_KWH = 10
+_DIRTIEST_KG_PER_KWH = 10
+_UNUSUAL = 0.2
+"""The share of those bounds from which a note is due."""
+_HOTTEST_C = 150
 
-def use_faults(values: "pd.Series[float]", kind: Kind | None, wanted: Quantity) -> Iterator[str]:
-    """Why `values`, in base units and indexed by local time, cannot serve as `wanted`."""
+# What a field takes, where that is less than its validator lets a constant be.
+_NARROWER = {
+    "weather.temperature": (Quantity("temperature", -70, 60), "K or degF"),
+    ".availability": (Quantity("ratio", 0, 2), "%"),
+}
+
+
+def use_faults(
+    values: "pd.Series[float]", kind: Kind | None, wanted: Quantity, key: str
+) -> Iterator[str]:
+    """Why `values`, in base units and indexed by local time, cannot serve the field `key`."""
     if kind and wanted.kind and kind != wanted.kind:
         yield f"needs a {wanted.kind}, but the series' unit is that of a {kind}"
         return
+    wanted, others = next((v for k, v in _NARROWER.items() if key.endswith(k)), (wanted, ""))
     try:
         pa.SeriesSchema(float, pa.Check(wanted.allows)).validate(values, lazy=True)
     except pa.errors.SchemaErrors as errors:
         cases = errors.failure_cases
         when, value = cases["index"].iloc[0], cases["failure_case"].iloc[0]
-        others = f" (and at {len(cases) - 1} more steps)" if len(cases) > 1 else ""
-        yield f"{wanted.complaint(value)}, but is {value:g} at {format_time(when)}{others}"
+        more = f" (and at {len(cases) - 1} more steps)" if len(cases) > 1 else ""
+        hint = f"; if it is in {others}, set `unit`" if others and value > wanted.high else ""
+        yield f"{wanted.complaint(value)}, but is {value:g} at {format_time(when)}{more}{hint}"
+
+
+def unit_faults(reading: Reading, kind: Kind | None, currency: str, scale: float) -> list[str]:
+    """Signs that a whole series is in another unit than it is said to be.
+
+    `scale` may be a conversion or a size, so a series passes with it or without it.
+    """
+    values = reading.values[~np.isnan(reading.values)]
+    checks = list(_checks(reading, kind, currency))
+    faults = _failures(checks, values)
+    return faults and (faults if scale == 1 else _failures(checks, values * scale) and faults)
+
+
+def unit_notes(reading: Reading, kind: Kind | None, currency: str, scale: float) -> Iterator[str]:
+    if kind == "power" and reading.unit is None:  # the one kind whose size proves nothing
+        yield "has no unit, and is taken to be in kW"
+    median, most = _size(reading.values) * abs(scale), _largest_median(kind, currency)
+    if kind and most and median > _UNUSUAL * most:
+        yield f"its median, {median:.4g} {base_unit(kind, currency)}, is unusually high"
+    if kind == "carbon" and _is_thousandth(reading, 0.002) and 0 < median < 0.002:
+        yield f"its median, {median:.4g} kg/kWh, is unusually low"
+
+
+def _size(values: "Array | pd.Series[float]") -> float:
+    return float(np.nanmedian(np.abs(values)))
+
+
+def _largest_median(kind: Kind | None, currency: str) -> float | None:
+    if kind == "price" and currency in PER_EURO:
+        return _DEAREST_EUR_PER_KWH * PER_EURO[currency]
+    return _DIRTIEST_KG_PER_KWH if kind == "carbon" else None
+
+
+def _is_thousandth(reading: Reading, below: float) -> bool:
+    """Whether a `unit` that the file does not back up made all values tiny."""
+    shrunk = reading.unit is not None and reading.unit.factor < 0.002 and not reading.unit_is_stated
+    return shrunk and bool(np.nanmax(np.abs(reading.values)) < below)
+
+
+def _checks(reading: Reading, kind: Kind | None, currency: str) -> Iterator[pa.Check]:
+    unit, median = base_unit(kind or "ratio", currency), f"{_size(reading.values):.4g}"
+    implausible = f"a median of {median} {unit} is not plausible; if the values are in"
+    if most := _largest_median(kind, currency):
+        other = f"{currency}/MWh or in cents" if kind == "price" else "g/kWh"
+        yield pa.Check(lambda v: _size(v) <= most, error=f"{implausible} {other}, set `unit`")
+    if kind == "price" and most and _is_thousandth(reading, most / 10_000):
+        error = f"{implausible} {currency}/kWh, set `unit`"
+        yield pa.Check(lambda v: not 0 < v.abs().max() < most / 10_000, error=error)
+    if kind == "temperature":
+        yield pa.Check(lambda v: v.median() < _HOTTEST_C, error=f"{implausible} K, set `unit: K`")
+        too_cold = "is below -100 degC; if the values are in degC, set `unit: degC`"
+        yield pa.Check(lambda v: v.median() > -100, error=too_cold)
+    if kind == "irradiance":
+        yield pa.Check(
+            lambda v: v.quantile(0.9) <= 2000,
+            error="is above 2000 W/m2 by day; if the values are in J/m2 or W/m2, set `unit`",
+        )
+        if not reading.unit_is_stated and reading.ends[-1] - reading.starts[0] >= pd.Timedelta(
+            "1D"
+        ):
+            error = "never exceeds 1.5 W/m2; if the values are in kW/m2, set `unit: kW/m2`"
+            yield pa.Check(lambda v: not 0.1 < v.max() <= 1.5, error=error)
+    if kind == "power" and reading.unit and reading.unit.per_interval:
+        error = "only ever rises, like a meter's count; give the energy of each interval"
+        yield pa.Check(lambda v: not _is_a_count(v.to_numpy()), error=error)
+
+
+def _is_a_count(values: Array) -> bool:
+    rises = np.diff(values)
+    if len(rises) < 12 or rises.min() < 0 or np.mean(rises > 0) < 0.3:
+        return False
+    return len(rises) > 48 or bool(values[0] > 200 * rises.mean())
+
+
+def _failures(checks: list[pa.Check], values: Array) -> list[str]:
+    try:
+        pa.SeriesSchema(float, checks).validate(pd.Series(values), lazy=True)
+    except pa.errors.SchemaErrors as errors:
+        return [str(error.check.error) for error in errors.schema_errors]
+    return []

@@ -1,24 +1,29 @@
 """Reading every series that a scenario uses, with all faults reported at once."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import timedelta
-from hashlib import sha256
 
 import pandas as pd
 
 from hubtariff.data.arrays import Array
 from hubtariff.data.errors import InputError, refuse
-from hubtariff.data.schema.fields import Kind, Quantity, format_duration
+from hubtariff.data.schema.fields import Quantity, format_duration
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.section import dotted, series_uses
-from hubtariff.data.series.align import align, repeat_last_day
-from hubtariff.data.series.checks import use_faults
-from hubtariff.data.series.tidy import parse_table, read_column
-from hubtariff.data.series.units import parse_unit
-from hubtariff.data.text import read_bytes
+from hubtariff.data.schema.series import SeriesSpec
+from hubtariff.data.series.align import Gap, align, repeat_last_day
+from hubtariff.data.series.checks import unit_faults, unit_notes, use_faults
+from hubtariff.data.series.currencies import codes_of
+from hubtariff.data.series.files import read_files
+from hubtariff.data.series.profiles import profile_reading
+from hubtariff.data.series.reading import Reading
+from hubtariff.data.series.typical_year import onto_years
 from hubtariff.data.timeline import format_time
+
+_GAPS_PER_NOTE = 10
+_GAPS_PER_FAULT = 5
 
 
 @dataclass
@@ -32,52 +37,125 @@ def ingest_series(
     scenario: Scenario, edges: pd.DatetimeIndex, steps: int, seen_ahead: Collection[str]
 ) -> Ingested:
     """One value per step. The period has `steps`; only series `seen_ahead` go on past it."""
-    uses: dict[str, dict[Quantity, str]] = defaultdict(dict)
+    uses: dict[str, dict[str, Quantity]] = defaultdict(dict)
     for path, use in series_uses(scenario):
-        uses[str(use)].setdefault(use.quantity, dotted(path))
-    ingested, faults = Ingested(), []
-    for name, keys in uses.items():
+        uses[str(use)][dotted(path)] = use.quantity
+    specs = {name: scenario.series[name] for name in uses}
+    readings, hashes = read_files(specs, scenario.timezone)
+    ingested, faults = Ingested(hashes=hashes), []
+    for name, spec in specs.items():
         span = edges if name in seen_ahead else edges[: steps + 1]
-        try:
-            kind = _ingest(name, scenario, span, steps, ingested)
-        except InputError as error:
-            faults += [f"series.{name}: {line}" for line in str(error).splitlines()]
+        series = _Series(spec, scenario, span, steps)
+        source = readings.get(name) or profile_reading(
+            str(spec.profile), spec.annual_kwh or 0, span
+        )
+        if isinstance(source, InputError):
+            faults += [f"series.{name}: {line}" for line in str(source).splitlines()]
             continue
-        values = pd.Series(ingested.values[name], span[:-1])
-        faults += [
-            f"series.{name}: {scenario.series[name].file}: {key} {fault}"
-            for quantity, key in keys.items()
-            for fault in use_faults(values, kind, quantity)
-        ]
-    refuse(faults)
+        ingested.values[name] = series.values(source, uses[name])
+        faults += [f"series.{name}: {spec.source}: {fault}" for fault in series.faults]
+        ingested.notes += [f"series.{name}: {note}" for note in series.notes]
+    refuse(faults, most=12 + 4 * len(specs))
     return ingested
 
 
-def _ingest(
-    name: str, scenario: Scenario, edges: pd.DatetimeIndex, steps: int, into: Ingested
-) -> Kind | None:
-    spec = scenario.series[name]
-    unit = parse_unit(spec.unit, scenario.currency) if spec.unit else None
-    content = read_bytes(spec.file)
-    into.hashes[str(spec.file)] = sha256(content).hexdigest()
-    try:
-        reading = read_column(parse_table(content), spec.column, spec.timezone or scenario.timezone)
-    except InputError as error:
-        raise InputError("\n".join(f"{spec.file}: {x}" for x in str(error).splitlines())) from None
-    values, gaps = align(reading, edges, spec.max_gap)
-    for gap in gaps:
-        span = f"from {format_time(gap.start)} to {format_time(gap.end)}"
-        if gap.filled:
-            into.notes.append(f"series.{name}: no value {span}; interpolated")
-        elif gap.start < edges[steps]:
-            limit = format_duration(spec.max_gap)
-            raise InputError(f"{spec.file}: no value {span} (max_gap fills {limit} between values)")
-        else:
-            into.notes.append(f"series.{name}: no value {span}; the look-ahead repeats a day")
-            break
-    values = repeat_last_day(values, timedelta(days=1) // scenario.step)
-    if unit:
-        values = values * unit.factor + unit.shift
-    into.values[name] = values * spec.scale
-    into.values[name].flags.writeable = False
-    return unit.kind if unit else None
+@dataclass
+class _Series:
+    """One series on its way onto the steps, with what there is to say about it."""
+
+    spec: SeriesSpec
+    scenario: Scenario
+    edges: pd.DatetimeIndex
+    steps: int
+    faults: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def values(self, reading: Reading, uses: dict[str, Quantity]) -> Array:
+        self.notes += reading.notes
+        own_kind = reading.unit.kind if reading.unit else None
+        kind = own_kind or next((use.kind for use in uses.values() if use.kind), None)
+        is_money = kind == "price" or kind is None
+        factor = self.spec.scale * self._exchange_rate(reading, is_money=is_money)
+        if not self.faults:
+            currency = min(
+                reading.currencies & self._currencies or reading.currencies or self._currencies
+            )
+            if self.spec.exchange_rate and not reading.currencies:
+                currency = "currency"
+            self.faults += unit_faults(reading, kind, currency, self.spec.scale)
+            self.notes += unit_notes(reading, kind, currency, self.spec.scale)
+        is_sound = not self.faults
+        values = self._aligned(reading, is_weather=kind in ("temperature", "irradiance")) * factor
+        values.flags.writeable = False
+        known = pd.Series(values, self.edges[:-1]).dropna()
+        for key, quantity in _distinct(uses) if is_sound else ():
+            self.faults += [f"{key} {x}" for x in use_faults(known, own_kind, quantity, key)]
+        return values
+
+    @property
+    def _currencies(self) -> frozenset[str]:
+        return codes_of(self.scenario.currency)
+
+    def _exchange_rate(self, reading: Reading, *, is_money: bool) -> float:
+        rate, own, theirs = self.spec.exchange_rate, self.scenario.currency, reading.currencies
+        if not is_money:
+            if rate is not None:
+                self.faults.append("`exchange_rate` is for prices; use `scale`")
+        elif rate is None and theirs and not theirs & self._currencies:
+            money = min(theirs) if len(theirs) == 1 or not reading.unit else reading.unit.text
+            self.faults.append(
+                f"is in {money}, and the scenario in {own}; set `exchange_rate` to the {own} "
+                "that one unit of the file's currency is worth"
+            )
+        elif rate not in (None, 1) and len(theirs) == 1 and theirs == self._currencies:
+            self.faults.append(f"is in {own} already; remove `exchange_rate`")
+        return rate or 1
+
+    def _aligned(self, reading: Reading, *, is_weather: bool) -> Array:
+        covered = ""
+        if reading.typical_offset is not None:
+            self.notes.append("is a typical year, laid over the simulated dates")
+            try:
+                reading = onto_years(reading, reading.typical_offset, self.edges)
+            except InputError as error:
+                self.faults.append(str(error))
+        elif reading.starts[0] > self.edges[0] or reading.ends[-1] < self.edges[self.steps]:
+            first, last = (
+                x.tz_convert(self.edges.tz) for x in (reading.starts[0], reading.ends[-1])
+            )
+            covered = f"it covers only {format_time(first)} to {format_time(last)}"
+            if is_weather and first.year != self.edges[0].year != last.year:
+                covered += "; to use it in another year, set `typical_year: true`"
+        values, gaps = align(reading, self.edges, self.spec.max_gap)
+        self._report(gaps, covered)
+        if self.faults:
+            return values
+        return repeat_last_day(values, timedelta(days=1) // self.scenario.step)
+
+    def _report(self, gaps: list[Gap], covered: str) -> None:
+        long = [gap for gap in gaps if not gap.filled]
+        inside = [gap for gap in long if gap.start < self.edges[self.steps]]
+        if inside:
+            more = len(inside) - _GAPS_PER_FAULT
+            limit = f"`max_gap` fills up to {format_duration(self.spec.max_gap)} between two values"
+            self.faults.append(
+                f"no value {_spans(inside[:_GAPS_PER_FAULT])}"
+                f"{f' and {more} more times' * (more > 0)}; {covered or limit}"
+            )
+        filled = [gap for gap in gaps if gap.filled and not (long and gap.start > long[0].start)]
+        for first in range(0, len(filled), _GAPS_PER_NOTE):
+            some = filled[first : first + _GAPS_PER_NOTE]
+            count = f"{len(some)} gap{'s' * (len(some) > 1)}"
+            self.notes.append(f"{count} interpolated: no value {_spans(some)}")
+        if long:
+            self.notes.append(f"no value {_spans(long[:1])}; the look-ahead repeats a day")
+
+
+def _spans(gaps: Iterable[Gap]) -> str:
+    return ", ".join(f"from {format_time(gap.start)} to {format_time(gap.end)}" for gap in gaps)
+
+
+def _distinct(uses: dict[str, Quantity]) -> list[tuple[str, Quantity]]:
+    """One use for each kind of field, so that a fault is not repeated for every hub."""
+    first = {(key.rpartition(".")[2], use): (key, use) for key, use in reversed(uses.items())}
+    return list(reversed(first.values()))

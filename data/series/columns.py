@@ -1,0 +1,85 @@
+"""Finding the column and the rows that a user means."""
+
+import math
+import re
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hubtariff.data.errors import InputError, suggestion
+from hubtariff.data.series.stated_units import split_name
+from hubtariff.data.series.table import Cell, Column, Table, as_text, plain
+
+
+def _key(name: str) -> str:
+    """Without case, accents and punctuation, but with the signs of a meter's A+ and A-."""
+    return "".join(re.findall(r"[^\W_]|\+|(?<=\w)-(?!\w)", plain(name)))
+
+
+def matching(wanted: str, columns: Sequence[Column]) -> list[Column]:
+    """The columns that pass the strictest test that any of them passes."""
+    key = _key(wanted)
+    stem, unit = split_name(wanted)
+
+    def same_but_for_the_unit(column: Column) -> bool:
+        own_stem, own_unit = split_name(column.name)
+        if unit and own_unit and key.endswith(_key(unit.text)):
+            return unit.agrees_with(own_unit) and _key(own_stem) == _key(stem)
+        return key == _key(own_stem)
+
+    def begins(name: str) -> bool:
+        rest = _key(name).removeprefix(key)
+        # `load1` is not the beginning of `load10`.
+        return rest != _key(name) and not (key[-1].isdigit() and rest[:1].isdigit())
+
+    tests: list[Callable[[Column], bool]] = [
+        lambda column: column.name == wanted,
+        lambda column: column.name.casefold() == wanted.casefold().strip(),
+        lambda column: _key(column.name) == key,
+        same_but_for_the_unit,
+        lambda column: key in map(_key, column.labels),
+        lambda column: begins(column.name),
+        lambda column: any(map(begins, column.labels)),
+    ]
+    for test in tests if key else tests[:2]:
+        if found := list(filter(test, columns)):
+            return found
+    return []
+
+
+def one_column(wanted: str, columns: Sequence[Column], setting: str) -> Column:
+    found = matching(wanted, columns)
+    if len(found) == 1:
+        return found[0]
+    if found:
+        raise InputError(f"`{setting}`: '{wanted}' fits several columns: {listed(found)}")
+    stems = {split_name(column.name)[0] or column.name: None for column in columns}
+    raise InputError(f"`{setting}`: there is no column '{wanted}'; {suggestion(wanted, stems)}")
+
+
+def listed(columns: Sequence[Column]) -> str:
+    return ", ".join(f"'{column.name}'" for column in columns[:20]) + ", ..." * (len(columns) > 20)
+
+
+def rows_where(table: Table, where: Mapping[str, str]) -> NDArray[np.intp]:
+    rows = list(range(len(table.lines)))
+    for name, wanted in where.items():
+        cells = one_column(name, table.columns, "where").cells
+        present = dict.fromkeys(cells[row] for row in rows)
+        fitting = {wanted} if wanted in present else {c for c in present if _equal(c, wanted)}
+        if not fitting:
+            hint = suggestion(wanted, map(as_text, list(present)[:1000]))
+            raise InputError(f"`where`: no row has '{wanted}' under '{name}'; {hint}")
+        rows = [row for row in rows if cells[row] in fitting]
+    return np.array(rows, dtype=np.intp)
+
+
+def _equal(cell: Cell, wanted: str) -> bool:
+    if isinstance(cell, str):
+        return plain(cell) == plain(wanted.strip())
+    try:
+        # Coordinates are often stored in single precision; whole numbers are identifiers.
+        return math.isclose(cell, float(wanted), rel_tol=0 if cell.is_integer() else 2e-7)
+    except ValueError:
+        return False

@@ -1,0 +1,71 @@
+"""What `hubtariff read` prints."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from hubtariff.data.schema.fields import format_duration
+from hubtariff.data.schema.series import SeriesSpec
+from hubtariff.data.series.reader import Reader
+from hubtariff.data.series.reading import Reading
+from hubtariff.data.series.stated_units import stated_unit
+from hubtariff.data.series.table import as_text
+from hubtariff.data.series.time_axis import time_columns
+
+_UTC = "%Y-%m-%dT%H:%M:%SZ"
+_MOST_LISTED = 8
+
+
+def column_lines(reader: Reader, spec: SeriesSpec) -> Iterator[str]:
+    """The columns to choose from, and those that can choose rows."""
+    choices = reader.choices(spec)
+    for table in dict.fromkeys(choices.values()):
+        times = time_columns(table)
+        yield f"Format: {table.title}, {len(table.lines)} rows"
+        yield f"Times: {', '.join(column.name for column in times)}"
+        yield "Columns:"
+        for column in table.columns:
+            if column in choices:
+                unit = stated_unit(table, column, np.arange(1), alone=False).unit
+                yield f"  {column.name}" + (f"  (in {unit.text})" if unit else "")
+        for column in table.columns:
+            values = sorted(map(as_text, set(column.cells)))
+            if column not in choices and column not in times and 1 < len(values) <= _MOST_LISTED:
+                yield f"Rows differ by {column.name}: {', '.join(values)}"
+
+
+def reading_lines(reading: Reading) -> Iterator[str]:
+    yield from (f"{key}: {fact}" for key, fact in reading.facts.items())
+    unit, values = reading.unit, reading.values
+    origin = "stated by the file" if reading.unit_is_stated else "as given"
+    yield f"Unit: {unit.text} ({origin}), read as {unit.base}" if unit else "Unit: not stated"
+    lengths = pd.Series(reading.ends - reading.starts).value_counts()
+    steps = ", ".join(
+        f"{count} of {format_duration(timedelta(seconds=length.total_seconds()))}"
+        for length, count in zip(pd.TimedeltaIndex(lengths.index), lengths, strict=True)
+    )
+    yield f"Intervals: {steps}; {np.isnan(values).sum()} without a value"
+    yield f"Period: {reading.starts[0]:{_UTC}} to {reading.ends[-1]:{_UTC}}"
+    if reading.typical_offset is not None:
+        yield "Typical year: a scenario lays it over the simulated dates"
+    low, high, mean = np.nanmin(values), np.nanmax(values), np.nanmean(values)
+    yield f"Values: from {low:.6g} to {high:.6g}; mean of the rows {mean:.6g}"
+    known = ~np.isnan(values)
+    after, before = reading.ends[known][:-1], reading.starts[known][1:]
+    # A typical year takes its months from different years, which leaves no gap in a scenario.
+    is_jump = (after.year != before.year) & (reading.typical_offset is not None)
+    gaps = np.flatnonzero((after < before) & ~is_jump)
+    for gap in gaps[:_MOST_LISTED]:
+        yield f"Gap: {after[gap]:{_UTC}} to {before[gap]:{_UTC}}"
+    if len(gaps) > _MOST_LISTED:
+        yield f"... and {len(gaps) - _MOST_LISTED} more gaps"
+
+
+def as_csv(reading: Reading) -> str:
+    """UTC starts and base units. A row with no value has an empty cell."""
+    stamps = np.datetime_as_string(reading.starts.tz_localize(None).to_numpy(), unit="s")
+    # Adding 0 turns -0 into 0; 15 digits hide the last bit that a unit's factor moves.
+    cells = ("" if np.isnan(value) else f"{value + 0:.15g}" for value in reading.values.tolist())
+    return "time,value\n" + "".join(f"{t}Z,{v}\n" for t, v in zip(stamps, cells, strict=True))

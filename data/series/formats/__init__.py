@@ -1,0 +1,54 @@
+"""File formats, told apart by content. Each gives the tables that a file holds."""
+
+import re
+
+from hubtariff.data.errors import InputError
+from hubtariff.data.series.formats.binary import netcdf_tables, parquet_tables
+from hubtariff.data.series.formats.delimited import delimited_tables
+from hubtariff.data.series.formats.epw import epw_tables
+from hubtariff.data.series.formats.json_text import json_tables
+from hubtariff.data.series.formats.workbook import workbook_tables
+from hubtariff.data.series.sources import with_source_knowledge
+from hubtariff.data.series.table import Table
+from hubtariff.data.series.time_axis import time_columns
+from hubtariff.data.text import decode
+
+_UNREAD = {
+    b"\xd0\xcf\x11\xe0": "is an old or a locked Excel file; save it as xlsx with no password",
+    b"\x1f\x8b": "is a gzip archive; unpack it",
+    b"%PDF": "is a PDF; export the data as CSV or xlsx",
+    b"GRIB": "is a GRIB file; download the data as netCDF",
+}
+
+
+def parse_file(content: bytes) -> list[Table]:
+    """The tables that have a time column: at least one."""
+    tables = [table for table in _tables(content) if table.fault or time_columns(table)]
+    if not tables:
+        raise InputError(
+            "has no rows with a time and a value; a series needs a column of times "
+            "such as 2018-01-15 13:00 or 15.01.2018 13:00"
+        )
+    return [with_source_knowledge(table) for table in tables]
+
+
+def _tables(content: bytes) -> list[Table]:
+    if content.startswith(b"PK\x03\x04"):
+        return workbook_tables(content)
+    if content.startswith(b"PAR1"):
+        return parquet_tables(content)
+    if content.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")):
+        return netcdf_tables(content)
+    for magic, advice in _UNREAD.items():
+        if content.startswith(magic):
+            raise InputError(advice)
+    text = decode(content)
+    if not text.strip():
+        raise InputError("is empty")
+    if "\0" in text[:2000]:
+        raise InputError("is not CSV, xlsx, Parquet, netCDF, JSON or EPW")
+    if re.match(r"\s*<[?!a-zA-Z]", text):
+        raise InputError("is a web page or XML, not a table; download the data as CSV")
+    if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text):
+        return json_tables(text)
+    return epw_tables(text) or delimited_tables(text)

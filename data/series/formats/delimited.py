@@ -1,0 +1,65 @@
+"""CSV, TSV and their kin."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from hubtariff.data.errors import InputError
+from hubtariff.data.limits import check_table_size
+from hubtariff.data.series.layout import HEAD_ROWS, Row, find_key, split_tables
+from hubtariff.data.series.table import Table
+
+_SEPARATORS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars", " ": "spaces"}
+
+
+def delimited_tables(text: str) -> list[Table]:
+    lines = max(text.count("\n"), text.count("\r"))
+    check_table_size(lines, lines)
+    separator = _separator(text[:1_000_000])
+    if separator != " ":
+        check_table_size(lines, text.count(separator) + lines)
+    # Only a file with commas between its cells shows by that alone which mark is the decimal one.
+    blank = Table(f"text separated by {_SEPARATORS[separator]}", [], [], "line")
+    blank.decimal = "point" if separator == "," else None
+    rows, cells = [], 0
+    for row in read_rows(text, separator):
+        rows.append(row)
+        check_table_size(0, cells := cells + len(row.cells))
+    return split_tables(rows, blank)
+
+
+def read_rows(text: str, separator: str) -> Iterator[Row]:
+    """The rows that are not empty."""
+    stream = io.StringIO(text, newline=None)
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True)
+    first = 1
+    try:
+        for cells in reader:
+            # A quote that is never closed would swallow the rows after it.
+            if reader.line_num - first > 20:
+                raise csv.Error("a quote is not closed")
+            if any(cells := [cell.strip() for cell in cells]):
+                yield Row(first, cells)
+            first = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"line {first}: cannot be split into cells: {error}") from None
+
+
+def _separator(text: str) -> str:
+    """The one that sets the stamps apart from the values in most rows."""
+    scores = {}
+    for separator in _SEPARATORS:
+        head: list[Row] = []
+        if separator in text:
+            with suppress(InputError):  # a stray quote is reported once the separator is known
+                head.extend(islice(read_rows(text, separator), HEAD_ROWS))
+        key = find_key(head)
+        scores[separator] = key.rows if key else 0
+    marks = [separator for separator in _SEPARATORS if separator != " "]
+    best = max(marks, key=lambda mark: (scores[mark], not scores[mark] and text.count(mark)))
+    # A space also stands inside stamps, so it separates only where nothing else does.
+    is_spaced = scores[" "] > 3 * scores[best] and not re.search(r'[;|]|,"|",', text[-2000:])
+    return " " if is_spaced else best

@@ -1,0 +1,42 @@
+"""Standard load profiles of the BDEW, from demandlib, for users with no meter data."""
+
+import warnings
+from functools import lru_cache
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+from hubtariff.data.arrays import Array
+from hubtariff.data.series.reading import Reading
+from hubtariff.data.series.units import Unit
+
+_QUARTER = pd.Timedelta(minutes=15)
+
+
+def profile_reading(profile: str, annual_kwh: float, edges: pd.DatetimeIndex) -> Reading:
+    """Whole calendar years on the local clock, each with the annual energy."""
+    starts, power = [], []
+    for year in range(edges[0].year, (edges[-1] - _QUARTER).year + 1):
+        first, last = (pd.Timestamp(y, 1, 1).tz_localize(edges.tz) for y in (year, year + 1))
+        local = pd.date_range(first, last, freq=_QUARTER, inclusive="left", unit="ns")
+        on_the_clock = (local.tz_localize(None) - pd.Timestamp(year, 1, 1)) // _QUARTER
+        shape = _shape(profile, year)[on_the_clock]
+        starts.append(local.tz_convert("UTC"))
+        power.append(4 * annual_kwh * shape / shape.sum())
+    index = pd.DatetimeIndex(starts[0].append(starts[1:]))
+    note = f"is the standard load profile {profile}, not a measurement"
+    return Reading(index, index + _QUARTER, np.concatenate(power), Unit("power"), notes=(note,))
+
+
+@lru_cache(maxsize=64)
+def _shape(profile: str, year: int) -> Array:
+    """One value for each quarter hour of a year with no clock change, at any scale."""
+    from demandlib import bdew
+
+    # demandlib 0.2 turns all warnings into errors, and then fails on pandas' deprecations.
+    with warnings.catch_warnings(action="ignore"), patch.object(warnings, "simplefilter"):
+        if not profile.endswith("25"):
+            return np.asarray(bdew.ElecSlp(year).get_profiles(profile)[profile], dtype=float)
+        index = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:45", freq="15min")
+        return np.asarray(getattr(bdew, profile.upper())(index), dtype=float)

@@ -1,0 +1,207 @@
+"""The one reader: from a file's tables and a series' keys to intervals in base units."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from hubtariff.data.arrays import Array
+from hubtariff.data.errors import InputError, refuse, suggestion
+from hubtariff.data.schema.fields import format_duration
+from hubtariff.data.schema.series import SeriesSpec
+from hubtariff.data.series.columns import listed, matching, one_column, rows_where
+from hubtariff.data.series.dates import HOUR
+from hubtariff.data.series.intervals import Intervals, Rows, find_intervals
+from hubtariff.data.series.numbers import holds_numbers, missing_codes, read_numbers
+from hubtariff.data.series.reading import Reading, to_instants
+from hubtariff.data.series.stated_units import StatedUnit, split_name, stated_unit
+from hubtariff.data.series.steps import runs
+from hubtariff.data.series.table import Column, Table, plain
+from hubtariff.data.series.time_axis import Axis, find_axis, time_columns
+from hubtariff.data.series.units import Unit, parse_unit
+
+
+@dataclass(eq=False)
+class Reader:
+    """Reads any number of series from the tables of one file."""
+
+    tables: list[Table]
+
+    def __post_init__(self) -> None:
+        self._axes: dict[tuple[Table, str | None, str | None], Axis] = {}
+        self.value_columns = {table: _value_columns(table) for table in self.tables}
+
+    def read(self, spec: SeriesSpec, fallback_zone: str | None) -> Reading:
+        """`fallback_zone` is for stamps whose zone neither the file nor the keys give."""
+        table, column = self._choose(spec)
+        rows, alone = rows_where(table, spec.where), len(self.value_columns[table]) == 1
+        faults = []
+        values, unit, stated = np.zeros(len(rows)), None, StatedUnit()
+        # Numbers, unit and times are each tried, so that one run names all their faults.
+        try:
+            stated = stated_unit(table, column, rows, alone=alone)
+            unit = _settle_unit(spec.unit, stated)
+        except InputError as error:
+            faults += str(error).splitlines()
+        try:
+            values = read_numbers(table, column, rows, spec.decimal)
+        except InputError as error:
+            faults += str(error).splitlines()
+        notes = _without_codes(values, unit)
+        try:
+            axis = self._axis(table, spec)
+            chosen = Rows(table, axis, rows, values)
+            found = find_intervals(chosen, spec.timezone, fallback_zone, spec.stamp or column.stamp)
+        except InputError as error:
+            faults += str(error).splitlines()
+        if np.isnan(values).all():
+            faults.append(f"'{column.name}' has no values")
+        refuse(faults)
+        notes += [*_name_notes(spec.column, column), *found.notes, *_time_notes(axis, found)]
+        return Reading(
+            to_instants(found.starts),
+            to_instants(found.ends),
+            _in_base_units(found, unit, stated.unit),
+            unit,
+            unit_is_stated=stated.unit is not None,
+            currencies=unit.currencies if unit else stated.currencies,
+            typical_offset=found.standard_offset if _is_typical(spec, table) else None,
+            notes=tuple(notes),
+            facts=_facts(table, column, axis, found),
+        )
+
+    def _axis(self, table: Table, spec: SeriesSpec) -> Axis:
+        key = (table, spec.time_column, spec.date_order)
+        if key not in self._axes:
+            self._axes[key] = find_axis(table, spec.time_column, spec.date_order)
+        return self._axes[key]
+
+    def choices(self, spec: SeriesSpec) -> dict[Column, Table]:
+        """The columns of values that the keys leave to choose from."""
+        tables = self.tables
+        if spec.sheet is not None:
+            tables = [table for table in tables if plain(table.name) == plain(spec.sheet)]
+            if not tables:
+                hint = suggestion(spec.sheet, filter(None, (table.name for table in self.tables)))
+                raise InputError(
+                    f"`sheet`: no sheet with a series is called '{spec.sheet}'; {hint}"
+                )
+        other = "; if the series is on another sheet, set `sheet`" * (len(tables) > 1)
+        refuse(table.fault + other for table in tables if table.fault)
+        return {
+            column: table
+            for table in tables
+            for column in self.value_columns[table]
+            if not any(matching(name, table.columns) == [column] for name in spec.where)
+        }
+
+    def _choose(self, spec: SeriesSpec) -> tuple[Table, Column]:
+        choices = self.choices(spec)
+        columns = list(choices)
+        if spec.column is None:
+            columns = [
+                column for column in columns if any(c != "" for c in column.cells)
+            ] or columns
+            if not columns:
+                raise InputError("has no column of numbers")
+            if len(columns) > 1:
+                raise InputError(
+                    f"has several columns; choose one with `column`: {listed(columns)}"
+                )
+            return choices[columns[0]], columns[0]
+        # A column of text that is named in full gets to show why it has no numbers.
+        for table in self.tables if spec.sheet is None else set(choices.values()):
+            for column in table.columns:
+                if plain(column.name) == plain(spec.column) and column not in choices:
+                    choices[column] = table
+        found = matching(spec.column, list(choices))
+        sheets = list(dict.fromkeys(choices[column].name for column in found))
+        if len(sheets) > 1:
+            raise InputError(
+                f"'{spec.column}' is in several places; choose with `sheet`: {', '.join(sheets)}"
+            )
+        column = one_column(spec.column, list(choices), "column")
+        return choices[column], column
+
+
+def _value_columns(table: Table) -> list[Column]:
+    times = time_columns(table)
+    return [column for column in table.columns if column not in times and holds_numbers(column)]
+
+
+def _is_typical(spec: SeriesSpec, table: Table) -> bool:
+    return table.typical_year if spec.typical_year is None else spec.typical_year
+
+
+def _settle_unit(text: str | None, stated: StatedUnit) -> Unit | None:
+    if text is None:
+        if stated.unclear:
+            raise InputError(
+                f"the file mentions '{stated.unclear}', which does not settle the column's unit; "
+                "set `unit`, and `scale` if the values need converting"
+            )
+        return stated.unit
+    unit = parse_unit(text)
+    if unit is None:
+        raise InputError(
+            f"`unit`: '{text}' is not known; use for example kW, kWh, EUR/MWh, g/kWh, degC or W/m2"
+        )
+    said = stated.unit
+    if said and said.kind == unit.kind == "irradiance" and said.factor == unit.factor:
+        return unit  # Wh/m2 and W/m2, which _in_base_units compares at the file's step
+    if said and not said.agrees_with(unit):
+        raise InputError(f"`unit`: {text} contradicts the file, which states {said.text}")
+    if unit.currencies and stated.currencies and not unit.currencies & stated.currencies:
+        money = "/".join(sorted(stated.currencies))
+        raise InputError(f"`unit`: {text} contradicts the file, which states {money}")
+    # Of "ct/kWh" and "EUR ct/kWh", the one that names the currency.
+    return min(unit, said or unit, key=lambda one: len(one.currencies))
+
+
+def _in_base_units(found: Intervals, unit: Unit | None, said: Unit | None) -> Array:
+    if unit is None:
+        return found.values
+    hours = (found.ends - found.starts) / HOUR
+    if said and said.per_interval != unit.per_interval and (hours != 1).any():
+        raise InputError(f"`unit`: {unit.text} contradicts the file, which states {said.text}")
+    return unit.to_base(found.values, hours)
+
+
+def _without_codes(values: Array, unit: Unit | None) -> list[str]:
+    notes = []
+    for code in missing_codes(values, may_spike=not unit or unit.kind == "price"):
+        notes.append(f"{code:g} is taken to mean no value, in {(values == code).sum()} rows")
+        values[values == code] = np.nan
+    return notes
+
+
+def _name_notes(wanted: str | None, column: Column) -> list[str]:
+    """Say so where only the beginning of a name was given."""
+    stem = split_name(column.name)[0]
+    in_full = [column.name, stem, *column.labels]
+    if wanted is None or any(len(wanted) >= len(name) > 0 for name in in_full):
+        return []
+    return [f"'{wanted}' is taken to be the column '{column.name}'"]
+
+
+def _time_notes(axis: Axis, found: Intervals) -> list[str]:
+    notes = [axis.stamps.note] if axis.stamps.note else []
+    lengths = found.ends - found.starts
+    if lengths.min() < 23 * HOUR:
+        changes = runs(lengths)
+        for first, _, length in changes[1:4]:
+            when = to_instants(found.starts[first : first + 1])[0]
+            step = format_duration(timedelta(seconds=length))
+            notes.append(f"the step is {step} from {when:%Y-%m-%d %H:%M} UTC")
+        if len(changes) > 4:
+            notes.append(f"the step changes {len(changes) - 4} more times")
+    return notes
+
+
+def _facts(table: Table, column: Column, axis: Axis, found: Intervals) -> dict[str, str]:
+    return {
+        "Format": table.title,
+        "Column": column.name,
+        "Times": f"{axis.name} ({found.stamp} of each interval)",
+        "Time zone": found.zone,
+    }

@@ -1,0 +1,34 @@
+"""A series as its source has it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+import pandas as pd
+
+from hubtariff.data.arrays import Array
+from hubtariff.data.series.units import Unit
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """UTC intervals in rising order that do not overlap. NaN marks a missing value."""
+
+    starts: pd.DatetimeIndex
+    ends: pd.DatetimeIndex
+    values: Array
+    """In base units, and in the source's own currency."""
+    unit: Unit | None
+    """The source's unit. Without one, the values are taken to be in base units."""
+    unit_is_stated: bool = True
+    currencies: frozenset[str] = frozenset()
+    """The currencies that its money may be in."""
+    typical_offset: timedelta | None = None
+    """For a typical year: the lead over UTC of the clock that its calendar follows."""
+    notes: tuple[str, ...] = ()
+    facts: Mapping[str, str] = field(default_factory=dict)
+    """How it was read, for people."""
+
+
+def to_instants(seconds: Array) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(seconds.astype("datetime64[s]"), tz="UTC").as_unit("ns")

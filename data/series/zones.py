@@ -1,0 +1,92 @@
+"""Time zones as files name them."""
+
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+from hubtariff.data.schema.fields import fixed_offset, zone_names
+
+# Standard time, summer time, the standard offset in hours, and a place that keeps both.
+_FAMILIES = (
+    ("CET", "CEST", 1, "Europe/Brussels"),
+    ("MEZ", "MESZ", 1, "Europe/Berlin"),
+    ("HEC", "HAEC", 1, "Europe/Paris"),
+    ("EET", "EEST", 2, "Europe/Helsinki"),
+    ("WET", "WEST", 0, "Europe/Lisbon"),
+    ("GMT", "BST", 0, "Europe/London"),
+    ("EST", "EDT", -5, "America/New_York"),
+    ("MST", "MDT", -7, "America/Denver"),
+    ("PST", "PDT", -8, "America/Los_Angeles"),
+    ("AEST", "AEDT", 10, "Australia/Sydney"),
+    ("NZST", "NZDT", 12, "Pacific/Auckland"),
+    ("JST", "JDT", 9, "Asia/Tokyo"),
+)
+_HOURS = {
+    name: family[2] + summer for family in _FAMILIES for summer, name in enumerate(family[:2])
+}
+_PLACES = {name: family[3] for family in _FAMILIES for name in family[:2]}
+# Each of these is the name of several zones, or of solar time.
+_UNCLEAR = ("CST", "CDT", "IST", "AST", "LST")
+_ABBREVIATIONS = "|".join(map(str, [*_HOURS, *_UNCLEAR]))
+
+MARK = rf"Z|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|UTC|{_ABBREVIATIONS}"
+"""The pattern of a zone beside a stamp."""
+
+_IN_TEXT = re.compile(
+    rf"(?<![A-Z])(?:(?:UTC|GMT) ?[+-] ?\d\d?(?::?\d\d)?|UTC|{_ABBREVIATIONS})(?![A-Za-z])"
+)
+_IN_SMALL_LETTERS = re.compile(r"(?i)(?<![a-z])(?:utc|gmt|ces?t|ees?t|mes?z)(?![a-z])")
+
+
+@dataclass(frozen=True)
+class StatedZone:
+    """What a file says of its clock. "CET" has two meanings, and "CST" none that is sure."""
+
+    label: str
+    meanings: tuple[tzinfo, ...]
+    firm: bool = True
+    """False where it is a convention or a passing mention, which `timezone` overrules."""
+
+
+def zone(name: str) -> tzinfo:
+    """The zone of a `timezone` key."""
+    offset = fixed_offset(name)
+    return ZoneInfo(name) if offset is None else timezone(offset)
+
+
+def mark_seconds(mark: str) -> float | None:
+    """The offset from UTC that a mark beside a stamp stands for."""
+    if mark in ("Z", "UTC"):
+        return 0
+    if mark in _HOURS:
+        return 3600 * _HOURS[mark]
+    offset = fixed_offset(mark)
+    return None if offset is None else offset.total_seconds()
+
+
+def standard_offset(clock: tzinfo, year: int) -> timedelta:
+    return min(clock.utcoffset(datetime(year, month, 15)) or timedelta() for month in (1, 7))
+
+
+def zone_in(text: str, *, is_name: bool = False) -> StatedZone | None:
+    """The zone that a text names. In a column's name, as in `time_utc`, case does not matter."""
+    for place in re.findall(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+", text):
+        if place in zone_names():
+            return StatedZone(place, (ZoneInfo(place),))
+    if is_name:
+        text = _IN_SMALL_LETTERS.sub(lambda found: found[0].upper(), text)
+    marks = list(dict.fromkeys(mark.replace(" ", "") for mark in _IN_TEXT.findall(text)))
+    if not marks:
+        return None
+    label, places = "/".join(marks), {_PLACES.get(mark) for mark in marks}
+    if len(marks) > 1:
+        one_place = places.pop() if len(places) == 1 else None
+        return StatedZone(label, (ZoneInfo(one_place),) if one_place else ())
+    seconds = mark_seconds(label)
+    if seconds is None:
+        return StatedZone(label, ())
+    if label in ("UTC", "GMT"):
+        return StatedZone(label, (UTC,))
+    fixed = timezone(timedelta(seconds=seconds))
+    return StatedZone(label, (ZoneInfo(_PLACES[label]), fixed) if label in _PLACES else (fixed,))

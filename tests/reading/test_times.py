@@ -1,0 +1,244 @@
+"""Stamps, zones, clock changes and steps. Zürich is UTC+1 in winter and UTC+2 in summer."""
+
+import pandas as pd
+import pytest
+
+from hubtariff import InputError
+
+from reading_support import lines, read, regular, rows, saved
+
+SPRING, AUTUMN = "2026-03-29", "2026-10-25"
+
+
+@pytest.fixture
+def of(tmp_path):
+    """The rows of a file with these stamps, whose values count from 1."""
+
+    def of(stamps, header="time,x", values=None, **keys):
+        return rows(read(saved(tmp_path, lines(header, stamps, values)), **keys))
+
+    return of
+
+
+def on(day, clocks):
+    return [f"{day} {clock}" for clock in clocks.split()]
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "2026-03-14T{H}:00:00.000+01:00", "2026-03-14 {H}:00 +0100", "2026/3/14 {H}:00",
+        "14.03.2026 {H}:00", "14.3.26 {H}.00", "14/03/2026 {H}:00:00", "3/14/2026 {I}:00 PM",
+        "14-Mar-2026 {I} p.m.", "14. März 2026 {H}:00 Uhr", "Sat 14 Mar 2026 {H}:00 GMT+1",
+        '"March 14th, 2026 {I}:00\u202fPM"', "14 de marzo de 2026 {H}:00", "14 marca 2026 {H}:00",
+        "14 марта 2026 {H}:00", "2026年3月14日 {H}:00", "2026. 03. 14. {H}:00", "20260314{H}",
+        "20260314T{H}0000", "2026-03-14,{H}:00", "14.03.2026,{H}:00-{N}:00",
+        "14.03.2026 {H}:00-{N}:00", "14.03.2026 {H}:00 \u2013 {H}:59", "14.03.2026,{H} - {N}",
+        "2026-03-14T{H}:00+01:00/2026-03-14T{N}:00+01:00", "2026-03-14 {H}:00:02",
+    ],
+)  # fmt: skip
+def test_a_stamp_is_read_in_each_usual_form(of, form):
+    stamps = [form.format(H=hour, I=hour - 12, N=hour + 1) for hour in (13, 14, 15)]
+    header = "date,time,x" if ",{H}" in form else "time,x"
+    assert of(stamps, header) == regular("2026-03-14 12:00", 60, [1, 2, 3])
+
+
+def test_noon_and_midnight_on_a_12_hour_clock(of):
+    stamps = ["1/15/2026 12:00 AM", "1/15/2026 12:00 PM", "1/16/2026 12:00 AM"]
+    assert of(stamps) == regular("2026-01-14 23:00", 720, [1, 2, 3])
+
+
+def test_unix_times_are_utc_and_spreadsheet_days_are_local(of):
+    assert of([1767225600, 1767229200]) == regular("2026-01-01 00:00", 60, [1, 2])
+    assert of([46023, 46023.0416666667]) == regular("2025-12-31 23:00", 60, [1, 2])
+
+
+def test_day_and_month_that_could_be_swapped_need_date_order(of):
+    stamps = on("01/02/2026", "05:00 06:00")
+    with pytest.raises(InputError, match=r"01/02/2026.*ambiguous.*date_order: dmy.*mdy"):
+        of(stamps)
+    assert of(stamps, date_order="dmy")[0][0] == "2026-02-01 04:00"
+    assert of(stamps, date_order="mdy")[0][0] == "2026-01-02 04:00"
+    assert of(stamps, "time (MM/DD/YYYY),x")[0][0] == "2026-01-02 04:00"
+
+
+@pytest.mark.parametrize("form", ["%d/%m/%Y %H:%M", "%m/%d/%Y %H:%M"])
+def test_days_that_follow_each_other_show_their_order(of, form):
+    stamps = pd.date_range("2026-02-03 22:00", periods=4, freq="h").strftime(form)
+    assert of(stamps) == regular("2026-02-03 21:00", 60, [1, 2, 3, 4])
+
+
+def test_the_firsts_of_months_are_not_taken_for_days_of_january(of):
+    with pytest.raises(InputError, match="date_order"):
+        of(["01/01/2026", "01/02/2026", "01/03/2026"])
+
+
+@pytest.mark.parametrize("stamp", ["2026-02-30 01:00", "2026-02-03 25:00", "soon", ""])
+def test_a_wrong_stamp_is_refused_with_its_line(of, stamp):
+    with pytest.raises(InputError, match=f"line 3: '{stamp}' is not a time"):
+        of(["2026-02-03 00:00", stamp, "2026-02-03 02:00", "2026-02-03 03:00"])
+
+
+@pytest.mark.parametrize(
+    ("day", "clocks", "keys", "start", "minutes"),
+    [
+        (SPRING, "00:00 01:00 03:00 04:00", {}, "2026-03-28 23:00", 60),
+        (AUTUMN, "01:00 02:00 02:00 03:00", {}, "2026-10-24 23:00", 60),
+        (AUTUMN, "01:30 02:00 02:30 02:00 02:30 03:00", {}, "2026-10-24 23:30", 30),
+        # Ends as instants, and ends on the clock of their own interval.
+        (SPRING, "01:00 03:00 04:00", {"stamp": "end"}, "2026-03-28 23:00", 60),
+        (SPRING, "01:00 02:00 04:00", {}, "2026-03-28 23:00", 60),
+        (AUTUMN, "01:00 02:00 02:00 03:00", {"stamp": "end"}, "2026-10-24 22:00", 60),
+        (AUTUMN, "02:00 02:30 03:00 02:30 03:00 03:30", {}, "2026-10-24 23:30", 30),
+        (SPRING, "00:00-01:00 01:00-03:00 03:00-04:00", {}, "2026-03-28 23:00", 60),
+        (AUTUMN, "01:00-02:00 02:00-02:00 02:00-03:00 03:00-04:00", {}, "2026-10-24 23:00", 60),
+        (AUTUMN, "01:00-02:00 02:00-03:00 02:00-03:00 03:00-04:00", {}, "2026-10-24 23:00", 60),
+    ],
+)
+@pytest.mark.parametrize("order", [1, -1], ids=["oldest first", "newest first"])
+def test_unmarked_clock_changes(of, day, clocks, keys, start, minutes, order):
+    stamps = on(day, clocks)
+    values = list(range(1, len(stamps) + 1))
+    assert of(stamps[::order], values=values[::order], **keys) == regular(start, minutes, values)
+
+
+def test_a_repeated_hour_that_was_sorted_by_its_stamps(of):
+    stamps = on(AUTUMN, "01:30 02:00 02:00 02:30 02:30 03:00")
+    expected = regular("2026-10-24 23:30", 30, [1, 2, 3, 4, 5, 6])
+    assert of(stamps, values=[1, 2, 4, 3, 5, 6]) == expected
+
+
+def test_a_repeated_hour_among_shuffled_rows_is_refused(of):
+    with pytest.raises(InputError, match="no order"):
+        of(on(AUTUMN, "03:00 02:00 00:00 04:00 02:00 01:00"))
+
+
+@pytest.mark.parametrize("day", [SPRING, AUTUMN])
+def test_a_clock_that_does_not_change_is_not_taken_for_the_local_one(of, day):
+    stamps = on(day, "01:00 02:00 03:00 04:00")
+    with pytest.raises(InputError, match="`timezone`"):
+        of(stamps)
+    assert of(stamps, timezone="UTC+1") == regular(f"{day} 00:00", 60, [1, 2, 3, 4])
+
+
+@pytest.mark.parametrize(
+    ("day", "hours", "start"),
+    [
+        (SPRING, 23, "2026-03-28 23:00"),
+        (AUTUMN, 25, "2026-10-24 22:00"),
+        ("2026-01-05", 24, "2026-01-04 23:00"),
+    ],
+)
+def test_market_hours_count_from_midnight(of, day, hours, start):
+    numbers = list(range(1, hours + 1))
+    assert of([f"{day},{n}" for n in numbers], "Data,Ora,x") == regular(start, 60, numbers)
+
+
+def test_a_header_that_says_cet_is_settled_by_the_rows_or_by_timezone(of):
+    header = "time (CET),x"
+    assert of(on("2026-01-05", "05:00 06:00"), header, zone="UTC")[0][0] == "2026-01-05 04:00"
+    assert of(on(SPRING, "01:00 03:00 04:00"), header)[-1][0] == f"{SPRING} 02:00"
+    assert of(on(SPRING, "02:00 03:00 04:00"), header)[-1][0] == f"{SPRING} 03:00"
+    july = on("2026-07-01", "05:00 06:00")
+    with pytest.raises(InputError, match=r"'CET' is ambiguous.*timezone"):
+        of(july, header)
+    assert of(july, header, timezone="Europe/Zurich")[0][0] == "2026-07-01 03:00"
+    assert of(july, header, timezone="UTC+01:00")[0][0] == "2026-07-01 04:00"
+
+
+@pytest.mark.parametrize(
+    ("header", "hour"),
+    [
+        ("time_utc,x", 12),
+        ("Time (UTC-05:00),x", 17),
+        ("time [America/New_York],x", 17),
+        ("time,x\nUTC,kW", 12),
+        ("Time zone: Europe/Helsinki\ntime,x", 10),
+        ("All times in UTC\ntime,x", 12),
+        ("Exported 2026-02-01 09:12 UTC\ntime,x", 11),
+        ("NORTH WEST substation\ntime,x", 11),
+        ("time,x", 11),
+    ],
+)
+def test_the_zone_is_taken_from_the_file_or_else_from_the_scenario(of, header, hour):
+    assert of(on("2026-01-05", "12:00 13:00"), header)[0][0] == f"2026-01-05 {hour}:00"
+
+
+def test_timezone_does_not_overrule_the_header_and_a_note_says_so(tmp_path):
+    file = saved(tmp_path, lines("time (UTC),x", on("2026-01-05", "12:00 13:00")))
+    reading = read(file, timezone="Europe/Zurich")
+    assert reading.starts[0].hour == 12
+    assert reading.notes == ("the file states UTC, so Europe/Zurich is not used",)
+
+
+def test_a_zone_with_several_meanings_is_refused(of):
+    with pytest.raises(InputError, match=r"'CST'.*`timezone`"):
+        of(on("2026-01-05", "12:00 13:00"), "time (CST),x")
+
+
+@pytest.mark.parametrize(
+    ("header", "last", "keys"),
+    [
+        ("time,x", "2026-01-06 00:00", {"stamp": "end"}),
+        ("Interval End,x", "2026-01-06 00:00", {}),
+        ("Stamps mark the end of the interval\ntime,x", "2026-01-06 00:00", {}),
+        ("time,x", "2026-01-05 24:00", {}),
+        ("time,x", "2026-01-05 00:00", {}),
+    ],
+)
+def test_stamps_at_the_end(of, header, last, keys):
+    stamps = [*on("2026-01-05", "23:30 23:45"), last]
+    assert of(stamps, header, **keys) == regular("2026-01-05 22:15", 15, [1, 2, 3])
+
+
+def test_a_day_from_one_step_after_midnight_up_to_midnight_needs_stamp(of):
+    stamps = pd.date_range("2026-01-05 00:15", periods=96, freq="15min")
+    with pytest.raises(InputError, match="`stamp: end` or `stamp: start`"):
+        of(stamps)
+    assert of(stamps, stamp="start")[0][0] == "2026-01-04 23:15"
+
+
+def test_two_time_columns_that_disagree_need_time_column(of):
+    stamps = [f"2026-01-04 0{hour}:00,2026-01-05 0{hour}:00" for hour in range(3)]
+    with pytest.raises(InputError, match="time_column"):
+        of(stamps, "traded,delivered,x")
+    assert of(stamps, "traded,delivered,x", time_column="delivered")[0][0] == "2026-01-04 23:00"
+
+
+def test_a_row_may_be_repeated_but_not_disputed(of):
+    stamps = on("2026-01-05", "01:00 02:00 02:00 03:00")
+    assert of(stamps, values=[1, 2, 2, 3]) == regular("2026-01-05 00:00", 60, [1, 2, 3])
+    with pytest.raises(InputError, match=r"line 4.*also the time of line 3"):
+        of(stamps)
+
+
+@pytest.mark.parametrize(
+    ("minutes", "lengths"),
+    [
+        ([0, 60, 120, 135, 150], [60, 60, 15, 15, 15]),
+        ([0, 15, 30, 45, 60, 120, 180], [15, 15, 15, 15, 60, 60, 60]),
+        ([0, 60, 180, 300, 360], [60] * 5),
+        ([0, 15, 45, 75, 90], [15] * 5),
+    ],
+    ids=["finer", "coarser", "two rows missing", "two quarters missing"],
+)
+def test_a_change_of_step_is_told_from_missing_rows(of, minutes, lengths):
+    stamps = pd.Timestamp("2026-01-05") + pd.to_timedelta(minutes, unit="min")
+    assert [length for _, length, _ in of(stamps)] == lengths
+
+
+def test_an_hourly_column_among_quarter_hours_has_no_gaps(of):
+    stamps = pd.date_range("2026-01-05", periods=96, freq="15min")
+    values = [cell for hour in range(24) for cell in (hour, "", "", "")]
+    assert of(stamps, values=values) == regular("2026-01-04 23:00", 60, list(range(24)))
+
+
+def test_days_and_months_have_their_calendar_length(of):
+    assert [row[1] / 60 for row in of(["2026-03-28", SPRING, "2026-03-30"])] == [24, 23, 24]
+    assert [row[1] / 60 for row in of(["2026-10-24", AUTUMN])] == [24, 25]
+    assert [row[1] / 60 for row in of(["2026-01", "2026-02", "2026-03"])] == [744, 672, 743]
+
+
+def test_times_with_no_step_are_refused(of):
+    with pytest.raises(InputError, match="no regular step"):
+        of(on("2026-01-05", "00:00 00:07 00:31 00:42 01:19 01:32"))
