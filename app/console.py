@@ -54,8 +54,8 @@ def print_sweep(overview: Mapping[str, Any]) -> None:
     table = Table(box=None, pad_edge=False, collapse_padding=True)
     table.add_column(header[0], overflow="fold")
     for column, title in enumerate(header[1:], start=1):
-        cells = [*title.split(), *(row[column] for row in rows)]
-        table.add_column(title, justify="right", width=max(map(len, cells)))
+        words = " ".join([title, *(row[column] for row in rows)]).split()
+        table.add_column(title, justify="right", width=max(map(len, words)))
     for row in rows:
         table.add_row(*row)
     out.print(table, soft_wrap=False)

@@ -5,7 +5,7 @@ import pytest
 
 from hubtariff import InputError
 from hubtariff.commands.sweep import sweep_here
-from hubtariff.data.sweep.comparison import IncompleteSweepError
+from hubtariff.data.sweep.comparison import IncompleteSweepError, label_of
 from hubtariff.data.sweep.plan import Limits, parse_axes, plan_sweep
 from hubtariff.tasks.sweep import as_markdown
 
@@ -48,6 +48,14 @@ def test_values_are_one_yaml_list():
 def test_a_wrong_vary_is_refused(vary):
     with pytest.raises(InputError, match="--vary"):
         parse_axes(vary)
+
+
+def test_a_variant_is_named_in_words():
+    values = {"tariff.method": "spot", "trading": False, "tariff.peak_limit_kw": None, POWER: 2.5}
+    expected = "spot, no trading, no peak limit, battery power 2.5 kW"
+    assert label_of(values, list(values)) == expected
+    twins = {POWER: 1, POWER.replace("home", "shop"): 2}
+    assert label_of(twins, list(twins)) == "home battery power 1 kW, shop battery power 2 kW"
 
 
 def test_each_combination_is_a_row_compared_with_flat(sweep, tmp_path):

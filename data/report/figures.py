@@ -57,13 +57,10 @@ def variant_table(overview: Mapping[str, Any]) -> list[list[str]]:
     columns = [x for x in _VARIANT_COLUMNS if any(row[x[0]] is not None for row in variants)]
     if any(key == "cost_adjusted" for key, _, _ in columns):
         columns = [x for x in columns if x[0] not in ("cost", "emissions_kg")]
-    table = [["Variant", *(title for _, title, _ in columns), ""]]
+    table = [["Variant", *(title for _, title, _ in columns), "Limits broken"]]
     for row in variants:
         cells = ["" if row[key] is None else f"{row[key]:{form}}" for key, _, form in columns]
-        verdict = "" if row["meets_limits"] else "over a limit"
-        if row["status"] == "failed":
-            verdict = "failed"
-        elif row["variant"] == overview["recommended"]:
-            verdict = "best"
-        table.append([row["label"], *cells, verdict])
-    return table
+        mark = " (failed)" * (row["status"] == "failed")
+        mark += " (best)" * (row["variant"] == overview["recommended"])
+        table.append([row["label"] + mark, *cells, row["broken_limits"]])
+    return table if any(row[-1] for row in table[1:]) else [row[:-1] for row in table]

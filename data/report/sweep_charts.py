@@ -22,7 +22,7 @@ from hubtariff.data.report.plot import (
     text,
 )
 from hubtariff.data.results import Result
-from hubtariff.data.sweep.comparison import Comparison, Row, as_typed, label_of, short_key
+from hubtariff.data.sweep.comparison import Comparison, Row, as_typed, key_in_words, label_of
 
 _MOST_BARS = 24
 _VARIANT_COLOURS = (BLUE, ORANGE, PINK, SKY)
@@ -54,12 +54,17 @@ class SweepCharts:
 
         along, groups = self._groups()
         for (name, rows), colour in zip(groups.items(), COLOURS, strict=False):
+            # Tags on one spot would only overprint each other.
+            spots = [[f"{self.done[row].summary[key]:.5g}" for key in keys] for row in rows]
             mark(
                 name,
                 [self.done[row].summary for row in rows],
                 mode="lines+markers+text" if along else "markers+text",
-                text=[self._tag(row, along, len(rows)) for row in rows],
-                textposition="top right",
+                text=[
+                    self._tag(row, along, len(rows)) if spots.count(spot) == 1 else ""
+                    for row, spot in zip(rows, spots, strict=True)
+                ],
+                textposition="top center",
                 hovertext=[text(row.label) for row in rows],
                 hoverinfo="text+x+y",
                 marker={"size": 10, "color": colour},
@@ -71,8 +76,9 @@ class SweepCharts:
             ring = {"symbol": "circle-open", "size": 24, "color": RED, "line_width": 2}
             mark("Best", [self.result.summary], marker=ring, hoverinfo="skip")
         caption = "Lower and further left is better."
-        if along:
-            caption += f" Points are marked with {short_key(along, self.comparison.plan.keys)}."
+        if along and self._is_numeric(along):
+            name, unit = key_in_words(along, self.comparison.plan.keys)
+            caption += f" Points are marked with {name}{f' in {unit}' if unit else ''}."
         if _add_yardstick(figure, [*(x.summary for x in self.done.values()), *flats], keys):
             caption += (
                 " The yardstick under each point is the least that direct control with perfect "
@@ -80,25 +86,35 @@ class SweepCharts:
             )
         return Chart("Cost against carbon", caption, figure)
 
+    def _is_numeric(self, key: str) -> bool:
+        return all(type(row.variant.values[key]) in (int, float) for row in self.done)
+
     def _groups(self) -> tuple[str | None, dict[str, list[Row]]]:
-        """Lines along the numeric key with the most values, one for each choice of the others."""
-        keys = self.comparison.plan.keys
-        values = {key: [row.variant.values[key] for row in self.done] for key in keys}
-        numeric = [key for key in keys if all(type(x) in (int, float) for x in values[key])]
-        along = max(numeric, key=lambda key: len(set(values[key])), default=None)
+        """A key to draw lines along, and a line for each choice of the others.
+
+        It is the numeric key with the most values or, failing that, the last of several keys.
+        """
+        keys, rows = self.comparison.plan.keys, list(self.done)
+        numeric = [key for key in keys if self._is_numeric(key)]
+        along = keys[-1] if keys[1:] else None
+        if numeric:
+            along = most = max(numeric, key=lambda key: len({x.variant.values[key] for x in rows}))
+            rows.sort(key=lambda row: row.variant.values[most])
         groups = defaultdict(list)
-        for row in sorted(self.done, key=lambda row: row.variant.values[along] if along else 0):
+        for row in rows:
             others = {key: value for key, value in row.variant.values.items() if key != along}
             groups[label_of(others, keys) or "Variants"].append(row)
         if len(groups) > len(COLOURS):
             return None, {"Variants, by number": list(self.done)}
         return along, groups
 
-    @staticmethod
-    def _tag(row: Row, along: str | None, group_size: int) -> str:
-        if along:
-            return as_typed(row.variant.values[along])
-        return str(row.variant.number) if 1 < group_size <= 2 * _MOST_BARS else ""
+    def _tag(self, row: Row, along: str | None, group_size: int) -> str:
+        if along is None:
+            return str(row.variant.number) if 1 < group_size <= 2 * _MOST_BARS else ""
+        value = row.variant.values[along]
+        if self._is_numeric(along):
+            return as_typed(value)
+        return text(label_of({along: value}, self.comparison.plan.keys))
 
     def operator(self) -> Iterator[Chart]:
         limits = self.comparison.plan.limits
@@ -129,13 +145,15 @@ class SweepCharts:
             x=values,
             y=list(range(len(rows))),
             orientation="h",
-            text=["" if value is None else f"{value:{form}}" for value in values],
-            textposition="outside",
-            cliponaxis=False,
-            hoverinfo="text",
+            hoverinfo="x",
             marker_color=[BLUE if row is self.shown else "#a9c7dc" for row in rows],
             showlegend=False,
         )
+        # In a column of their own: at the bars' ends they would run into limits and markers.
+        for place, value in enumerate(values):
+            words = "" if value is None else f"{value:{form}}"
+            at = {"xref": "paper", "x": 1, "y": place, "xanchor": "left"}
+            figure.add_annotation(text=words, showarrow=False, **at)
         cut = f"These are the {len(rows)} with the least emissions." * (len(rows) < len(self.done))
         return figure, rows, cut
 

@@ -11,6 +11,8 @@ from hubtariff.data.errors import HubtariffError, InputError
 from hubtariff.data.results import SUMMARY_FIELDS, Result
 from hubtariff.data.sweep.plan import Plan, Variant
 
+_UNITS = {"kw": "kW", "kwh": "kWh"}
+
 
 @dataclass(frozen=True, eq=False)
 class Row:
@@ -38,6 +40,7 @@ class Row:
             **{field: summary.get(field) for field in SUMMARY_FIELDS},
             **self.figures,
             "meets_limits": bool(self.result) and not self.broken_limits,
+            "broken_limits": ", ".join(self.broken_limits),
             "error": failure,
         }
 
@@ -87,15 +90,30 @@ def explain(error: BaseException | None) -> str:
 
 
 def label_of(values: Mapping[str, Any], keys: list[str]) -> str:
-    return ", ".join(f"{short_key(key, keys)} {as_typed(value)}" for key, value in values.items())
+    """In words, as in "planned, no trading, battery capacity 40 kWh"."""
+    return ", ".join(_phrase(key, value, keys) for key, value in values.items())
 
 
-def short_key(key: str, keys: list[str]) -> str:
-    """As little of a key's end as tells it from the others."""
+def _phrase(key: str, value: Any, keys: list[str]) -> str:
+    name, unit = key_in_words(key, keys)
+    if value is None or isinstance(value, bool):
+        return f"{'with' if value else 'no'} {name}"
+    if key == "tariff.method":
+        return str(value)
+    return f"{name} {as_typed(value)} {unit if isinstance(value, int | float) else ''}".rstrip()
+
+
+def key_in_words(key: str, keys: list[str]) -> tuple[str, str]:
+    """As little of a key's end as tells it from the others, and the unit that it ends in."""
     parts = key.split(".")
-    endings = (".".join(parts[-length:]) for length in range(1, len(parts)))
+    shortest = 2 if "devices" in parts[:-2] else 1
+    endings = (".".join(parts[-length:]) for length in range(shortest, len(parts)))
     unique = (x for x in endings if sum(f".{other}".endswith(f".{x}") for other in keys) == 1)
-    return next(unique, key)
+    *names, field = next(unique, key).split(".")
+    stem, _, suffix = field.rpartition("_")
+    unit = _UNITS.get(suffix, "") if stem and "_per" not in stem else ""
+    words = [name for name in names if name != "devices"]
+    return " ".join([*words, (stem if unit else field).replace("_", " ")]), unit
 
 
 def as_typed(value: Any) -> str:
