@@ -47,7 +47,9 @@ def measure_yardstick(period: Window, schedule: Schedule) -> Yardstick:
         last = state.columns[-1]
         lower[last], upper[last] = used[last] - _SLACK, used[last] + _SLACK
 
-    solution = solve(replace(problem, cost=numbers["emission"], lower=lower, upper=upper), limits)
+    problem = replace(problem, cost=numbers["emission"], lower=lower, upper=upper)
+    # Over months the simplex method is several times slower, but it is the surer in a thin region.
+    solution = solve(problem, replace(limits, interior=True)) or solve(problem, limits)
     if solution is None:
         raise NoSolutionError("HiGHS found the yardstick's limits too tight to meet")
     return Yardstick(emissions_kg=float(numbers["emission"] @ solution.values))

@@ -34,6 +34,8 @@ class Limits:
     seconds: float | None = None
     sub_mips: bool = True
     """Restarts and heuristics that solve MIPs of their own, which the work limit does not see."""
+    interior: bool = False
+    """An interior point method, for a large LP of which only the objective is wanted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,9 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
     highs.setOptionValue("mip_rel_gap", limits.gap)
     for option in _SUB_MIP_OPTIONS:
         highs.setOptionValue(option, limits.sub_mips)
+    if limits.interior:
+        highs.setOptionValue("solver", "ipm")
+        highs.setOptionValue("run_crossover", "off")
     if limits.seconds is None:
         highs.setOptionValue("mip_max_nodes", 1 + _WORK_LIMIT // (1 + problem.matrix.nnz))
     rows, columns = problem.matrix.shape
@@ -146,7 +151,7 @@ def solve(problem: Problem, limits: Limits) -> Solution | None:
         return run(load(problem, limits), limits, integer=problem.binaries > 0)
     except SolverError:
         # Presolve's rounding, times a penalty, can fail HiGHS's own check of an optimum.
-        highs = load(problem, limits)
+        highs = load(problem, replace(limits, interior=False))
         highs.setOptionValue("presolve", "off")
         return run(highs, limits, integer=problem.binaries > 0)
 
