@@ -74,7 +74,8 @@ def _show(keys: dict[str, Any], *, csv: bool) -> None:
         sys.stdout.write(as_csv(reading))
     for line in () if csv else reading_lines(reading):
         out.print(line)
-    for note in reading.notes:
+    unconverted = ["the file states no unit, so the values are as written"] * (not reading.unit)
+    for note in (*reading.notes, *unconverted):
         (err if csv else out).print(f"Note: {note}")
 
 

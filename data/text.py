@@ -16,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _LATIN_PAGES = ("cp1252", "cp1250", "cp850", "mac_roman")
-_OTHER_PAGES = ["cp1251", "cp1253", "cp932", "gb18030", "cp949"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp932", "gb18030"]
 # What no writer means: a control code or a rare sign, a sign inside a word, a capital after a
 # small letter, and the letters that DOS and Mac files give for the degree and euro signs.
 _GARBLED = re.compile(
@@ -51,10 +51,12 @@ def decode(content: bytes) -> str:
     for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > len(head) // 4:
             return content.decode(encoding, errors="replace")
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return content.decode(_code_page(content), errors="replace")
+    text = content.decode(errors="replace")
+    wrong = text.count("\ufffd")
+    # A stray byte does not undo the accents that are valid UTF-8 around it.
+    if not wrong or len(text) - len(text.encode("ascii", "ignore")) > 3 * wrong:
+        return text
+    return content.decode(_code_page(content), errors="replace")
 
 
 def _code_page(content: bytes) -> str:

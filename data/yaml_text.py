@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML
+from ruamel.yaml.composer import Composer
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from hubtariff.data.errors import InputError, refuse
-from hubtariff.data.limits import YAML_DEPTH, YAML_VALUES
+from hubtariff.data.limits import HUBS, YAML_DEPTH, YAML_VALUES
 from hubtariff.data.schema.section import KeyPath, dotted
 
 _TAG = "tag:yaml.org,2002:"
@@ -45,6 +46,7 @@ class Document:
 def parse_yaml(text: str, source: str, at: KeyPath = ()) -> Document:
     """`at` is where in a scenario the text stands."""
     yaml = YAML(typ="safe", pure=True)
+    yaml.Composer = _BoundedComposer
     try:
         root = yaml.compose(text)
         if root is None:
@@ -55,18 +57,44 @@ def parse_yaml(text: str, source: str, at: KeyPath = ()) -> Document:
         return Document(yaml.constructor.construct_document(root), walk.lines)
     except _TooLarge as error:
         raise InputError(f"{source}, {error}") from None
-    except RecursionError:
-        raise InputError(f"{source}: {_TOO_DEEP}") from None
     except MarkedYAMLError as error:
         where = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         cause = error.problem or error.context
         if error.context_mark and error.problem:
             cause += f" ({error.context} from line {error.context_mark.line + 1})"
-        raise InputError(f"{source}{where}: not valid YAML: {cause}") from None
+        raise InputError(f"{source}{where}: not valid YAML: {cause}{_unseen(text)}") from None
     except InputError:
         raise
     except (YAMLError, ValueError, KeyError) as error:  # the last two: a value unlike its tag
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def _unseen(text: str) -> str:
+    """A likely cause that an editor does not show."""
+    if found := re.search(r"(?m)^ *\t|^ *\xa0|:\xa0", text):
+        line = text.count("\n", 0, found.start()) + 1
+        kind = "tab" if "\t" in found[0] else "no-break space"
+        return f"; line {line} has a {kind} where YAML needs plain spaces"
+    return ""
+
+
+class _BoundedComposer(Composer):
+    """Stops at the first hub or level too many: to parse all of a huge file takes a while."""
+
+    def __init__(self, loader: Any = None) -> None:
+        super().__init__(loader)
+        self._keys: list[Any] = []
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        if len(self._keys) > YAML_DEPTH:
+            raise _TooLarge(f"line {parent.start_mark.line + 1}: {_TOO_DEEP}")
+        if self._keys[1:] == ["hubs"] and len(parent.value) >= HUBS:
+            line = parent.start_mark.line + 1
+            raise _TooLarge(f"line {line}: hubs: there are too many; the limit is {HUBS}")
+        self._keys.append(getattr(index, "value", index))
+        node = super().compose_node(parent, index)
+        self._keys.pop()
+        return node
 
 
 class _Walk:

@@ -53,7 +53,7 @@ def unit_faults(reading: Reading, kind: Kind | None, currency: str, scale: float
     values = reading.values[~np.isnan(reading.values)]
     checks = list(_checks(reading, kind, currency))
     faults = _failures(checks, values)
-    return faults and (faults if scale == 1 else _failures(checks, values * scale) and faults)
+    return faults if faults and (scale == 1 or _failures(checks, values * scale)) else []
 
 
 def unit_notes(reading: Reading, kind: Kind | None, currency: str, scale: float) -> Iterator[str]:

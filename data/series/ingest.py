@@ -74,40 +74,37 @@ class _Series:
         self.notes += reading.notes
         own_kind = reading.unit.kind if reading.unit else None
         kind = own_kind or next((use.kind for use in uses.values() if use.kind), None)
-        is_money = kind == "price" or kind is None
-        factor = self.spec.scale * self._exchange_rate(reading, is_money=is_money)
+        rate = self._exchange_rate(reading, is_money=kind in ("price", None))
         if not self.faults:
-            currency = min(
-                reading.currencies & self._currencies or reading.currencies or self._currencies
-            )
-            if self.spec.exchange_rate and not reading.currencies:
-                currency = "currency"
-            self.faults += unit_faults(reading, kind, currency, self.spec.scale)
-            self.notes += unit_notes(reading, kind, currency, self.spec.scale)
+            self.faults += unit_faults(reading, kind, self._currency(reading), self.spec.scale)
+            self.notes += unit_notes(reading, kind, self._currency(reading), self.spec.scale)
         is_sound = not self.faults
-        values = self._aligned(reading, is_weather=kind in ("temperature", "irradiance")) * factor
+        values = self._aligned(reading, is_weather=kind in ("temperature", "irradiance")) * (
+            self.spec.scale * rate
+        )
         values.flags.writeable = False
         known = pd.Series(values, self.edges[:-1]).dropna()
         for key, quantity in _distinct(uses) if is_sound else ():
             self.faults += [f"{key} {x}" for x in use_faults(known, own_kind, quantity, key)]
         return values
 
-    @property
-    def _currencies(self) -> frozenset[str]:
-        return codes_of(self.scenario.currency)
+    def _currency(self, reading: Reading) -> str:
+        """What the values are in before any exchange, as far as that is known."""
+        own = frozenset() if self.spec.exchange_rate else codes_of(self.scenario.currency)
+        return min(reading.currencies & own or reading.currencies or own, default="currency")
 
     def _exchange_rate(self, reading: Reading, *, is_money: bool) -> float:
         rate, own, theirs = self.spec.exchange_rate, self.scenario.currency, reading.currencies
         if not is_money:
             if rate is not None:
                 self.faults.append("`exchange_rate` is for prices; use `scale`")
-        elif rate is None and theirs and not theirs & self._currencies:
+        elif rate is None and theirs and not theirs & codes_of(own):
             money = min(theirs) if len(theirs) == 1 or not reading.unit else reading.unit.text
             self.faults.append(
                 f"is in {money}, and the scenario in {own}; set `exchange_rate` to the {own} "
                 "that one unit of the file's currency is worth"
             )
-        elif rate not in (None, 1) and len(theirs) == 1 and theirs == self._currencies:
+        elif rate not in (None, 1) and len(theirs) == 1 and theirs == codes_of(own):
             self.faults.append(f"is in {own} already; remove `exchange_rate`")
         return rate or 1
 

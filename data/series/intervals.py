@@ -224,6 +224,8 @@ def _how_to_part(rows: Rows, first: Any, second: Any) -> str:
     variety = {column: list(dict.fromkeys(column.cells)) for column in differing}
     column = min(variety, key=lambda column: len(variety[column]), default=None)
     if column is None or 2 * len(variety[column]) > len(column.cells) or len(variety) < 2:
+        if not (rows.times.wall % DAY).any():
+            return "no column with the time of day was found; call it time, hour or period"
         return f"remove one or, if the clock goes back there, {_SET_ZONE}"
     choices = sorted(map(as_text, variety[column]), key=lambda text: (not text, text))
     values = ", ".join(choices[:8]) + ", ..." * (len(choices) > 8)
@@ -256,14 +258,18 @@ def _start_unless_doubtful(rows: Rows, order: NDArray[np.intp], utc: Array) -> S
     wall = rows.times.wall[order]
     if rows.axis.hours_from_one:
         raise InputError(f"the hours may count from 0 or from 1; {_SET_STAMP}")
-    step = wall[1] - wall[0] if len(wall) > 2 else DAY
+    step = utc[order[1]] - utc[order[0]] if len(wall) > 2 else DAY
     # With offsets, whole days of UTC are an innocent cause of the same pattern.
     innocent = rows.axis.has_offsets and utc[order[0]] % DAY == 0
-    if step <= HOUR and wall[0] % DAY == step and wall[-1] % DAY == 0 and not innocent:
+    # Hourly files begin at 01:00 for many reasons, so for them the last stamp must fit too.
+    is_late = wall[0] % DAY == step and (step < HOUR or (step == HOUR and wall[-1] % DAY == 0))
+    if is_late and not innocent:
         raise InputError(
-            f"the stamps run from one step after midnight ({rows.cite(order[0])}) up to midnight, "
-            f"so each may be the end of its interval; {_SET_STAMP}"
+            f"{rows.cite(order[0])} is the first time and one step after midnight, "
+            f"so each stamp may be the end of its interval; {_SET_STAMP}"
         )
+    if step <= HOUR and wall[0] % step and utc[order[0]] % step:
+        rows.notes.append("the stamps lie between the full steps, and are taken to be starts")
     return "start"
 
 

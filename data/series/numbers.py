@@ -13,7 +13,7 @@ from hubtariff.data.schema.series import DecimalMark
 from hubtariff.data.series.table import Cell, Column, Table, as_text
 
 _MISSING = re.compile(
-    r"(?i)[-\u2013\u2014.?*/:x]*|n[./]? ?[adevb]\.?|k\. ?a\.?|-?nan|<na>|null|none|nil|missing|\\n"
+    r"(?i)[-\u2013\u2014.?*/:]*|n[./]? ?[adevb]\.?|k\. ?a\.?|-?nan|<na>|null|none|nil|missing|\\n"
     r"|#[\w/ ]+[!?]?"  # a spreadsheet's error
 )
 _NEGATIVE_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
@@ -59,7 +59,7 @@ def read_numbers(
     refuse(
         (
             f"{table.at(rows[bad])}: '{as_text(cells[bad]):.40}' under '{column.name}' is not a "
-            + (f"number with a decimal {mark}" if is_number(cells[bad]) else "number")
+            + (f"number with a decimal {mark}" if is_number(as_text(cells[bad])) else "number")
             for bad in np.flatnonzero(np.isinf(values))
         ),
         most=3,

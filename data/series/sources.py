@@ -6,8 +6,8 @@ from dataclasses import replace
 from datetime import UTC, timedelta, timezone
 from zoneinfo import ZoneInfo
 
-from hubtariff.data.series.table import Table
-from hubtariff.data.series.zones import StatedZone, zone_in
+from hubtariff.data.series.table import Table, as_text
+from hubtariff.data.series.zones import UNNAMED, StatedZone, zone_in
 
 _ZONE_KEY = re.compile(
     r"(?i)[#\s]*(?:\w+\.)*(?:time[ _]?zone|tz|zeitzone|fuseau(?: horaire)?|fuso orario|tijdzone"
@@ -15,7 +15,7 @@ _ZONE_KEY = re.compile(
 )
 # A word such as WEST or IST is a zone only after "in" or a bracket.
 _MENTION = re.compile(
-    r"(?:(?<=\bin )|(?<=[(\[])|\b(?=UTC|GMT|[CE]ES?T|MES?Z|\w+/[A-Z]))"
+    r"(?:(?<=\bin )|(?<=[(\[])|\b(?=UTC?\b|GMT|[CE]ES?T|MES?Z|\w+/[A-Z]))"
     r"[A-Z][\w/]+(?: ?[+-] ?[\d:]+)?"
 )
 _CLOCK_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d")
@@ -26,7 +26,7 @@ _ENDS = re.compile(
 
 
 def with_source_knowledge(table: Table) -> Table:
-    table.zone = _zone_about(table) or table.zone
+    table.zone = _zone_column(table) or _zone_about(table) or table.zone
     if any(_ENDS.search(x) and not re.search(r"(?i)start|begin", x) for x in table.about):
         for column in table.columns:
             column.stamp = "end"
@@ -37,6 +37,16 @@ def with_source_knowledge(table: Table) -> Table:
     return table
 
 
+def _zone_column(table: Table) -> StatedZone | None:
+    """A column of names such as Europe/Zurich. Offsets and abbreviations join their stamps."""
+    for column in table.columns:
+        if _ZONE_KEY.fullmatch(f"{column.name}: x"):
+            names = sorted({as_text(cell) for cell in column.cells} - {""})
+            stated = zone_in(names[0]) if len(names) == 1 else None
+            return stated or (StatedZone(" and ".join(names[:3]), ()) if names else None)
+    return None
+
+
 def _zone_about(table: Table) -> StatedZone | None:
     for line in table.about:
         if keyed := _ZONE_KEY.fullmatch(line):
@@ -45,9 +55,11 @@ def _zone_about(table: Table) -> StatedZone | None:
             named = "UTC" * keyed[1].startswith(("+", "-")) + keyed[1]
             return zone_in(named, is_name=True) or StatedZone(keyed[1], ())
     # Beside a clock time, as in "exported at 09:12 UTC", a zone is that of this one time.
-    texts = (line for line in table.about if not _CLOCK_TIME.search(line))
+    texts = [line for line in table.about if not _CLOCK_TIME.search(line)]
     mentions = (zone_in(mention) for line in texts for mention in _MENTION.findall(line))
     found = {stated.label: stated for stated in mentions if stated}
+    if not found and (unnamed := UNNAMED.search("\n".join(texts))):
+        return StatedZone(unnamed[0], ())
     if len(found) > 1:
         return StatedZone(" and ".join(found), ())
     return next((replace(stated, firm=False) for stated in found.values()), None)
@@ -71,8 +83,11 @@ def _set_units(table: Table, units: dict[str, str]) -> None:
 
 
 def _market_time(table: Table) -> None:
-    """ENTSO-E and Nord Pool write "CET" for the local clock, and the day first."""
+    """ENTSO-E and Nord Pool write "CET" for the local clock, and prices per MWh."""
     table.date_order = "dmy"
+    _set_units(
+        table, {rf".*Price \({code}\)": f"{code}/MWh" for code in ("EUR", "NOK", "SEK", "DKK")}
+    )
     for column in table.columns:
         if named := re.search(r"\((CE|EE|WE)T\)", column.name):
             column.labels = (*column.labels, f"{named[1]}ST")
@@ -122,6 +137,15 @@ def _open_meteo(table: Table) -> None:
             column.stamp = "end"
 
 
+def _tmy3(table: Table) -> None:
+    """The fourth field of the first line is the offset of standard time."""
+    table.typical_year = True
+    if found := re.match(
+        r"\d+, .*, ([-+]?1?\d(?:\.\d+)?)(?:, [^,]+){3}$", "".join(table.about[:1])
+    ):
+        table.zone = _fixed(3600 * float(found[1]))
+
+
 def _pvgis_typical_year(table: Table) -> None:
     table.typical_year = True
 
@@ -135,6 +159,7 @@ _SOURCES: tuple[tuple[str, Callable[[Table], None]], ...] = (
     (r"^from;to;intensity\.", _carbon_intensity_api),
     (r"(^|;)(termin|reference_timestamp|time);(.*;)?(tre200|gre000)[hzsd]\w(;|$)", _meteoswiss),
     (r"^STATIONS_ID;MESS_DATUM;", _dwd),
+    (r"^Date \(MM/DD/YYYY\);Time \(HH:MM\);ETR ", _tmy3),
     (r"^utc_offset_seconds: ", _open_meteo),
     (r"^time\(UTC\);T2m;|^month: year$", _pvgis_typical_year),
 )  # fmt: skip

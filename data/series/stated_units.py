@@ -17,15 +17,22 @@ _BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
 # Units that no field takes as they are. A rate with any other denominator is one too.
 _FOREIGN = re.compile(
     r"(?i)[hk]?pa|mbar|mm|[kn]?m[3³]?(?:/[sh])?|[km]?va[rh]*|k?[va]|hz|therms?|(?:mm|k)?btu(?:/h)?"
-    r"|twh?|.*\b[kmg]?wh? ?/.+|.+/ ?[kmg]?wh?\b.*|(?:eur|€|\$) ?/.+|(?:0[.,]0*1|1/10|1000) ?\D.*"
+    r"|twh?|.*\b[kmg]?wh? ?/.+|.+/ ?[kmg]?wh?\b.*|(?:eur|€|\$) ?/.+"
+    r"|(?:in )?(?:0[.,]0*1|1/10|1000) ?\D.*"
 )
 _PRICE_OR_CARBON = (
     r"(?:price|preis|prix|prijs|pris|prezzo|precio|cost|cena|hinta|co2|carbon|intensity)"
 )
-_DENOMINATOR = re.compile(rf"(?:\bper|\bpro|/|{_PRICE_OR_CARBON})\W*$")
+_DENOMINATOR = re.compile(rf"(?:\bper|\bpro|{_PRICE_OR_CARBON})\W*$")
+# After a separator, as in `Energie / kWh`; not after the slash of an unknown rate, as in `ct./kWh`.
+_UNIT_START = re.compile(
+    r"(?<![^\s_,.:-])(?<!/ )\S|(?:(?<=[^\W\d]{6}/)|(?<=[^\W\d]{6} / ))\S"
+    r"|(?<=[a-z]{3})(?:[kK][wW]|[MG]W)h?$"
+)
+_UNIT_INSIDE = re.compile(r"(?i)(?<![\d.,] )(?<![\d.,])([kmg]wh|\b[kmg]w\b|\bwh?\W*$|\(f\))")
 # A single letter at the end of a name is a unit only after such a word: not in `building_c`.
 _LETTER_AFTER = {
-    "temperature": re.compile(r"temp|^t\b|outdoor|ambient"),
+    "temperature": re.compile(r"temp|^t\b|outdoor|ambient|bulb"),
     "power": re.compile(r"power|load|leistung|puissance|demand|consum|^pv?\b"),
 }
 
@@ -49,24 +56,29 @@ def is_unit(text: str) -> bool:
 def split_name(name: str) -> tuple[str, Unit | None]:
     """A column's name before its unit, and that unit."""
     for bracket in _BRACKETS.finditer(name):
-        inside = bracket[1] or bracket[2] or ""
+        inside, before = bracket[1] or bracket[2] or "", name[: bracket.start()]
         for part in (inside, *re.split(r"[,;]", inside)):
-            unit = parse_unit(part.strip().removeprefix("in "))
-            if unit and _suits(unit, name[: bracket.start()], bracketed=True):
-                return name[: bracket.start()].strip(), unit
-    bare = _BRACKETS.sub(" ", name)[:200].strip()
-    starts = [found.start() for found in re.finditer(r"(?<![^\s_,.:-])\S", bare)]
-    starts += [found.start() for found in re.finditer(r"(?<=[a-z]{3})(?:[kKMG]Wh?|Kwh?)$", bare)]
-    ends = [found.end() for found in re.finditer(r"[^\s_,](?=[\s_,]|$)", bare)]
-    # The longest unit that ends last: in `price_eur_mwh` it is not the MWh.
+            unit = parse_unit(part)
+            if not unit or not _suits(unit, before, bracketed=True):
+                unit = None if unit else _bare_unit(part)[1]
+            if unit:
+                return before.strip(), unit
+    stem, unit = _bare_unit(_BRACKETS.sub(" ", name).strip())
+    return (stem, unit) if unit else (name, None)
+
+
+def _bare_unit(text: str) -> tuple[str, Unit | None]:
+    """The longest unit that ends last: in `price_eur_mwh` it is not the MWh."""
+    starts = [found.start() for found in _UNIT_START.finditer(text)]
+    ends = [found.end() for found in re.finditer(r"[^\s_,](?=[\s_,]|$)", text)]
     for end in reversed(ends):
         for start in (start for start in starts if end - 40 < start < end):
-            unit, before, after = parse_unit(bare[start:end]), bare[:start], bare[end:]
+            unit, before, after = parse_unit(text[start:end]), text[:start], text[end:]
             whole = not re.match(r"[\s_]*(/|per[\s_]|pro[\s_])", after)
-            is_short = end - start == 1 or bare[start:end].casefold() in ("pu", "mj", "gj", "kj")
+            is_short = end - start == 1 or text[start:end].casefold() in ("pu", "mj", "gj", "kj")
             if unit and whole and not (is_short and after) and _suits(unit, before):
-                return re.sub(r"(\bin)?[\s_,.:-]*$", "", before), unit
-    return name, None
+                return re.sub(r"(\bin)?[\s_,.:/-]*$", "", before), unit
+    return text, None
 
 
 def _suits(unit: Unit, before: str, *, bracketed: bool = False) -> bool:
@@ -76,7 +88,9 @@ def _suits(unit: Unit, before: str, *, bracketed: bool = False) -> bool:
         return False
     if len(unit.text) == 1 and unit.text != "%":
         context = _LETTER_AFTER.get(unit.kind)
-        stands_alone = (bracketed or not said or said.endswith(" in ")) and unit.text in "WK"
+        stands_alone = (
+            bracketed or not said or bool(re.search(r"\b[ie]n $", said))
+        ) and unit.text in "WK"
         return stands_alone or bool(context and context.search(said))
     if bracketed:
         return True
@@ -84,7 +98,7 @@ def _suits(unit: Unit, before: str, *, bracketed: bool = False) -> bool:
     if short := re.fullmatch(r"([a-z]{1,2})[ _]\w?wh", unit.text.casefold()):
         is_rate = not said or re.search(_PRICE_OR_CARBON, said)
         return short[1] in ("ct", "rp", "kg") or (len(short[1]) == 1 and bool(is_rate))
-    return unit.kind != "power" or not re.search(r"\s\d[\d.,]*\s$", before)
+    return not re.search(r"(^|\s)\d[\d.,/]*\s$", before) or unit.kind == "price"
 
 
 def stated_unit(table: Table, column: Column, rows: NDArray[np.intp], *, alone: bool) -> StatedUnit:
@@ -99,9 +113,11 @@ def stated_unit(table: Table, column: Column, rows: NDArray[np.intp], *, alone: 
         for part in [*_bracketed(text), *[text] * is_just_a_unit]:
             if len(part) > 1 and _FOREIGN.fullmatch(part):
                 return StatedUnit(unclear=part, currencies=currencies)
+    # In a price's or a carbon intensity's name, "per kWh" is the base unit.
+    names = " ".join([*column.labels, column.name]).replace("_", " ")
+    names = re.sub(rf"(?i)(?:\bper|\bpro|/|{_PRICE_OR_CARBON})\W*kwh", "", names)
     mentions = [
-        *re.findall(r"(?i)(?:^|[^a-z])([mg]wh|wh?)\W*$", column.name),
-        *re.findall(r"(?i)(?<![\d.,] )(?<!\d)\b([kmg]wh|[km]w)\b", " ".join(column.labels)),
+        *_UNIT_INSIDE.findall(names),
         *(unit.text for line in table.about if (unit := split_name(line)[1])),
     ]
     return StatedUnit(unclear=mentions[0] if mentions else "", currencies=currencies)
@@ -128,8 +144,8 @@ def _statements(
     for line in sorted(table.about, key=lambda line: not line.startswith(table.name)):
         if found := keyed.search(line):
             yield found[1], True
-        elif re.match(rf"{name}(?:: |\s\s)", line):
-            yield from ((f"[{part}]", False) for part in _unit_phrases(line))
+        elif legend := re.match(rf"[#\s]*{name}(?:\s*[:=] |\s\s)(.+)", line):
+            yield legend[1], False
     for line in table.about:
         if found := re.fullmatch(rf"[#\s]*(?:\w+\.)*{UNIT_WORD}[\s:=;,]+(.+)", line):
             yield found[1], True

@@ -31,7 +31,7 @@ _END = _any_of(
     "fim hasta tot eind einde eindtijd slut slutt sluttid til loppu koniec konec"
 )
 _NOT_DELIVERY = _any_of("created updated modified published publish issued exported fetched")
-_HOURS = _any_of("hour hours hr h he hh stunde heure ora hora uur timme time tunti godzina hodina")
+_HOURS = _any_of("hour hr h he hh stunde heure ora hora uur timme time tunti godzina hodina")
 _PERIOD = _any_of("period periode periodo interval intervall quarter viertelstunde sp")
 YEAR = _any_of("year yr yyyy jahr annee anno ano jaar")
 _MONTH = _any_of("month mo mm monat mois mese mes maand")
@@ -93,35 +93,37 @@ def find_axis(table: Table, wanted: str | None, order: DateOrder | None) -> Axis
 def _choose(axes: list[Axis]) -> Axis:
     """One axis, if the others are its ends or the same times on another clock."""
 
-    def rank(axis: Axis) -> tuple[bool, bool, bool, bool, float]:
-        local = "local" in words(axis.name)
+    def rank(axis: Axis) -> tuple[bool, bool, bool, float]:
         utc = axis.clock in ("offsets", "UTC", "GMT")
-        return axis.is_end, not utc, not axis.clock, not local, axis.stamps.times.wall.min()
+        return axis.is_end, not utc, not axis.clock, axis.stamps.times.wall.min()
 
     best, *others = sorted(axes, key=rank)
-    wall, ends = best.stamps.times.wall, None
-    distinct, firsts = np.unique(wall, return_index=True)
-    for other in others:
-        lead = other.stamps.times.wall - wall
-        if best.has_offsets and other.has_offsets:
-            lead = lead - other.stamps.times.offset + best.stamps.times.offset
-        is_local = ["local" in words(axis.name) for axis in (best, other)]
-        same_clock = other.clock == best.clock and (best.has_offsets or len(set(is_local)) == 1)
-        follows = 2 * np.sum(lead[firsts[:-1]] == np.diff(distinct)) >= len(distinct) - 1
-        if same_clock and lead.any() and not best.is_end and (other.is_end or follows):
-            ends = ends or other
-        elif lead.any() and not other.is_end and (same_clock or abs(lead).max() > 15 * HOUR):
-            raise InputError(
-                f"the times under {listed([best.columns[-1], other.columns[-1]])} differ; "
-                "choose with `time_column`"
-            )
-    if ends is None or best.stamps.ends:
+    ends = [other for other in others if _gives_ends(other, best)]
+    if not ends or best.stamps.ends:
         return best
-    columns = list(dict.fromkeys(best.columns + ends.columns))
-    end = ends.stamps.times
-    if ends.columns[0] is best.columns[0]:  # one date for both, as in 23:45 to 00:00
-        end = Times(end.wall + DAY * (end.wall + HOUR < wall), end.offset)
+    start, end = best.stamps.times, ends[0].stamps.times
+    if ends[0].columns[0] is best.columns[0]:  # one date for both, as in 23:45 to 00:00
+        end = Times(end.wall + DAY * (end.wall + HOUR < start.wall), end.offset)
+    columns = list(dict.fromkeys(best.columns + ends[0].columns))
     return Axis(columns, replace(best.stamps, ends=end))
+
+
+def _gives_ends(other: Axis, best: Axis) -> bool:
+    """False if `other` adds nothing. If it may as well be the axis, it is refused."""
+    times, same_clock = best.stamps.times, other.clock == best.clock
+    lead = other.stamps.times.wall - times.wall
+    if best.has_offsets and other.has_offsets:
+        lead -= other.stamps.times.offset - times.offset
+    if not lead.any() or (not same_clock and (other.is_end or abs(lead).max() < 15 * HOUR)):
+        return False
+    distinct, firsts = np.unique(times.wall, return_index=True)
+    follows = 2 * np.sum(lead[firsts[:-1]] == np.diff(distinct)) >= len(distinct) - 1
+    # Beside UTC, a local time that is an hour ahead also looks like the end of an hour.
+    is_local = not best.clock and "local" in words(f"{best.name} {other.name}")
+    if same_clock and not best.is_end and (other.is_end or (follows and not is_local)):
+        return True
+    names = listed([best.columns[-1], other.columns[-1]])
+    raise InputError(f"the times under {names} differ; choose with `time_column`")
 
 
 def _mostly(column: Column, test: Callable[[Cell], bool]) -> bool:
@@ -179,7 +181,7 @@ def _groups(table: Table) -> Iterator[list[Column]]:
         return sorted(among, key=lambda other: (distances[other] < 0, abs(distances[other])))[:1]
 
     for column in dated:
-        # Beside dates that come once each, "sunrise" or "hours" is a value.
+        # Beside dates that come once each, "sunrise" is a value.
         repeats = column in days and len(set(column.cells)) < len(column.cells)
         own_clocks = [
             clock
@@ -189,7 +191,7 @@ def _groups(table: Table) -> Iterator[list[Column]]:
         for clock in own_clocks:
             yield [column, clock, *nearest(clock, zones, 1)]
         if not own_clocks:
-            yield [column, *(counters if repeats else []), *nearest(column, zones, 1)]
+            yield [column, *(counters if column in days else []), *nearest(column, zones, 1)]
     calendar = [found for names in (YEAR, _MONTH, _DAYS) if (found := _counter(columns, names))]
     if not dated and len(calendar) == 3:
         yield [*calendar, *(clocks[:1] or counters), *zones[:1]]

@@ -27,16 +27,21 @@ _HOURS = {
 }
 _PLACES = {name: family[3] for family in _FAMILIES for name in family[:2]}
 # Each of these is the name of several zones, or of solar time.
-_UNCLEAR = ("CST", "CDT", "IST", "AST", "LST")
+_UNCLEAR = ("CST", "CDT", "IST", "AST", "LST", "UT")
 _ABBREVIATIONS = "|".join(map(str, [*_HOURS, *_UNCLEAR]))
 
 MARK = rf"Z|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|UTC|{_ABBREVIATIONS}"
 """The pattern of a zone beside a stamp."""
 
 _IN_TEXT = re.compile(
-    rf"(?<![A-Z])(?:(?:UTC|GMT) ?[+-] ?\d\d?(?::?\d\d)?|UTC|{_ABBREVIATIONS})(?![A-Za-z])"
+    rf"(?:(?:UTC|GMT) ?[+-] ?\d\d?(?::?\d\d)?|UTC|(?<![A-Z])(?:{_ABBREVIATIONS}))(?![A-Za-z])"
 )
-_IN_SMALL_LETTERS = re.compile(r"(?i)(?<![a-z])(?:utc|gmt|ces?t|ees?t|mes?z)(?![a-z])")
+_IN_SMALL_LETTERS = re.compile(r"(?i)(?:utc|(?<![a-z])(?:gmt|ces?t|ees?t|mes?z))(?![a-z])")
+UNNAMED = re.compile(
+    r"(?i)(?:standard|winter|normal|solar)[ _-]?(?:time|zeit|tijd|tid)|heure d.hiver|ora solare"
+    r"|(?:utc|gmt)[ _]?(?:plus|minus|[pm]?\d\d?\b)|\b(?:no|without) (?:dst|daylight)"
+)
+"""Words for a clock that is not the local one, but that do not say which."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +82,8 @@ def zone_in(text: str, *, is_name: bool = False) -> StatedZone | None:
     if is_name:
         text = _IN_SMALL_LETTERS.sub(lambda found: found[0].upper(), text)
     marks = list(dict.fromkeys(mark.replace(" ", "") for mark in _IN_TEXT.findall(text)))
+    if (unnamed := UNNAMED.search(text)) and not any(mark[-1].isdigit() for mark in marks):
+        return StatedZone(unnamed[0], ())
     if not marks:
         return None
     label, places = "/".join(marks), {_PLACES.get(mark) for mark in marks}

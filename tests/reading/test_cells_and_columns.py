@@ -33,6 +33,11 @@ def test_a_name_and_its_unit_survive_each_encoding(tmp_path, encoding, name):
     assert read(file, column=name).values == pytest.approx([0, 100])
 
 
+def test_a_stray_byte_leaves_the_rest_of_a_file_utf_8(tmp_path):
+    file = saved(tmp_path, b"\xe9\n" + hourly("time,Außenfühler [°F]", [32, 212]).encode())
+    assert read(file, column="Außenfühler").values == pytest.approx([0, 100])
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -133,8 +138,10 @@ def test_a_name_that_is_not_unique_is_refused(values, wanted, cause):
         ("cena [Kč/MWh]", 0.036), ("Price (p/kWh)", 0.36), ("co2_g_kwh", 0.036),
         ("kg CO₂e/MWh", 0.036), ("T (K)", -237.15), ("temp_c", 36), ("sun [J/cm²]", 100),
         ("ssrd (J m**-2)", 0.01), ("share (%)", 0.36), ("x;Einheit", 0.036),
-        # These only look like units.
-        ("building_k", 36), ("Wind farm 5 MW", 36), ("price per kWh", 36), ("block (F)", 36),
+        # Words that only look like units, and units among other words.
+        ("building_k", 36), ("Wind farm 5 MW", 36), ("price per kWh", 36),
+        ("block (A)", 36), ("PV (10 MW)", 36),
+        ("Valeur (en W)", 0.036), ("Energie / Wh", 0.036), ("Preis (ct/kWh inkl. MwSt.)", 0.36),
         ("hub_c_kwh", 36), ("load_fr_mwh", 36_000), ("Hochtarif [Wh]", 0.036), ("x in W", 0.036),
     ],
 )  # fmt: skip
@@ -159,7 +166,18 @@ def test_a_unit_that_contradicts_the_file_is_refused(values, header, unit):
         values([1, 2], header, unit=unit)
 
 
-@pytest.mark.parametrize("header", ["gas [m³]", "site_W", "price per MWh", "x\n;[0.1 °C]"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "gas [m³]",
+        "site_W",
+        "outside (F)",
+        "importmwh",
+        "x (1000 kWh)",
+        "price per MWh",
+        "x\n;[0.1 °C]",
+    ],
+)
 def test_an_unclear_unit_is_not_passed_off_as_a_base_unit(values, header):
     cells, column = [1, 2], header.split("\n")[0].split(";")[0]
     with pytest.raises(InputError, match="does not settle the column's unit; set `unit`"):

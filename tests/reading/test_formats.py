@@ -123,7 +123,7 @@ def test_json_with_rows_inside_records(tmp_path):
         (b"PAR1 cut short", "damaged Parquet"),
         (b"\x89HDF\r\n\x1a\n cut short", "netCDF"),
         (b"\x1f\x8b\x08", "unpack"),
-        (bytes(range(256)), "is not CSV"),
+        (bytes(range(256)), "zero bytes"),
     ],
     ids=range(12),
 )

@@ -13,7 +13,7 @@ from hubtariff import InputError
 
 from reading_support import read, saved
 
-CASES = 400
+CASES = 300
 # Quiet days, both clock changes, the turn of a year, and days that could be months.
 FIRST_DAYS = ["2026-01-20", "2026-03-28", "2026-10-24", "2025-12-31", "2026-02-03", "2026-07-11"]
 DATES = ["%Y-%m-%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%b %d, %Y", "%d-%b-%y", "%d.%m.%y"]

@@ -45,6 +45,7 @@ CASES = [
     ("portal_french.csv", ZURICH, "2026-02-03 22:00", 30, COUNT),
     ("zone_columns.csv", {}, "2026-10-24 23:00", 60, PER_1000),
     ("epoch_records.json", {}, "2026-01-01 00:00", 60, PER_1000),
+    ("tmy3.csv", {"column": "dry-bulb"}, "1988-01-02 02:00", 60, COUNT),
     ("calendar_columns.csv", {}, "2026-01-05 17:00", 30, COUNT),
 ]
 

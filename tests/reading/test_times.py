@@ -150,6 +150,7 @@ def test_a_header_that_says_cet_is_settled_by_the_rows_or_by_timezone(of):
     ("header", "hour"),
     [
         ("time_utc,x", 12),
+        ("DATETIMEUTC,x", 12),
         ("Time (UTC-05:00),x", 17),
         ("time [America/New_York],x", 17),
         ("time,x\nUTC,kW", 12),
@@ -171,9 +172,17 @@ def test_timezone_does_not_overrule_the_header_and_a_note_says_so(tmp_path):
     assert reading.notes == ("the file states UTC, so Europe/Zurich is not used",)
 
 
-def test_a_zone_with_several_meanings_is_refused(of):
-    with pytest.raises(InputError, match=r"'CST'.*`timezone`"):
-        of(on("2026-01-05", "12:00 13:00"), "time (CST),x")
+@pytest.mark.parametrize(
+    "header", ["time (CST),x", "Zeit (Winterzeit),x", "time_utc_plus_1,x", "In standard time\nt,x"]
+)
+def test_a_zone_with_several_meanings_is_refused(of, header):
+    with pytest.raises(InputError, match=r"does not name one time zone.*`timezone`"):
+        of(on("2026-01-05", "12:00 13:00"), header)
+
+
+def test_a_column_names_the_zone(of):
+    stamps = on("2026-01-05", "12:00,America/New_York 13:00,America/New_York")
+    assert of(stamps, "time,timezone,x")[0][0] == "2026-01-05 17:00"
 
 
 @pytest.mark.parametrize(
@@ -191,8 +200,8 @@ def test_stamps_at_the_end(of, header, last, keys):
     assert of(stamps, header, **keys) == regular("2026-01-05 22:15", 15, [1, 2, 3])
 
 
-def test_a_day_from_one_step_after_midnight_up_to_midnight_needs_stamp(of):
-    stamps = pd.date_range("2026-01-05 00:15", periods=96, freq="15min")
+def test_a_file_that_begins_one_step_after_midnight_needs_stamp(of):
+    stamps = pd.date_range("2026-01-05 00:15", periods=9, freq="15min")
     with pytest.raises(InputError, match="`stamp: end` or `stamp: start`"):
         of(stamps)
     assert of(stamps, stamp="start")[0][0] == "2026-01-04 23:15"
@@ -203,6 +212,12 @@ def test_two_time_columns_that_disagree_need_time_column(of):
     with pytest.raises(InputError, match="time_column"):
         of(stamps, "traded,delivered,x")
     assert of(stamps, "traded,delivered,x", time_column="delivered")[0][0] == "2026-01-04 23:00"
+
+
+def test_a_local_time_beside_an_unnamed_one_is_not_taken_for_its_end(of):
+    stamps = [f"2026-01-05 0{hour}:00,2026-01-05 0{hour + 1}:00" for hour in range(3)]
+    with pytest.raises(InputError, match="time_column"):
+        of(stamps, "time,local_time,x")
 
 
 def test_a_row_may_be_repeated_but_not_disputed(of):

@@ -56,6 +56,12 @@ def test_a_series_that_is_named_like_a_number_is_not_read_as_that_number(tmp_pat
         hubtariff.load(saved(tmp_path, text))
 
 
+@pytest.mark.parametrize(("space", "name"), [("\n\t", "tab"), ("\xa0", "no-break space")])
+def test_a_space_that_is_none_is_named(tmp_path, space, name):
+    with pytest.raises(InputError, match=f"has a {name} where"):
+        hubtariff.load(saved(tmp_path, f"{PERIOD}name:{space}x\nstep: 1h"))
+
+
 def laughs(levels):
     lists = (f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 10)}]" for n in range(levels))
     return "\n".join(["a0: &a0 1", *lists])
@@ -79,6 +85,12 @@ def laughs(levels):
 def test_a_scenario_beyond_a_limit_is_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         hubtariff.load(saved(tmp_path, text))
+
+
+def test_the_limit_on_hubs_also_holds_for_overrides(tmp_path):
+    hubs = {f"h{number}": {} for number in range(limits.HUBS + 1)}
+    with pytest.raises(InputError, match="has 2001 hubs, and the limit is 2000"):
+        hubtariff.load(saved(tmp_path, PERIOD), {"hubs": hubs})
 
 
 def test_the_published_schema_is_current():

@@ -46,7 +46,9 @@ def _tables(content: bytes) -> list[Table]:
     if not text.strip():
         raise InputError("is empty")
     if "\0" in text[:2000]:
-        raise InputError("is not CSV, xlsx, Parquet, netCDF, JSON or EPW")
+        raise InputError(
+            "has zero bytes, so it is damaged text or none of xlsx, Parquet and netCDF"
+        )
     if re.match(r"\s*<[?!a-zA-Z]", text):
         raise InputError("is a web page or XML, not a table; download the data as CSV")
     if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text):

@@ -2,6 +2,7 @@
 
 import io
 import math
+import os
 from collections import defaultdict
 from collections.abc import Hashable
 from datetime import UTC
@@ -12,6 +13,7 @@ import pandas as pd
 
 from hubtariff.data.errors import InputError
 from hubtariff.data.limits import check_table_size
+from hubtariff.data.schema.fields import zone_names
 from hubtariff.data.series.table import Cell, Column, Table, to_cell
 from hubtariff.data.series.zones import StatedZone
 
@@ -30,18 +32,29 @@ def series_table(series: "pd.Series[float]") -> Table:
 def parquet_tables(content: bytes) -> list[Table]:
     import polars as pl
 
+    def cells(column: pl.Series) -> list[Cell]:
+        if getattr(column.dtype, "time_zone", None) not in (None, *zone_names()):
+            column = column.dt.convert_time_zone("UTC")
+        return list(map(to_cell, column.to_list()))
+
+    # Without this, polars panics at a zone such as +05:30, which pandas writes.
+    os.environ.setdefault("POLARS_IGNORE_TIMEZONE_PARSE_ERROR", "1")
     try:
         lazy = pl.scan_parquet(io.BytesIO(content))
         rows = lazy.select(pl.len()).collect().item()
         check_table_size(rows, rows * len(lazy.collect_schema()))
+        frame = lazy.collect()
         columns = [
-            Column(column.name, list(map(to_cell, column.to_list())))
-            for column in lazy.collect()
-            if not column.dtype.is_nested()
+            Column(column.name, cells(column)) for column in frame if not column.dtype.is_nested()
         ]
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
+    except (
+        pl.exceptions.PolarsError,
+        pl.exceptions.PanicException,
+        OSError,
+        OverflowError,
+    ) as error:
         raise InputError(f"is a damaged Parquet file: {str(error).splitlines()[0]}") from None
-    return [Table("Parquet file", columns, range(1, rows + 1), decimal="point")]
+    return [Table("Parquet file", columns, range(1, frame.height + 1), decimal="point")]
 
 
 def netcdf_tables(content: bytes) -> list[Table]:

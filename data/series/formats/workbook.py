@@ -13,6 +13,7 @@ from hubtariff.data.limits import MB, UNPACKED_WORKBOOK_BYTES, check_table_size
 from hubtariff.data.series.layout import Row, split_tables
 from hubtariff.data.series.table import Table, to_cell
 
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d{1,10})["'][^>]*(?<!/)>""")
 
 
@@ -25,7 +26,9 @@ def workbook_tables(content: bytes) -> list[Table]:
             for sheet in book.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
         }
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
+    except InputError:
+        raise
+    except _DAMAGE as error:
         raise InputError(f"is a damaged workbook: {error}") from None
     tables = []
     for name, grid in grids.items():
