@@ -8,7 +8,7 @@ import numpy as np
 
 from hubtariff.data.arrays import Array
 from hubtariff.data.errors import suggestion
-from hubtariff.data.schema.devices import HEAT
+from hubtariff.data.schema.devices.base import HEAT
 from hubtariff.data.window import Window
 from hubtariff.models.component import Component, Terms
 from hubtariff.models.devices import DEVICES

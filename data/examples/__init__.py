@@ -1,4 +1,4 @@
-"""The bundled example."""
+"""The bundled examples: each YAML file here is one."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -6,17 +6,25 @@ from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from hubtariff.data.errors import refuse
+from hubtariff.data.errors import InputError, refuse
 from hubtariff.data.examples.synthetic import synthetic_winter
 from hubtariff.data.files import prepare_folder, write_files
 
+_SERIES = "synthetic_series.csv"
 
-def write_example(folder: Path) -> Path:
-    """Write the scenario and its synthetic series, and give the scenario's path."""
-    contents = {
-        "scenario.yaml": files(__name__).joinpath("three_hubs.yaml").read_bytes(),
-        "synthetic_series.csv": synthetic_winter().to_csv(lineterminator="\n").encode(),
-    }
+
+def example_names() -> list[str]:
+    names = (file.name for file in files(__name__).iterdir())
+    return sorted(name.removesuffix(".yaml") for name in names if name.endswith(".yaml"))
+
+
+def write_example(folder: Path, name: str = "three_hubs") -> Path:
+    """Write the scenario, with the synthetic series if it uses them, and give its path."""
+    if name not in example_names():
+        raise InputError(f"no example is called '{name}'; choose from {', '.join(example_names())}")
+    contents = {"scenario.yaml": files(__name__).joinpath(f"{name}.yaml").read_bytes()}
+    if _SERIES.encode() in contents["scenario.yaml"]:
+        contents[_SERIES] = synthetic_winter().to_csv(lineterminator="\n").encode()
     prepare_folder(folder, "the example")
     refuse(
         f"{folder / name}: exists already and is left as it is; choose another folder"

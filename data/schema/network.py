@@ -5,7 +5,8 @@ from typing import Any, Self
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
-from hubtariff.data.schema.devices import ELECTRICITY, AnyDevice
+from hubtariff.data.schema.devices import AnyDevice
+from hubtariff.data.schema.devices.base import ELECTRICITY
 from hubtariff.data.schema.fields import (
     Carbon,
     Efficiency,
@@ -49,6 +50,7 @@ class HubSpec(Section):
     place = "under hubs.NAME"
     devices: dict[Name, AnyDevice] = {}
     markets: dict[Name, MarketOverride] = {}
+    load_price: Price | None = None
 
 
 class LinkSpec(Section):

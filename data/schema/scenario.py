@@ -9,7 +9,8 @@ from pydantic import Field, field_validator, model_validator
 
 from hubtariff.data import limits
 from hubtariff.data.errors import suggestion
-from hubtariff.data.schema.devices import ELECTRICITY, DeviceSpec
+from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
+from hubtariff.data.schema.dispatch import CapSpec, DispatchSpec, dispatch_faults
 from hubtariff.data.schema.fields import (
     Count,
     Duration,
@@ -77,6 +78,8 @@ class Scenario(Section):
     trading: bool = True
     tariff: TariffSpec = TariffSpec()
     control: Control = Control()
+    emission_caps: tuple[CapSpec, ...] = ()
+    dispatch: DispatchSpec = DispatchSpec()
     solver: SolverSpec = SolverSpec()
 
     @field_validator("format", mode="before")
@@ -103,8 +106,20 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
-        raise_faults([*self._period_faults(), *self._name_faults(), *self._hub_faults()])
+        raise_faults(
+            [
+                *self._period_faults(),
+                *self._name_faults(),
+                *self._hub_faults(),
+                *dispatch_faults(self.emission_caps, self.dispatch, self.hubs),
+                *(fault for unit in self.devices() for fault in self._step_faults(*unit)),
+            ]
+        )
         return self
+
+    def _step_faults(self, hub: str, name: str, spec: DeviceSpec) -> Iterator[Fault]:
+        for path, text in spec.step_faults(self.step) if self.step in STEPS else ():
+            yield ("hubs", hub, "devices", name, *path), text
 
     def _period_faults(self) -> Iterator[Fault]:
         if self.days is None and self.steps is None:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from hubtariff.data.arrays import Array, positions
 from hubtariff.data.errors import InputError
-from hubtariff.data.schema.devices import DeviceSpec
+from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.window import Window
 from hubtariff.models.component import Component, Terms
 from hubtariff.models.lp.program import P, Source

@@ -7,7 +7,7 @@ mass_kwh_per_k * dTm/dt = coupling * (Ta - Tm)
 
 import numpy as np
 
-from hubtariff.data.schema.devices import BuildingSpec
+from hubtariff.data.schema.devices.buildings import BuildingSpec
 from hubtariff.models.devices.thermal import Physics, Thermal
 
 

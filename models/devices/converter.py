@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 
 from hubtariff.data.arrays import Array
-from hubtariff.data.schema.devices import ConverterSpec
+from hubtariff.data.schema.devices.converter import ConverterSpec
 from hubtariff.models.audit import Audit
 from hubtariff.models.component import Entry
 from hubtariff.models.devices.base import Conversion, Device, Units

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from hubtariff.data.arrays import Array
-from hubtariff.data.schema.devices import DemandSpec
+from hubtariff.data.schema.devices.demand import DemandSpec
 from hubtariff.models.audit import Audit
 from hubtariff.models.devices.base import Device, Units
 

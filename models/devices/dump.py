@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import xarray as xr
 
 from hubtariff.data.arrays import Array
-from hubtariff.data.schema.devices import DumpSpec
+from hubtariff.data.schema.devices.equipment import DumpSpec
 from hubtariff.models.audit import Audit
 from hubtariff.models.devices.base import Device, Units
 

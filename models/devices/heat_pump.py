@@ -11,7 +11,8 @@ import numpy as np
 import xarray as xr
 
 from hubtariff.data.arrays import Array
-from hubtariff.data.schema.devices import ELECTRICITY, HEAT, Carnot, HeatPumpSpec
+from hubtariff.data.schema.devices.base import ELECTRICITY, HEAT
+from hubtariff.data.schema.devices.equipment import Carnot, HeatPumpSpec
 from hubtariff.models.audit import Audit
 from hubtariff.models.component import labelled
 from hubtariff.models.devices.base import Conversion, Device, Units

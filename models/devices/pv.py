@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from hubtariff.data.arrays import Array
-from hubtariff.data.schema.devices import ELECTRICITY, PvSpec
+from hubtariff.data.schema.devices.base import ELECTRICITY
+from hubtariff.data.schema.devices.equipment import PvSpec
 from hubtariff.models.audit import Audit
 from hubtariff.models.devices.base import Device, Units
 

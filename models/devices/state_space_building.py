@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hubtariff.data.arrays import Array
-from hubtariff.data.schema.devices import StateSpaceBuildingSpec
+from hubtariff.data.schema.devices.buildings import StateSpaceBuildingSpec
 from hubtariff.models.devices.thermal import Physics, Thermal
 
 

@@ -15,7 +15,7 @@ import xarray as xr
 
 from hubtariff.data.arrays import Array
 from hubtariff.data.errors import InputError
-from hubtariff.data.schema.devices import StorageSpec
+from hubtariff.data.schema.devices.equipment import StorageSpec
 from hubtariff.data.schema.fields import Varying
 from hubtariff.data.timeline import format_time
 from hubtariff.data.window import Window

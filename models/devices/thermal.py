@@ -17,7 +17,8 @@ import xarray as xr
 from scipy.linalg import expm
 
 from hubtariff.data.arrays import Array
-from hubtariff.data.schema.devices import COOLING, ELECTRICITY, HEAT, Comfort, ThermalSpec
+from hubtariff.data.schema.devices.base import COOLING, ELECTRICITY, HEAT
+from hubtariff.data.schema.devices.buildings import Comfort, ThermalSpec
 from hubtariff.data.schema.fields import minute_of_day
 from hubtariff.data.window import Window
 from hubtariff.models.audit import Audit

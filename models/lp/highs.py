@@ -47,7 +47,7 @@ class Solution:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Minimise `cost . x + offset`. The last `binaries` columns are integer."""
+    """Minimise `cost . x + squares . x^2 + offset`. The last `binaries` columns are integer."""
 
     cost: Array
     lower: Array
@@ -57,6 +57,8 @@ class Problem:
     row_upper: Array
     binaries: int = 0
     offset: float = 0.0
+    squares: Array | None = None
+    """Not negative. HiGHS takes these only in a problem with no integer column."""
 
     def with_columns(self, entries: sparse.csc_array, upper: ArrayLike) -> "Problem":
         """With further columns from 0 to `upper`, at no cost."""
@@ -64,6 +66,7 @@ class Problem:
         return replace(
             self,
             cost=np.r_[self.cost, zeros],
+            squares=None if self.squares is None else np.r_[self.squares, zeros],
             lower=np.r_[self.lower, zeros],
             upper=np.r_[self.upper, zeros + np.asarray(upper)],
             matrix=sparse.hstack([self.matrix, entries], format="csc"),
@@ -110,7 +113,19 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
         (np.arange(columns) >= columns - problem.binaries).astype(np.int32),
     )
     check(status)
+    if problem.squares is not None and problem.squares.any():
+        _load_squares(highs, problem.squares)
     return highs
+
+
+def _load_squares(highs: highspy.Highs, squares: Array) -> None:
+    # With its default regularisation HiGHS fails or stalls on some well-posed QPs.
+    highs.setOptionValue("qp_regularization_value", 0.0)
+    columns = np.flatnonzero(squares).astype(np.int32)
+    starts = np.r_[0, np.cumsum(squares != 0)].astype(np.int32)
+    triangular = int(highspy.HessianFormat.kTriangular)
+    values = 2 * squares[columns]
+    check(highs.passHessian(len(squares), len(columns), triangular, starts, columns, values))
 
 
 def check(status: highspy.HighsStatus) -> None:

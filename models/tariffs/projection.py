@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hubtariff.data.arrays import Array
-from hubtariff.data.schema.devices import StorageSpec
+from hubtariff.data.schema.devices.equipment import StorageSpec
 from hubtariff.data.window import Window
 from hubtariff.models.component import Terms
 from hubtariff.models.devices.storage import LEVEL, Storage, StorageLayout

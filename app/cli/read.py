@@ -1,6 +1,5 @@
-"""The commands about files. They import what they need late, so that `--help` is quick."""
+"""`read`: how a series file is understood."""
 
-import json
 import re
 import shlex
 import sys
@@ -12,11 +11,14 @@ import typer
 from hubtariff.console import err, out
 from hubtariff.data.errors import InputError, refuse
 
+cli = typer.Typer()
+
 
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
+@cli.command()
 def read(
     file: Annotated[Path, typer.Argument(help="CSV, xlsx, Parquet, netCDF, JSON or EPW.")],
     column: Annotated[str | None, _option("NAME", "The column, or its unique beginning.")] = None,
@@ -90,10 +92,3 @@ def _as_options(message: str) -> str:
         return f"--{found[1].replace('_', '-')}" + (f" {shlex.quote(value)}" if value else "")
 
     return re.sub(r"`(\w+)(?:: ([^`]+))?`", option, message)
-
-
-def schema() -> None:
-    """Print the JSON Schema of a scenario file, for editors."""
-    from hubtariff.data.schema.json_schema import scenario_schema
-
-    sys.stdout.write(json.dumps(scenario_schema(), indent=1) + "\n")

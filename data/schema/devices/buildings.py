@@ -1,0 +1,132 @@
+"""The keys of both kinds of building."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from hubtariff.data.schema.construction import Construction, Insulation, estimated_keys
+from hubtariff.data.schema.devices.base import DeviceSpec
+from hubtariff.data.schema.fields import (
+    Celsius,
+    ClockTime,
+    NonNegative,
+    Number,
+    Positive,
+    Power,
+    PowerLimit,
+    Signal,
+    SignedPower,
+)
+from hubtariff.data.schema.section import Fault, Section, raise_faults
+
+
+class Comfort(Section):
+    place = "under a building's comfort"
+    occupied: tuple[ClockTime, ClockTime] = ("06:00", "22:00")
+    occupied_c: tuple[Celsius, Celsius] = (21.0, 23.0)
+    unoccupied_c: tuple[Celsius, Celsius] = (18.0, 26.0)
+    reference_c: Celsius = 22.0
+
+    @model_validator(mode="after")
+    def _bands_rise(self) -> Self:
+        bands = {"occupied_c": self.occupied_c, "unoccupied_c": self.unoccupied_c}
+        text = "the lower bound must come first"
+        raise_faults([((key,), text) for key, (low, high) in bands.items() if low > high])
+        return self
+
+
+class ThermalSpec(DeviceSpec):
+    """What both kinds of building share."""
+
+    electricity_kw: Power = 0.0
+    comfort: Comfort = Comfort()
+
+
+class FloorArea(Section):
+    """The keys from which a building's others are estimated."""
+
+    floor_area_m2: Positive
+    construction: Construction
+    insulation: Insulation = "average"
+
+
+def _physics_or_floor_area(schema: dict[str, Any]) -> None:
+    physics, schema["required"] = schema["required"], ["type"]
+    schema["anyOf"] = [{"required": physics}, {"required": ["floor_area_m2", "construction"]}]
+
+
+class BuildingSpec(ThermalSpec):
+    model_config = ConfigDict(json_schema_extra=_physics_or_floor_area)
+
+    place = "in a building"
+    type: Literal["building"]
+    floor_area_m2: Positive | None = None
+    construction: Construction | None = None
+    insulation: Insulation | None = None
+    heating_kw: PowerLimit
+    cooling_kw: PowerLimit = 0.0
+    loss_kw_per_k: NonNegative
+    air_kwh_per_k: Positive
+    mass_kwh_per_k: Positive
+    mass_coupling_kw_per_k: NonNegative
+    solar_area_m2: NonNegative = 0.0
+    gains_kw: SignedPower = 0.0
+    initial_c: Celsius = 21.0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _estimate_the_rest(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        keys = {key: given[key] for key in FloorArea.model_fields if given.get(key) is not None}
+        if not keys:
+            return given
+        area = dict(FloorArea.model_validate(keys))
+        return estimated_keys(**area) | given | area
+
+    def weather_needed(self) -> tuple[str, ...]:
+        return ("temperature", "irradiance") if self.solar_area_m2 else ("temperature",)
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+_ONE_OR_MORE = BeforeValidator(_listed, json_schema_input_type=float | str | list[Any])
+Matrix = tuple[tuple[Number, ...], ...]
+
+
+class StateSpaceBuildingSpec(ThermalSpec):
+    place = "in a state_space_building"
+    type: Literal["state_space_building"]
+    a: Annotated[Matrix, Field(min_length=1)]
+    b: Matrix
+    d: Matrix = ()
+    c: Annotated[Matrix, Field(min_length=1)]
+    disturbances: tuple[Signal, ...] = ()
+    heating_kw: Annotated[tuple[PowerLimit, ...], Field(min_length=1), _ONE_OR_MORE]
+    initial_c: Annotated[tuple[Celsius, ...], _ONE_OR_MORE] = (21.0,)
+
+    @model_validator(mode="after")
+    def _shapes_agree(self) -> Self:
+        nodes, drivers = len(self.a), len(self.disturbances)
+        shapes = {
+            "a": (nodes, nodes, "row of a"),
+            "b": (nodes, len(self.heating_kw), "entry of heating_kw"),
+            "c": (len(self.c), nodes, "row of a"),
+            "d": (nodes if drivers or self.d else 0, drivers, "entry of disturbances"),
+        }
+        faults: list[Fault] = [
+            ((key,), f"must be {rows} x {columns}, with one column per {per}")
+            for key, (rows, columns, per) in shapes.items()
+            if [len(row) for row in getattr(self, key)] != [columns] * rows
+        ]
+        if len(self.initial_c) not in (1, nodes):
+            faults.append((("initial_c",), f"needs one temperature, or {nodes}: one per row of a"))
+        raise_faults(faults)
+        return self
