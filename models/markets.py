@@ -138,6 +138,9 @@ class Markets(Component):
         """How many steps pay less than the feed-in rate, because buying costs less than that."""
         return int((self.sells & (self.feed_in > self.buy)).any(axis=(1, 2)).sum())
 
+    def notes(self) -> Iterator[str]:
+        yield from ()
+
     def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
         per_kwh = f"{self.window.scenario.currency}/kWh"
         variables = {
