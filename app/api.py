@@ -1,7 +1,7 @@
 """The Python API. It runs in the calling process, with no Prefect and no cache."""
 
 from collections.abc import Mapping
-from os import PathLike
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
@@ -38,4 +38,4 @@ def save(result: Result, folder: str | PathLike[str]) -> None:
     """Write the result files and the report, as `--out` does."""
     from hubtariff.data.result_files import write_result
 
-    write_result(result, Path(folder))
+    write_result(result, fspath(folder))

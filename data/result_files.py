@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 import xarray as xr
 
-from hubtariff.data.files import prepare_folder, write_files
+from hubtariff.data.files import Location, prepare_folder, remove_abandoned_drafts, write_files
 from hubtariff.data.report.page import render_report
 from hubtariff.data.results import Result, local_times
 
@@ -26,9 +26,10 @@ _TARIFF_COLUMNS = (
 )
 
 
-def write_result(result: Result, folder: Path) -> None:
+def write_result(result: Result, folder: Location) -> None:
     prepare_folder(folder, "results")
     write_files(folder, {REPORT: render_report(result).encode(), **data_files(result)})
+    remove_abandoned_drafts(folder)
 
 
 def data_files(result: Result) -> dict[str, bytes]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from prefect import flow
 
+from hubtariff.flows.parameters import Place
 from hubtariff.models.dispatch import aggregate_dispatch
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
@@ -16,17 +17,17 @@ from hubtariff.tasks.steps import DISPATCH
 @flow(name="hubtariff-dispatch", persist_result=False)
 def dispatch(
     scenario: Path | None = None,
-    out: Path = Path("results"),
+    out: Place = "results",
     overrides: list[str] | None = None,
-    cache: Path | None = None,
+    cache: Place | None = None,
 ) -> dict[str, Any]:
     """The least cost of the whole period, with perfect foresight.
 
     Args:
         scenario: The scenario file. Without one, the bundled example with synthetic data.
-        out: The folder for the result files.
+        out: The folder or fsspec URL for the results. A deployment's run makes a folder in it.
         overrides: Changes to the scenario, each as KEY=VALUE.
-        cache: The folder for finished solves. Without one, the user's cache folder.
+        cache: The folder or URL for finished solves. Without one, the user's cache folder.
     """
     inputs = ingest(scenario, overrides or [], out, closed_loop=False)
     schedule = Runner(Cache(cache))(DISPATCH, inputs.period())

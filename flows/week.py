@@ -7,6 +7,7 @@ from typing import Any
 from prefect import flow
 
 from hubtariff.data.inputs import Inputs
+from hubtariff.flows.parameters import Place
 from hubtariff.models.records import DayOutcome
 from hubtariff.models.week import aggregate_days, initial_state
 from hubtariff.tasks.cache import Cache
@@ -33,17 +34,17 @@ def run_days(run: Runner, inputs: Inputs) -> list[DayOutcome]:
 @flow(name="hubtariff-week", persist_result=False)
 def week(
     scenario: Path | None = None,
-    out: Path = Path("results"),
+    out: Place = "results",
     overrides: list[str] | None = None,
-    cache: Path | None = None,
+    cache: Place | None = None,
 ) -> dict[str, Any]:
     """Each day the hubs report their flexibility, the operator sets a tariff, the hubs answer.
 
     Args:
         scenario: The scenario file. Without one, the bundled example with synthetic data.
-        out: The folder for the result files.
+        out: The folder or fsspec URL for the results. A deployment's run makes a folder in it.
         overrides: Changes to the scenario, each as KEY=VALUE.
-        cache: The folder for finished days. Without one, the user's cache folder.
+        cache: The folder or URL for finished days. Without one, the user's cache folder.
     """
     inputs = ingest(scenario, overrides or [], out, closed_loop=True)
     days = run_days(Runner(Cache(cache)), inputs)

@@ -16,7 +16,7 @@ from platformdirs import user_cache_path
 import hubtariff.data
 import hubtariff.models
 from hubtariff.data.arrays import Record
-from hubtariff.data.files import prepare_folder, write_files
+from hubtariff.data.files import Location, inside, prepare_folder, read_file, write_files
 from hubtariff.data.results import package_versions
 from hubtariff.data.window import Window
 
@@ -42,14 +42,14 @@ def cache_key(step: str, window: Window, *given: Record) -> str:
 class Cache:
     """Each entry has a checksum on one line, its author on the next, and then JSON."""
 
-    def __init__(self, folder: Path | None) -> None:
+    def __init__(self, folder: Location | None) -> None:
         self.folder = folder or user_cache_path("hubtariff")
         prepare_folder(self.folder, "the cache")
 
     def read(self, key: str, kind: type[R]) -> tuple[R, str] | None:
         """The record and its author, or None if the entry is absent or damaged."""
         with suppress(OSError):
-            checksum, _, content = (self.folder / key).read_bytes().partition(b"\n")
+            checksum, _, content = read_file(inside(self.folder, key)).partition(b"\n")
             if checksum == _checksum(key, content):
                 author, _, record = content.partition(b"\n")
                 return kind.model_validate_json(record), author.decode()

@@ -167,5 +167,6 @@ def test_the_week_deployment_runs_on_a_worker(site, server):
     worker = [PREFECT, "worker", "start", "--pool", "hubtariff", "--run-once"]
     with running(worker, site.folder / "worker.log", env=env, cwd=site.folder) as process:
         eventually(lambda: process.poll() is not None)
-    assert summary_in(site.out)["days_computed"] == 3
-    assert (site.out / "report.html").exists()
+    (own,) = site.out.glob("run-2026-01-12-*")
+    assert summary_in(own)["days_computed"] == 3
+    assert (own / "report.html").exists()
