@@ -6,8 +6,10 @@ from typing import Any
 
 from prefect import flow
 
+from hubtariff.data.files import Location, absolute
 from hubtariff.data.results import Result
 from hubtariff.data.sweep.plan import Job, Limits, StudyName
+from hubtariff.flows.parameters import Place
 from hubtariff.flows.week import run_days
 from hubtariff.models.comparison import compare
 from hubtariff.models.dispatch import aggregate_dispatch
@@ -19,7 +21,7 @@ from hubtariff.tasks.sweep import plan, report
 from hubtariff.tasks.workers import side_by_side
 
 
-def _study(job: Job, cache: Path | None) -> Result:
+def _study(job: Job, cache: Location | None) -> Result:
     """One variant or reference: a chain of the cached tasks of its study, on one worker."""
     run, inputs = Runner(Cache(cache)), job.inputs
     if job.study == "dispatch":
@@ -36,9 +38,9 @@ STUDY = retried(_study).with_options(name="study", task_run_name="{job.name}", r
 def sweep(
     scenario: Path,
     vary: list[str] | None = None,
-    out: Path = Path("results"),
+    out: Place = "results",
     overrides: list[str] | None = None,
-    cache: Path | None = None,
+    cache: Place | None = None,
     study: StudyName = "run",
     max_cost_rise: float | None = None,
     max_peak_kw: float | None = None,
@@ -65,7 +67,7 @@ def sweep(
     """
     limits = Limits(max_cost_rise, max_peak_kw, max_balance)
     planned = plan(scenario, vary or [], overrides or [], study, limits, out)
-    cache = cache.resolve() if cache else None  # workers have working folders of their own
+    cache = absolute(cache) if cache else None  # workers have working folders of their own
     calls = {job: {"job": job, "cache": cache} for job in planned.jobs}
     outcomes = side_by_side(STUDY, calls, cluster, workers)
     comparison = report(partial(compare, planned, outcomes), out)

@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 ScenarioFile = Annotated[Path, typer.Argument(help="The scenario file.")]
-Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder for the results.")]
+Out = Annotated[
+    str, typer.Option("--out", metavar="DIR", help="The folder or fsspec URL for the results.")
+]
 Settings = Annotated[
     list[str] | None,
     typer.Option(
@@ -16,9 +18,9 @@ Settings = Annotated[
     ),
 ]
 CacheFolder = Annotated[
-    Path | None,
+    str | None,
     typer.Option(
-        "--cache", metavar="DIR", help="Keep finished work here, not in the user's cache."
+        "--cache", metavar="DIR", help="A folder or fsspec URL in place of the user's cache."
     ),
 ]
 Direct = Annotated[

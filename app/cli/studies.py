@@ -15,7 +15,7 @@ def run(
     scenario: Annotated[
         Path | None, typer.Argument(help="The scenario file. Without one, the synthetic example.")
     ] = None,
-    folder: Out = Path("results"),
+    folder: Out = "results",
     settings: Settings = None,
     cache: CacheFolder = None,
     direct: Direct = False,
@@ -30,7 +30,7 @@ def run(
 @cli.command()
 def dispatch(
     scenario: ScenarioFile,
-    folder: Out = Path("results"),
+    folder: Out = "results",
     settings: Settings = None,
     cache: CacheFolder = None,
     direct: Direct = False,

@@ -1,6 +1,5 @@
 """The arguments of `sweep`."""
 
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -37,7 +36,7 @@ def sweep(
     workers: Annotated[
         int | None, typer.Option(min=1, help="Local processes. By default one for each core.")
     ] = None,
-    folder: Out = Path("results"),
+    folder: Out = "results",
     settings: Settings = None,
     cache: CacheFolder = None,
     direct: Direct = False,

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hubtariff.console import err, out, print_summary
-from hubtariff.data.files import prepare_folder
+from hubtariff.data.files import absolute, inside, prepare_folder
 from hubtariff.data.ingest import ingest
 from hubtariff.data.inputs import Inputs
 from hubtariff.data.result_files import REPORT
@@ -18,9 +18,9 @@ class Study:
     """The options that all studies share."""
 
     scenario: Path | None
-    out: Path
+    out: str
     overrides: list[str]
-    cache: Path | None
+    cache: str | None
     direct: bool
 
     def prepare(self, *, closed_loop: bool) -> Inputs:
@@ -36,7 +36,7 @@ class Study:
 
     def finish(self, summary: dict[str, Any]) -> None:
         print_summary(summary)
-        out.print(f"Report: {(self.out / REPORT).resolve()}")
+        out.print(f"Report: {absolute(inside(self.out, REPORT))}")
 
 
 @contextmanager

@@ -1,11 +1,11 @@
 """`sweep`."""
 
-from pathlib import Path
 from typing import Any
 
 from hubtariff.commands.common import Study, advancing_on, server
 from hubtariff.console import out, print_sweep, progress
 from hubtariff.data.errors import HubtariffError, InputError, NoSolutionError
+from hubtariff.data.files import Location, absolute, inside
 from hubtariff.data.result_files import REPORT
 from hubtariff.data.results import Result
 from hubtariff.data.sweep.comparison import IncompleteSweepError
@@ -40,12 +40,12 @@ def sweep(
     finally:
         if overview:
             print_sweep(overview)
-            out.print(f"Table: {(study.out / TABLE).resolve()}")
+            out.print(f"Table: {absolute(inside(study.out, TABLE))}")
         if overview and overview["shown"]:
-            out.print(f"Report: {(study.out / REPORT).resolve()}")
+            out.print(f"Report: {absolute(inside(study.out, REPORT))}")
 
 
-def sweep_here(plan: Plan, folder: Path) -> dict[str, Any]:
+def sweep_here(plan: Plan, folder: Location) -> dict[str, Any]:
     outcomes: dict[Job, Result | BaseException] = {}
     with progress("Runs", len(plan.jobs)) as advance:
         for job in plan.jobs:

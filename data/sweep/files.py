@@ -1,12 +1,18 @@
 """The files in a sweep's result folder."""
 
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 import pandas as pd
 
-from hubtariff.data.files import prepare_folder, write_files
+from hubtariff.data.files import (
+    Location,
+    inside,
+    list_folder,
+    prepare_folder,
+    remove_empty_folder,
+    remove_file,
+    write_files,
+)
 from hubtariff.data.report.page import render_sweep_report
 from hubtariff.data.result_files import DATA_FILES, REPORT, csv_bytes, data_files
 from hubtariff.data.sweep.comparison import Comparison
@@ -14,13 +20,13 @@ from hubtariff.data.sweep.comparison import Comparison
 TABLE = "sweep.csv"
 
 
-def write_sweep(comparison: Comparison, folder: Path) -> None:
+def write_sweep(comparison: Comparison, folder: Location) -> None:
     """Each variant's data under variants/, and the comparison with the shown variant's on top."""
     prepare_folder(folder, "results")
     done = {str(row.variant.number): row.result for row in comparison.rows if row.result}
     for number, result in done.items():
-        prepare_folder(folder / "variants" / number, "results")
-        write_files(folder / "variants" / number, data_files(result))
+        prepare_folder(inside(folder, "variants", number), "results")
+        write_files(inside(folder, "variants", number), data_files(result))
     contents = {
         TABLE: csv_bytes(pd.DataFrame([row.record() for row in comparison.rows], dtype=object))
     }
@@ -31,14 +37,13 @@ def write_sweep(comparison: Comparison, folder: Path) -> None:
         contents |= data_files(replace(shown, summary=summary))
     write_files(folder, contents)
     if done:
-        _remove_earlier_variants(folder / "variants", set(done))
+        _remove_earlier_variants(inside(folder, "variants"), set(done))
 
 
-def _remove_earlier_variants(folder: Path, current: set[str]) -> None:
+def _remove_earlier_variants(folder: Location, current: set[str]) -> None:
     """Or they would pass for this sweep's. Only files that a sweep writes are touched."""
-    for earlier in folder.iterdir():
-        if earlier.name.isdecimal() and earlier.name not in current and earlier.is_dir():
+    for earlier in list_folder(folder):
+        if earlier.name.isdecimal() and earlier.name not in current and earlier.is_folder:
             for name in DATA_FILES:
-                (earlier / name).unlink(missing_ok=True)
-            with suppress(OSError):
-                earlier.rmdir()
+                remove_file(inside(folder, earlier.name, name))
+            remove_empty_folder(inside(folder, earlier.name))
