@@ -20,16 +20,29 @@ class HubsProblem:
 
     The first `firm` steps must meet every balance. Later ones may miss by the least that they
     must, so a shortage ends a study only when its own step comes, and never from past the period.
+    Where `network` is over forecasts, the step being decided is taken from `actual`.
     """
 
-    def __init__(self, network: Network, steps: int, *, applied: int, firm: int) -> None:
+    def __init__(
+        self,
+        network: Network,
+        steps: int,
+        *,
+        applied: int,
+        firm: int,
+        actual: Network | None = None,
+    ) -> None:
         self._network, self._applied, self._firm = network, applied, firm
         window, solver = network.window, network.window.scenario.solver
         # Around a few binaries stands a large LP, on which sub-MIPs take most of the time.
         limits = Limits(solver.gap, solver.time_limit, sub_mips=False)
-        self._stepper = Stepper(network.components, steps, window.length, limits)
+        self._stepper = Stepper(
+            network.components, steps, window.length, limits, actual.components if actual else ()
+        )
         self._program = program = self._stepper.program
-        self._solver = ExclusiveSolver(program.exclusive[:applied], program.penalties, limits)
+        self._solver = ExclusiveSolver(
+            program.exclusive[:applied], program.penalties, limits, program.eager
+        )
         devices = {name: row for row, name in enumerate(network.device_names)}
         ports = program.balances.ports
         self._port_devices = np.array([devices[name] for name, _ in ports])

@@ -102,6 +102,10 @@ class Device(Component, Generic[Spec]):
         """What users should know about how their keys were taken."""
         return ()
 
+    def nonconvex(self) -> Iterable[str]:
+        """For each unit that needs binaries as a rule, its name and why."""
+        return ()
+
     def initial_state(self) -> Carried:
         return {}
 

@@ -55,6 +55,10 @@ class Draft:
     ports: list[Port] = field(default_factory=list)
     states: dict[str, tuple[type, StateBounds[Any]]] = field(default_factory=dict)
     exclusive: list[Labels] = field(default_factory=list)
+    eager: list[Labels] = field(default_factory=list)
+    integers: list[Labels] = field(default_factory=list)
+    emitters: list[tuple[Labels, Labels]] = field(default_factory=list)
+    """Columns on (time, emitter), and their hubs."""
     penalties: list[Labels] = field(default_factory=list)
     tie_breaks: dict[str, float] = field(default_factory=dict)
 
@@ -79,13 +83,16 @@ class Builder(Generic[P]):
         cost: Source[P] | None = None,
         penalty: Source[P] | None = None,
         emission: Source[P] | None = None,
+        square_cost: Source[P] | None = None,
+        square_emission: Source[P] | None = None,
         tie_break: float = 0,
         mask: xr.DataArray | None = None,
     ) -> Variable:
         """On (time, *dims), by default from 0 up.
 
         A penalty is a cost that nobody pays. `tie_break` ranks flows that could otherwise circle
-        for free: of equal optima, the solver takes the one with the least of it.
+        for free: of equal optima, the solver takes the one with the least of it. A variable that
+        emits has `hub` or `device` as its first dimension, which says whose emission it is.
         """
         variable = self._draft.model.add_variables(
             0, coords=[self.time, *dims], name=name, mask=mask
@@ -95,6 +102,8 @@ class Builder(Generic[P]):
             "upper": upper,
             "cost": cost or penalty,
             "emission": emission,
+            "square_cost": square_cost,
+            "square_emission": square_emission,
         }
         for target, source in sources.items():
             if source:
@@ -102,7 +111,16 @@ class Builder(Generic[P]):
         self._draft.tie_breaks[name] = tie_break * _TIE_BREAK
         if penalty:
             self._draft.penalties.append(variable.labels.values.ravel())
+        if emission or square_emission:
+            columns = variable.labels.values.reshape(len(self.time), -1)
+            hubs = np.array([label.partition("/")[0] for label in dims[0]], dtype=object)
+            self._draft.emitters.append((columns, hubs.repeat(columns.shape[1] // len(hubs))))
         return variable
+
+    def whole(self, variable: Variable, where: ArrayLike = True) -> None:
+        """Allow only whole values, `where` this broadcasts to true."""
+        labels = variable.labels.values
+        self._draft.integers.append(labels[np.broadcast_to(where, labels.shape)])
 
     def state(
         self, name: str, *dims: pd.Index, bounds: StateBounds[P]
@@ -159,10 +177,14 @@ class Builder(Generic[P]):
             Port(self._part, columns, hubs, carriers, devices, sign, factor, shape)
         )
 
-    def exclusive(self, first: Variable, second: Variable) -> None:
-        """In an applied step at most one of the two may be positive."""
+    def exclusive(self, first: Variable, second: Variable, eager: ArrayLike = False) -> None:
+        """In an applied step at most one of the two may be positive.
+
+        `eager` marks the pairs that an LP would mix even where waste does not pay.
+        """
         pairs = np.stack([first.labels.values, second.labels.values], axis=-1)
         self._draft.exclusive.append(pairs.reshape(len(self.time), -1, 2))
+        self._draft.eager.append(np.broadcast_to(eager, pairs.shape[1:-1]).ravel())
 
     @staticmethod
     def dimension(name: str, labels: Sequence[Any]) -> pd.Index:

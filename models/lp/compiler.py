@@ -10,9 +10,11 @@ import xarray as xr
 
 from hubtariff.data.arrays import Indices
 from hubtariff.models.lp.builder import Builder, Draft, Input, Labels
-from hubtariff.models.lp.program import Balances, Binding, Part, Program, StateVariable
+from hubtariff.models.lp.program import Balances, Binding, Part, Program, StateVariable, Target
 
 Layouts = tuple[tuple[type[Part], Hashable], ...]
+
+_RATES: tuple[Target, ...] = ("cost", "square_cost", "emission", "square_emission")
 
 # linopy's options are global to the process, and users' own models must keep theirs.
 _OPTIONS_LOCK = Lock()
@@ -91,6 +93,8 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
     balances = _place_ports(draft, balance, at)
     columns = {name: at.columns(x.labels.values) for name, x in draft.model.variables.items()}
     no_pairs = np.empty((draft.steps, 0, 2), dtype=int)
+    emitters = at.columns(np.hstack([no_pairs[..., 0], *(labels for labels, _ in draft.emitters)]))
+    emitter_hubs = np.concatenate([np.empty(0, object), *(hubs for _, hubs in draft.emitters)])
     tie_breaks = np.zeros(len(matrices.lb))
     for name, tie_break in draft.tie_breaks.items():
         tie_breaks[columns[name][columns[name] >= 0]] = tie_break
@@ -102,8 +106,7 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
         numbers={
             "lower": matrices.lb,
             "upper": matrices.ub,
-            "cost": np.zeros(len(matrices.lb)),
-            "emission": np.zeros(len(matrices.lb)),
+            **dict.fromkeys(_RATES, np.zeros(len(matrices.lb))),
             "rhs": matrices.b,
             "matrix": at.matrix.data,
         },
@@ -111,6 +114,10 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
         variables={name: found for name, found in columns.items() if name not in draft.states},
         states={name: StateVariable(*state, columns[name]) for name, state in draft.states.items()},
         exclusive=at.columns(np.concatenate([no_pairs, *draft.exclusive], axis=1)),
+        eager=np.concatenate([np.empty(0, dtype=bool), *draft.eager]),
+        integers=at.columns(np.concatenate([np.empty(0, dtype=int), *draft.integers])),
+        emitters=emitters[:, emitters[0] >= 0],
+        emitter_hubs=emitter_hubs[emitters[0] >= 0],
         penalties=at.columns(np.concatenate([np.empty(0, dtype=int), *draft.penalties])),
         tie_breaks=tie_breaks,
         balances=balances,

@@ -7,8 +7,9 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from hubtariff.data.arrays import Array, Indices
-from hubtariff.data.errors import SolverError
-from hubtariff.models.lp.highs import Limits, Problem, Solution, solve
+from hubtariff.models.lp import search
+from hubtariff.models.lp.highs import Limits
+from hubtariff.models.lp.problem import Problem, Solution
 
 _ZERO_KW = 1e-7
 # Waste that is shut out of one step tends to move to the next. After this many rounds, one
@@ -26,47 +27,34 @@ class ExclusiveSolver:
     pairs: Indices
     penalties: Indices
     limits: Limits
+    eager: NDArray[np.bool_] | None = None
+    """The pairs that an LP mixes as a rule. Once it has, they get binaries in every step."""
 
     def clashing_steps(self, values: Array) -> NDArray[np.bool_]:
-        return np.asarray((values[self.pairs].min(axis=2) > _ZERO_KW).any(axis=1))
+        return np.asarray(self._clashes(values).any(axis=1))
+
+    def _clashes(self, values: Array) -> NDArray[np.bool_]:
+        return np.asarray(values[self.pairs].min(axis=2) > _ZERO_KW)
 
     def solve(self, problem: Problem) -> Solution | None:
-        solution = solve(problem, self.limits)
-        binary = np.zeros(len(self.pairs), dtype=bool)
+        solution = search.solve(problem, self.limits, self.penalties)
+        binary = np.zeros(self.pairs.shape[:2], dtype=bool)
+        eager = np.zeros(self.pairs.shape[1], dtype=bool) if self.eager is None else self.eager
         rounds = 0
-        while solution and (clashing := self.clashing_steps(solution.values)).any():
+        while solution and (clashes := self._clashes(solution.values) & ~binary).any():
             rounds += 1
-            binary |= clashing | (rounds > _CAUTIOUS_ROUNDS)
-            solution = self.solve_with_binaries(self._on_turnover(problem, solution), binary)
+            binary |= eager | (clashes & ~eager).any(axis=1, keepdims=True)
+            binary |= rounds > _CAUTIOUS_ROUNDS
+            solution = self.solve_with_binaries(problem, binary)
         return solution
 
-    def _on_turnover(self, problem: Problem, near: Solution) -> Problem:
-        """Shift the objective, so that the gap is relative to all the money that changes hands.
-
-        The objective itself will not do. In a heat wave its penalties dwarf the bill and the gap
-        would allow anything; where sales cancel purchases it would allow nothing.
-        """
-        terms = problem.cost * near.values
-        turnover = np.abs(np.delete(terms, self.penalties)).sum()
-        return replace(problem, offset=float(turnover - terms.sum()))
-
-    def solve_with_binaries(self, problem: Problem, steps: NDArray[np.bool_]) -> Solution | None:
-        """Let a binary choose the direction of each pair in these steps."""
-        pairs = self.pairs[steps].reshape(-1, 2)
+    def solve_with_binaries(self, problem: Problem, which: NDArray[np.bool_]) -> Solution | None:
+        """Let a binary choose the direction of these pairs, given on (time, pair) or on time."""
+        pairs = self.pairs[which].reshape(-1, 2)
         first, second = pairs[(problem.upper[pairs] > 0).all(axis=1)].T
-        if not first.size:
-            return solve(problem, self.limits)
-        choice = solve(_with_binaries(problem, first, second), self.limits)
-        if choice is None:
-            return None
-        # A binary is only nearly 0 or 1, and that lets a little through. So close the side that
-        # it did not choose, and solve the LP.
-        upper = problem.upper.copy()
-        upper[np.where(choice.values[len(upper) :] > 0.5, second, first)] = 0
-        exact = solve(replace(problem, upper=upper), self.limits)
-        if exact is None:
-            raise SolverError("HiGHS chose directions of flow that leave no solution")
-        return replace(choice, values=exact.values)
+        wider = _with_binaries(problem, first, second) if first.size else problem
+        solution = search.solve(wider, self.limits, self.penalties)
+        return solution and replace(solution, values=solution.values[: len(problem.cost)])
 
 
 def _with_binaries(problem: Problem, first: Indices, second: Indices) -> Problem:
@@ -82,4 +70,5 @@ def _with_binaries(problem: Problem, first: Indices, second: Indices) -> Problem
     )
     wider = problem.with_columns(sparse.csc_array((height, count)), upper=1)
     limits = np.r_[np.zeros(count), problem.upper[second]]
-    return replace(wider.with_rows(entries, limits), binaries=count)
+    integers = np.r_[problem.integers, binaries].astype(np.int32)
+    return replace(wider.with_rows(entries, limits), integers=integers)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import highspy
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import sparse
 
 from hubtariff.data.arrays import Array
 from hubtariff.data.errors import NoSolutionError, SolverError
+from hubtariff.models.lp.problem import Problem as Problem
+from hubtariff.models.lp.problem import Solution as Solution
 
 _Status = highspy.HighsModelStatus
 _STOPS = (_Status.kTimeLimit, _Status.kSolutionLimit)
@@ -28,6 +28,13 @@ class UnboundedError(NoSolutionError):
     """The objective has no lower limit."""
 
 
+class TimeOutError(NoSolutionError):
+    """The search was stopped before it had a solution."""
+
+    def __init__(self, text: str = "the search stopped with no solution; raise solver.time_limit"):
+        super().__init__(text)
+
+
 @dataclass(frozen=True)
 class Limits:
     gap: float
@@ -36,54 +43,13 @@ class Limits:
     """Restarts and heuristics that solve MIPs of their own, which the work limit does not see."""
     interior: bool = False
     """An interior point method, for a large LP of which only the objective is wanted."""
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    values: Array
-    gap: float = 0.0
-    stopped_early: bool = False
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """Minimise `cost . x + squares . x^2 + offset`. The last `binaries` columns are integer."""
-
-    cost: Array
-    lower: Array
-    upper: Array
-    matrix: sparse.csc_array
-    row_lower: Array
-    row_upper: Array
-    binaries: int = 0
-    offset: float = 0.0
-    squares: Array | None = None
-    """Not negative. HiGHS takes these only in a problem with no integer column."""
-
-    def with_columns(self, entries: sparse.csc_array, upper: ArrayLike) -> "Problem":
-        """With further columns from 0 to `upper`, at no cost."""
-        zeros = np.zeros(entries.shape[1])
-        return replace(
-            self,
-            cost=np.r_[self.cost, zeros],
-            squares=None if self.squares is None else np.r_[self.squares, zeros],
-            lower=np.r_[self.lower, zeros],
-            upper=np.r_[self.upper, zeros + np.asarray(upper)],
-            matrix=sparse.hstack([self.matrix, entries], format="csc"),
-        )
-
-    def with_rows(self, entries: sparse.csc_array, upper: Array) -> "Problem":
-        """With the further rows `entries . x <= upper`."""
-        return replace(
-            self,
-            matrix=sparse.vstack([self.matrix, entries], format="csc"),
-            row_lower=np.r_[self.row_lower, np.full(len(upper), -np.inf)],
-            row_upper=np.r_[self.row_upper, upper],
-        )
+    share: float = 1.0
+    """This search's part of the work limit."""
 
 
 def load(problem: Problem, limits: Limits) -> highspy.Highs:
     """A new solver, with no basis that an earlier solve could have left."""
+    assert problem.square_rows is None, "HiGHS takes no squares in rows"
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", limits.gap)
@@ -93,7 +59,9 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
         highs.setOptionValue("solver", "ipm")
         highs.setOptionValue("run_crossover", "off")
     if limits.seconds is None:
-        highs.setOptionValue("mip_max_nodes", 1 + _WORK_LIMIT // (1 + problem.matrix.nnz))
+        highs.setOptionValue(
+            "mip_max_nodes", 1 + int(limits.share * _WORK_LIMIT / (1 + problem.matrix.nnz))
+        )
     rows, columns = problem.matrix.shape
     status = highs.passModel(
         columns,
@@ -110,7 +78,7 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
         problem.matrix.indptr,
         problem.matrix.indices,
         problem.matrix.data,
-        (np.arange(columns) >= columns - problem.binaries).astype(np.int32),
+        np.isin(np.arange(columns), problem.integers).astype(np.int32),
     )
     check(status)
     if problem.squares is not None and problem.squares.any():
@@ -121,6 +89,8 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
 def _load_squares(highs: highspy.Highs, squares: Array) -> None:
     # With its default regularisation HiGHS fails or stalls on some well-posed QPs.
     highs.setOptionValue("qp_regularization_value", 0.0)
+    # It can also cycle. A sound solve changes each bound's status a few times at most.
+    highs.setOptionValue("qp_iteration_limit", 1000 + 10 * (len(squares) + highs.getNumRow()))
     columns = np.flatnonzero(squares).astype(np.int32)
     starts = np.r_[0, np.cumsum(squares != 0)].astype(np.int32)
     triangular = int(highspy.HessianFormat.kTriangular)
@@ -147,11 +117,18 @@ def run(highs: highspy.Highs, limits: Limits, *, integer: bool = False) -> Solut
     if status in _STOPS:
         found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
         if not (integer and found):
-            raise NoSolutionError("the search stopped with no solution; raise solver.time_limit")
+            raise TimeOutError
     elif status != _Status.kOptimal:
         raise SolverError(f"HiGHS stopped with '{highs.modelStatusToString(status)}'")
-    gap = highs.getInfo().mip_gap if integer else 0.0
-    return Solution(np.array(highs.getSolution().col_value), gap, status in _STOPS)
+    values = np.array(highs.getSolution().col_value)
+    if not integer:
+        return Solution(values)
+    return Solution(values, stopped_early=status in _STOPS, bound=highs.getInfo().mip_dual_bound)
+
+
+def with_duals(solution: Solution, highs: highspy.Highs) -> Solution:
+    found = highs.getSolution()
+    return replace(solution, duals=np.array(found.row_dual)) if found.dual_valid else solution
 
 
 def is_clean(highs: highspy.Highs) -> bool:
@@ -160,15 +137,27 @@ def is_clean(highs: highspy.Highs) -> bool:
     return info.num_primal_infeasibilities == info.num_dual_infeasibilities == 0
 
 
-def solve(problem: Problem, limits: Limits) -> Solution | None:
-    """Solve from cold."""
+def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solution | None:
+    """Solve from cold. A search may be given a solution to `start` from."""
+    integer = problem.integers.size > 0
+    highs = load(problem, limits)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     try:
-        return run(load(problem, limits), limits, integer=problem.binaries > 0)
+        solution = run(highs, limits, integer=integer)
     except SolverError:
         # Presolve's rounding, times a penalty, can fail HiGHS's own check of an optimum.
         highs = load(problem, replace(limits, interior=False))
         highs.setOptionValue("presolve", "off")
-        return run(highs, limits, integer=problem.binaries > 0)
+        solution = run(highs, limits, integer=integer)
+    except TimeOutError:
+        if limits.seconds is not None:
+            raise
+        # The work limit is there to end a proof, not to leave a user with nothing.
+        highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
+        highs.setOptionValue("mip_max_improving_sols", 1)
+        solution = run(highs, limits, integer=integer)
+    return solution and with_duals(solution, highs)
 
 
 def stopped_early(what: str, gap: float) -> str:

@@ -20,7 +20,9 @@ Source = Callable[[P], ArrayLike]
 StateBounds = Callable[[P, Array, slice], tuple[Array, Array]]
 """Given the start value and the steps being solved, gives a state's bounds on (boundary, ...)."""
 
-Target = Literal["lower", "upper", "cost", "emission", "rhs", "matrix"]
+Target = Literal[
+    "lower", "upper", "cost", "square_cost", "emission", "square_emission", "rhs", "matrix"
+]
 
 
 class Part(Protocol):
@@ -84,6 +86,12 @@ class Program:
     states: Mapping[str, StateVariable[Any]]
     exclusive: Indices
     """On (time, pair, 2): columns of which at most one may be positive."""
+    eager: NDArray[np.bool_]
+    """For each pair, whether an LP mixes it as a rule."""
+    integers: Indices
+    emitters: Indices
+    """On (time, emitter): the columns that can emit."""
+    emitter_hubs: NDArray[np.object_]
     penalties: Indices
     """Columns whose cost is not money."""
     tie_breaks: Array

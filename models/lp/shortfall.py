@@ -7,7 +7,7 @@ from scipy import sparse
 
 from hubtariff.data.arrays import Array, Indices
 from hubtariff.models.lp.exclusive import ExclusiveSolver
-from hubtariff.models.lp.highs import Problem, Solution
+from hubtariff.models.lp.problem import Problem, Solution
 
 _NONE_KW = 1e-7
 
@@ -50,7 +50,9 @@ class Relaxation:
         cost = np.zeros(self._width)
         cost[self._solver.pairs] = 1e-4
         lateness = 1 - 0.01 * self._step / self._shape[1]
-        problem = replace(self._limited(allowed), cost=np.r_[cost, weights * lateness])
+        problem = replace(
+            self._limited(allowed), cost=np.r_[cost, weights * lateness], squares=None
+        )
         return self._solver.solve(problem)
 
     def _limited(self, allowed: Array) -> Problem:
