@@ -16,6 +16,7 @@ _BILL = {
     "surcharge": 1,
     "sales": -1,
     "link_fees": 1,
+    "operating_costs": 1,
     "trades_paid": 1,
     "trades_earned": -1,
 }
@@ -26,6 +27,7 @@ _TOTALS = [
     "export_kwh",
     "discomfort_kelvin_hours",
     "stored_change_kwh",
+    "shed_kwh",
 ]
 
 
@@ -33,6 +35,10 @@ def hub_accounts(network: Network, result: xr.Dataset) -> pd.DataFrame:
     """One row for each hub."""
     columns = {account: np.zeros(len(network.hubs)) for account in [*_BILL, *_TOTALS]}
     entries = [entry for component in network.components for entry in component.ledger(result)]
+    entries += [
+        Entry("operating_costs", network.hubs, result["operating_cost"].values.sum(axis=0)),
+        Entry("emissions_kg", network.hubs, result["device_emissions_kg"].values.sum(axis=0)),
+    ]
     for entry in [*entries, *_settle_trades(network, result), _stored_change(network, result)]:
         np.add.at(columns[entry.account], positions(entry.hubs, network.hubs), entry.amounts)
     bill = sum(sign * columns[account] for account, sign in _BILL.items())

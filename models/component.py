@@ -1,7 +1,7 @@
 """The base of markets, links and devices, and the terms under which they are solved."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -36,6 +36,18 @@ class Terms:
     """Per kWh curtailed, dumped, cooled away or lost in a link."""
     one_shot: bool = False
     """Nothing follows the window, so the stores' `final` and `cyclic` apply."""
+    resumed: bool = False
+    """The window follows another, so a cyclic store starts from the level that it is handed."""
+    daily: bool = False
+    """Each day is a one-shot study of its own, round which a clock window wraps."""
+    demand_kw: Mapping[str, Array] | None = None
+    """For some demands by `hub/name`, the load after its answer to prices."""
+    total_kw: Mapping[str, Array] | None = None
+    """For some carriers, the hubs' summed purchase at which the price slope is taken."""
+    tilt: float = 0.0
+    """To break ties, the solver sees each price rise by this share of its mean per hour."""
+    smoothing: float = 0.0
+    """The weight per hour of each store's charge^2 + discharge^2. Nobody pays it."""
 
     @classmethod
     def billed_at(cls, prices: Array) -> "Terms":

@@ -8,7 +8,7 @@ from hubtariff.data.arrays import Array
 from hubtariff.data.errors import NoSolutionError
 from hubtariff.data.timeline import format_time
 from hubtariff.models.lp.exclusive import ExclusiveSolver
-from hubtariff.models.lp.highs import Limits, Solution, UnboundedError
+from hubtariff.models.lp.highs import Limits, Problem, Solution, UnboundedError
 from hubtariff.models.lp.shortfall import Relaxation
 from hubtariff.models.lp.stepper import Stepper
 from hubtariff.models.network import Network
@@ -39,7 +39,7 @@ class HubsProblem:
         self._stepper = Stepper(
             network.components, steps, window.length, limits, actual.components if actual else ()
         )
-        self._program = program = self._stepper.program
+        self.program = program = self._stepper.program
         self._solver = ExclusiveSolver(
             program.exclusive[:applied], program.penalties, limits, program.eager
         )
@@ -57,7 +57,7 @@ class HubsProblem:
             solution = self._stepper.solve()
             if solution is None or self._solver.clashing_steps(solution.values).any():
                 solution = self._solve_afresh(first, start)
-            schedule = self._schedule(solution)
+            schedule = self.schedule(solution)
             self._refuse_boundless_links(first, schedule)
         except UnboundedError:
             raise NoSolutionError(
@@ -67,17 +67,22 @@ class HubsProblem:
             ) from None
         return schedule
 
+    def problem(self, first: int, start: Mapping[str, Array]) -> Problem:
+        """What `solve` would minimise, for a study that solves it in its own way."""
+        self._stepper.move_to(first, start)
+        return self._stepper.problem()
+
     def _solve_afresh(self, first: int, start: Mapping[str, Array]) -> Solution:
         problem = self._stepper.problem()
         if solution := self._solver.solve(problem):
             return solution
-        relaxation = Relaxation(problem, self._program.balances.rows, self._solver)
-        if self._firm < self._program.steps and (solution := relaxation.solve(self._firm)):
+        relaxation = Relaxation(problem, self.program.balances.rows, self._solver)
+        if self._firm < self.program.steps and (solution := relaxation.solve(self._firm)):
             self.fell_short = True
             return solution
         missing_kw = relaxation.missing_kw(self._firm)
         if missing_kw is None:
-            steps = slice(first, first + self._program.steps)
+            steps = slice(first, first + self.program.steps)
             lines = [x for device in self._network.devices for x in device.obstacles(start, steps)]
         else:
             lines = list(self._shortfalls(first, missing_kw))
@@ -88,7 +93,7 @@ class HubsProblem:
 
     def _shortfalls(self, first: int, missing_kw: Array) -> Iterator[str]:
         for step, node in np.argwhere(missing_kw):
-            hub, carrier = self._program.balances.nodes[node]
+            hub, carrier = self.program.balances.nodes[node]
             power, when = missing_kw[step, node], self._time(first + step)
             amount = f"{float(f'{abs(power):.5g}'):g} kW of {carrier}"
             if power > 0:
@@ -105,8 +110,8 @@ class HubsProblem:
             if (at_bound & links.unlimited[steps]).any():
                 raise UnboundedError
 
-    def _schedule(self, solution: Solution) -> Schedule:
-        program, network, applied = self._program, self._network, self._applied
+    def schedule(self, solution: Solution) -> Schedule:
+        program, network, applied = self.program, self._network, self._applied
         values = np.append(solution.values, 0.0) + 0.0  # column -1 is masked; no minus zeros
         ports = program.balances
         factors = self._stepper.numbers["matrix"][ports.port_entries[:applied]]

@@ -1,12 +1,12 @@
 """The one network model: the markets, links and devices of a scenario over a window."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from hubtariff.data.arrays import Array
+from hubtariff.data.arrays import Array, positions
 from hubtariff.data.errors import suggestion
 from hubtariff.data.schema.devices.base import HEAT
 from hubtariff.data.window import Window
@@ -61,6 +61,13 @@ class Network:
     def save(self, values: Mapping[str, Array]) -> Carried:
         return {name: x for device in self.devices for name, x in device.save(values).items()}
 
+    def by_hub(self, amounts: Callable[[Device[Any]], Array]) -> Array:
+        """From each device type's amounts on (time, unit) to their sums on (time, hub)."""
+        sums = np.zeros((len(self.hubs), self.window.length))
+        for device in self.devices:
+            np.add.at(sums, positions(device.hubs, self.hubs), amounts(device).T)
+        return sums.T
+
     def grid_equivalent(self, hub: str, carrier: str) -> float:
         """The kWh of the grid carrier that one kWh held at a hub stands for.
 
@@ -83,5 +90,6 @@ class Network:
             hint = suggestion(carrier, sorted(self._supplied))
             hint = f"; {hint}" if hint.endswith("?") else ""
             yield f"no market or device supplies the carrier '{carrier}'{hint}"
+        yield from self.markets.notes()
         for device in self.devices:
             yield from device.notes()

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from operator import methodcaller
 from typing import Any
 
 import numpy as np
@@ -54,6 +55,11 @@ def _dataset(network: Network, schedule: Schedule) -> xr.Dataset:
     variables["flow_kw"] = labelled(
         schedule.flow_kw, "time", "kW", device=network.device_names, carrier=network.carriers
     )
+    for name, units, amounts in (
+        ("operating_cost", scenario.currency, methodcaller("operating_cost", schedule)),
+        ("device_emissions_kg", "kg", methodcaller("emitted_kg", schedule)),
+    ):
+        variables[name] = labelled(network.by_hub(amounts), "time", units, hub=network.hubs)
     cost = carbon = np.full(window.steps, np.nan)
     if scenario.grid_carrier in scenario.markets:
         cost, carbon = grid_cost(window), grid_carbon(window)
@@ -79,7 +85,9 @@ def audit_result(network: Network, result: xr.Dataset, hubs: pd.DataFrame) -> No
     if "peak_limit_kw" in result:
         summed = result["import_kw"].sel(carrier=network.window.scenario.grid_carrier).sum("hub")
         fees += float(((summed - result["peak_limit_kw"]).clip(0) * result["peak_surcharge"]).sum())
-    expected = network.window.hours * (float(paid.sum()) + fees)
+    expected = (
+        network.window.hours * (float(paid.sum()) + fees) + result["operating_cost"].values.sum()
+    )
     audit.total("the sum of the hubs' bills", float(hubs["bill"].sum()), expected)
     audit.conclude()
 

@@ -14,7 +14,7 @@ from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.window import Window
 from hubtariff.models.component import Component, Terms
 from hubtariff.models.lp.program import P, Source
-from hubtariff.models.records import Carried, State
+from hubtariff.models.records import Carried, Schedule, State
 
 if TYPE_CHECKING:
     from linopy import Variable
@@ -94,6 +94,14 @@ class Device(Component, Generic[Spec]):
 
     def conversions(self) -> Iterable[Conversion]:
         return ()
+
+    def operating_cost(self, schedule: Schedule) -> Array:
+        """Money per step on (time, unit), beyond what the carriers cost."""
+        return np.zeros((len(schedule.flow_kw), len(self.names)))
+
+    def emitted_kg(self, schedule: Schedule) -> Array:
+        """Per step on (time, unit), beyond the carbon of what is bought."""
+        return np.zeros((len(schedule.flow_kw), len(self.names)))
 
     def holdings(self, result: xr.Dataset) -> Iterable[Holding]:
         return ()

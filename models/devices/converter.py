@@ -15,8 +15,8 @@ import xarray as xr
 from hubtariff.data.arrays import Array
 from hubtariff.data.schema.devices.converter import ConverterSpec
 from hubtariff.models.audit import Audit
-from hubtariff.models.component import Entry
 from hubtariff.models.devices.base import Conversion, Device, Units
+from hubtariff.models.records import Schedule
 
 if TYPE_CHECKING:
     from hubtariff.models.lp.builder import Builder
@@ -89,9 +89,8 @@ class Converter(Device[ConverterSpec]):
             for carrier, efficiency in spec.outputs.items():
                 yield Conversion(hub, spec.input, carrier, self.window.values(efficiency))
 
-    def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
-        fed = -self.flow(result, self.inputs)
-        yield Entry("emissions_kg", self.hubs, (fed * self.kg_per_kw()).sum(axis=0))
+    def emitted_kg(self, schedule: Schedule) -> Array:
+        return schedule.values["fed_kw"] * self.kg_per_kw()
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         fed = -self.flow(result, self.inputs)

@@ -82,9 +82,16 @@ class Storage(Device[StorageSpec]):
     ) -> "tuple[Variable, Variable]":
         """The stores on their own: their charge and discharge."""
         device = layout.units.dimension
-        charge = model.variable("charge_kw", device, upper=lambda store: store.charge_kw)
+        smoothing = Storage.smoothing_cost
+        charge = model.variable(
+            "charge_kw", device, upper=lambda store: store.charge_kw, square_cost=smoothing
+        )
         discharge = model.variable(
-            "discharge_kw", device, upper=lambda store: store.discharge_kw, tie_break=1
+            "discharge_kw",
+            device,
+            upper=lambda store: store.discharge_kw,
+            square_cost=smoothing,
+            tie_break=1,
         )
         model.exclusive(charge, discharge)
         before, after = model.state(LEVEL, device, bounds=Storage.level_bounds)
@@ -106,6 +113,9 @@ class Storage(Device[StorageSpec]):
             model.constraint("storage_cycle", (last - first).sel(device=list(layout.cyclic)) == 0)
         return charge, discharge
 
+    def smoothing_cost(self) -> float:
+        return self.hours * self.terms.smoothing
+
     def recovery_penalty(self) -> float:
         return 10 * self.hours * max(self.window.scenario.control.comfort_penalty, 1000)
 
@@ -116,8 +126,8 @@ class Storage(Device[StorageSpec]):
             idle = self._levels(start, -self.drain_kwh[steps]).clip(0)
             lower[:] = np.where(self.cyclic, self.minimum_kwh, np.minimum(self.minimum_kwh, idle))
         upper = np.tile(self.capacity_kwh, (len(lower), 1))
-        lower[0] = np.where(self.cyclic, lower[0], start)
-        upper[0] = np.where(self.cyclic, upper[0], start)
+        free = self.cyclic & (not self.terms.resumed)
+        lower[0], upper[0] = np.where(free, lower[0], start), np.where(free, upper[0], start)
         lower[-1] = np.maximum(lower[-1], self.final_kwh)
         return lower, upper
 
