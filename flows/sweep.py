@@ -10,9 +10,11 @@ from hubtariff.data.files import Location, absolute
 from hubtariff.data.results import Result
 from hubtariff.data.sweep.plan import Job, Limits, StudyName
 from hubtariff.flows.parameters import Place
+from hubtariff.flows.responsive import settle_days
 from hubtariff.flows.week import run_days
 from hubtariff.models.comparison import compare
 from hubtariff.models.dispatch import aggregate_dispatch
+from hubtariff.models.jobs import DAILY
 from hubtariff.models.week import aggregate_days
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.policy import Runner, retried
@@ -24,6 +26,8 @@ from hubtariff.tasks.workers import side_by_side
 def _study(job: Job, cache: Location | None) -> Result:
     """One variant or reference: a chain of the cached tasks of its study, on one worker."""
     run, inputs = Runner(Cache(cache)), job.inputs
+    if job.study in DAILY:
+        return settle_days(run, job.study, inputs)()
     if job.study == "dispatch":
         return aggregate_dispatch(inputs, run(DISPATCH, inputs.period()))
     yardstick = partial(run, YARDSTICK) if job.with_yardstick else None

@@ -5,7 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from hubtariff.data.convergence import not_converged
 from hubtariff.data.results import Result
+from hubtariff.data.sweep.columns import own_columns
 from hubtariff.data.sweep.comparison import Comparison, Row, explain
 from hubtariff.data.sweep.plan import Job, Limits, Plan, Variant
 
@@ -16,6 +18,7 @@ _ROUNDING = 1e-6
 
 
 def compare(plan: Plan, outcomes: Outcomes) -> Comparison:
+    outcomes = {job: _unless_unsettled(outcome) for job, outcome in outcomes.items()}
     rows = [_row(variant, outcomes, plan.limits) for variant in plan.variants]
     done = [row for row in rows if row.result]
     # Emissions of different weeks cannot be compared, but their changes against flat can.
@@ -36,6 +39,11 @@ def compare(plan: Plan, outcomes: Outcomes) -> Comparison:
         answer=_answer(shown, plan.limits, len(done)),
         notes=notes,
     )
+
+
+def _unless_unsettled(outcome: Result | BaseException) -> Result | BaseException:
+    error = not_converged(outcome.summary, outcome) if isinstance(outcome, Result) else None
+    return error or outcome
 
 
 def _finished(job: Job | None, outcomes: Outcomes) -> Result | None:
@@ -60,6 +68,7 @@ def _row(variant: Variant, outcomes: Outcomes, limits: Limits) -> Row:
         "flat_cost_adjusted": base.get("cost_adjusted"),
         "flat_emissions_adjusted_kg": base.get("emissions_adjusted_kg"),
         "flat_peak_kw": base.get("peak_kw"),
+        **(own_columns(own) if own else {}),
     }
     broken = list(_broken_limits({**own, **figures}, limits)) if own else []
     error = outcome if isinstance(outcome, BaseException) else None

@@ -1,14 +1,23 @@
 """One study of a sweep, in this process and with no cache."""
 
+from typing import Any
+
 from hubtariff.data.results import Result
 from hubtariff.data.sweep.plan import Job
+from hubtariff.models.daily import DailyStudy
 from hubtariff.models.dispatch import aggregate_dispatch, optimise_period
+from hubtariff.models.elastic.result import ELASTIC
+from hubtariff.models.game.result import GAME
 from hubtariff.models.week import aggregate_days, simulate_days
 from hubtariff.models.yardstick import measure_yardstick
+
+DAILY: dict[str, DailyStudy[Any]] = {study.name: study for study in (ELASTIC, GAME)}
 
 
 def run_job(job: Job) -> Result:
     inputs = job.inputs
+    if job.study in DAILY:
+        return DAILY[job.study].run(inputs)
     if job.study == "dispatch":
         return aggregate_dispatch(inputs, optimise_period(inputs.period()))
     days = list(simulate_days(inputs.days()))

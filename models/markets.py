@@ -7,6 +7,8 @@
     sum of the grid carrier's imports <= peak_limit_kw + excess,   at peak_surcharge per kWh
 
 Since sell <= buy, netting import against export never costs anything. That needs no binary.
+
+In the game, cost and buy rise by `price_slope` times the hubs' summed import, and sell does not.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,6 +18,7 @@ import numpy as np
 import xarray as xr
 
 from hubtariff.data.arrays import Array
+from hubtariff.data.schema.network import MarketSpec
 from hubtariff.data.window import Window
 from hubtariff.models.audit import Audit
 from hubtariff.models.component import Component, Entry, Terms, labelled
@@ -24,12 +27,22 @@ from hubtariff.models.records import Schedule
 if TYPE_CHECKING:
     from hubtariff.models.lp.builder import Builder
 
+_NO_MARKET = MarketSpec(price=0.0)
+
 
 def grid_cost(window: Window) -> Array:
     """What the operator must recover per kWh of the grid carrier, for the applied steps."""
-    market = window.scenario.markets[window.scenario.grid_carrier]
-    cost = window.announced(market.price) + window.announced(market.network_charge)
-    return cost[: window.steps]
+    return common_cost(window, window.scenario.grid_carrier)
+
+
+def common_cost(window: Window, carrier: str) -> Array:
+    """In the market of a hub that overrides nothing, and with no slope."""
+    return _cost(window, window.scenario.markets[carrier])[: window.steps]
+
+
+def _cost(window: Window, market: MarketSpec) -> Array:
+    price = market.price_scale * window.announced(market.price)
+    return price + window.announced(market.network_charge)
 
 
 def grid_carbon(window: Window) -> Array:
@@ -60,8 +73,7 @@ class Markets(Component):
                 node = row, self.carriers.index(carrier)
                 at = np.s_[:, *node]
                 self.buys[node], self.sells[node] = True, market.feed_in is not None
-                charge = window.announced(market.network_charge)
-                self.cost[at] = window.announced(market.price) + charge
+                self.cost[at] = _cost(window, market)
                 self.carbon[at] = window.announced(market.carbon)
                 self.feed_in[at] = window.announced(market.feed_in or 0.0)
                 self.limit_kw[at] = window.values(market.limit_kw)
@@ -71,10 +83,27 @@ class Markets(Component):
             self.buy[:, :, self.on_grid] = window.announced(terms.tariff)[:, None, None]
         at_tariff = self.on_grid & terms.net_metering
         self.sell = np.where(at_tariff, self.buy, np.minimum(self.feed_in, self.buy)) * self.sells
+        self.slope = np.stack([self._slope(carrier) for carrier in carriers], axis=1)
+        """On (time, carrier)."""
+        if terms.total_kw:
+            totals = np.zeros_like(self.slope)
+            for carrier, total_kw in terms.total_kw.items():
+                totals[:, self.carriers.index(carrier)] = total_kw
+            rise = (self.slope * totals)[:, None, :] * self.buys
+            self.cost, self.buy = self.cost + rise, self.buy + rise
         self.peak_limit_kw, self.surcharge = np.full(window.length, np.inf), np.zeros(window.length)
         if terms.peak_limited and scenario.tariff.peak_limit_kw is not None:
             self.peak_limit_kw = window.announced(scenario.tariff.peak_limit_kw)
             self.surcharge = window.announced(scenario.tariff.peak_surcharge or 0.0)
+
+    def _slope(self, carrier: str) -> Array:
+        market = self.window.scenario.markets.get(carrier, _NO_MARKET)
+        return market.price_scale * self.window.announced(market.price_slope)
+
+    def _tilted_buy(self) -> Array:
+        """The price that the solver sees: of two equal steps, it buys in the earlier."""
+        elapsed = self.hours * np.arange(len(self.buy))[:, None, None]
+        return np.asarray(self.buy + self.terms.tilt * np.abs(self.buy).mean(axis=0) * elapsed)
 
     def layout(self) -> _Layout:
         buys, sells = (tuple(map(tuple, mask.tolist())) for mask in (self.buys, self.sells))
@@ -90,7 +119,7 @@ class Markets(Component):
             "import_kw",
             *dims,
             upper=lambda market: market.limit_kw,
-            cost=lambda market: market.hours * market.buy,
+            cost=lambda market: market.hours * market._tilted_buy(),
             emission=lambda market: market.hours * market.carbon,
             tie_break=1,
             mask=xr.DataArray(np.array(layout.buys), coords=dims),
@@ -139,7 +168,12 @@ class Markets(Component):
         return int((self.sells & (self.feed_in > self.buy)).any(axis=(1, 2)).sum())
 
     def notes(self) -> Iterator[str]:
-        yield from ()
+        for carrier, slope in zip(self.carriers, self.slope.T, strict=True):
+            if slope.any() and self.terms.total_kw is None:
+                yield (
+                    f"markets.{carrier}.price_slope counts only in `hubtariff game`; "
+                    "here the price does not rise with the purchase"
+                )
 
     def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
         per_kwh = f"{self.window.scenario.currency}/kWh"

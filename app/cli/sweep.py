@@ -17,7 +17,8 @@ def sweep(
         typer.Option(metavar="KEY=a,b,c", help="A key and its values, as a YAML list. Repeatable."),
     ] = None,
     study: Annotated[
-        Literal["run", "dispatch"], typer.Option(help="What to run for each variant.")
+        Literal["run", "dispatch", "elastic", "game"],
+        typer.Option(help="What to run for each variant."),
     ] = "run",
     max_cost_rise: Annotated[
         float | None,

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from hubtariff.data.sweep.columns import nested
+
 
 class Figure(NamedTuple):
     label: str
@@ -23,6 +25,34 @@ _ROWS = (
     ("peak_kw", "Network peak", "kW", 1),
     ("discomfort_kelvin_hours", "Discomfort", "K h", 1),
 )
+# Of these studies, the tariff's figures would only repeat the bill.
+_OWN_ROWS = {
+    "elastic": (
+        ("energy_kwh", "Customers' energy", "kWh", 1),
+        ("baseline.energy_kwh", "Energy without the hub", "kWh", 1),
+        ("payment", "Customers' payment", "{currency}", 2),
+        ("baseline.payment", "Payment without the hub", "{currency}", 2),
+        ("mean_price", "Mean price", "{currency}/kWh", 4),
+        ("satisfaction_index", "Satisfaction index", "", 3),
+        ("bill", "The hubs' bill", "{currency}", 2),
+        ("revenue", "The hubs' revenue", "{currency}", 2),
+        ("emissions_kg", "Emissions", "kg", 1),
+        ("rounds", "Rounds", "", 0),
+    ),
+    "game": (
+        ("bill", "The hubs' bill", "{currency}", 2),
+        ("baseline.bill", "Bill in the baseline", "{currency}", 2),
+        ("social.bill", "Bill at the social optimum", "{currency}", 2),
+        ("generation_cost", "Generation cost", "{currency}", 2),
+        ("emissions_kg", "Emissions", "kg", 1),
+        ("peak_kw", "Network peak", "kW", 1),
+        ("baseline.peak_kw", "Peak in the baseline", "kW", 1),
+        ("peak_to_average", "Peak to average", "", 3),
+        ("max_gain", "Most to gain by deviating", "{currency}", 4),
+        ("rounds", "Rounds", "", 0),
+    ),
+}
+_SHED = ("shed_kwh", "Load shed", "kWh", 1)
 
 _VARIANT_COLUMNS = (
     ("emissions_kg", "Emissions kg", "z,.1f"),
@@ -35,6 +65,24 @@ _VARIANT_COLUMNS = (
     ("balance_percent", "Balance %", "+z.2f"),
     ("yardstick_gap_kg", "Over yardstick kg", "z,.1f"),
 )
+_OWN_COLUMNS = {
+    "elastic": (
+        ("energy_kwh", "Energy kWh", "z,.1f"),
+        ("payment", "Payment", "z,.2f"),
+        ("baseline_payment", "Without the hub", "z,.2f"),
+        ("satisfaction_index", "Satisfaction", "z.3f"),
+        ("recovered_share", "Cost recovered", "z.1%"),
+        ("emissions_kg", "Emissions kg", "z,.1f"),
+    ),
+    "game": (
+        ("generation_cost", "Generation cost", "z,.2f"),
+        ("baseline_generation_cost", "Baseline", "z,.2f"),
+        ("social_generation_cost", "Social optimum", "z,.2f"),
+        ("peak_kw", "Peak kW", "z,.1f"),
+        ("peak_to_average", "Peak to average", "z.3f"),
+        ("emissions_kg", "Emissions kg", "z,.1f"),
+    ),
+}
 
 
 def format_number(value: float | None, digits: int, sign: str = "") -> str:
@@ -42,19 +90,19 @@ def format_number(value: float | None, digits: int, sign: str = "") -> str:
 
 
 def key_figures(summary: Mapping[str, Any]) -> list[Figure]:
+    rows = [*_OWN_ROWS.get(summary["study"], _ROWS), *([_SHED] if summary.get("shed_kwh") else [])]
     return [
-        Figure(
-            label, format_number(summary[key], digits), unit.format(currency=summary["currency"])
-        )
-        for key, label, unit, digits in _ROWS
-        if summary[key] is not None
+        Figure(label, format_number(value, digits), unit.format(currency=summary["currency"]))
+        for key, label, unit, digits in rows
+        if (value := nested(summary, *key.split("."))) is not None
     ]
 
 
 def variant_table(overview: Mapping[str, Any]) -> list[list[str]]:
     """A sweep in short: a header, then a row for each variant."""
     variants = overview["variants"]
-    columns = [x for x in _VARIANT_COLUMNS if any(row[x[0]] is not None for row in variants)]
+    wanted = _OWN_COLUMNS.get(overview["study"], _VARIANT_COLUMNS)
+    columns = [x for x in wanted if any(row.get(x[0]) is not None for row in variants)]
     if any(key == "cost_adjusted" for key, _, _ in columns):
         columns = [x for x in columns if x[0] not in ("cost", "emissions_kg")]
     table = [["Variant", *(title for _, title, _ in columns), "Limits broken"]]

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import pandas as pd
@@ -22,10 +23,12 @@ from hubtariff.data.report.plot import (
     text,
 )
 from hubtariff.data.results import Result
+from hubtariff.data.sweep.columns import sensitivity_lines
 from hubtariff.data.sweep.comparison import Comparison, Row, as_typed, key_in_words, label_of
 
 _MOST_BARS = 24
 _VARIANT_COLOURS = (BLUE, ORANGE, PINK, SKY)
+_DASHES = ("solid", "dash", "dot", "dashdot")
 _DASHED = {"color": RED, "dash": "dash", "width": 1.5}
 
 Summary = Mapping[str, Any]
@@ -85,6 +88,35 @@ class SweepCharts:
                 "foresight would emit at the same cost, peak, comfort and end state."
             )
         return Chart("Cost against carbon", caption, figure)
+
+    def sensitivities(self) -> Iterator[Chart]:
+        """For `elastic` and `game`, the study's own figures along one key."""
+        along, groups = self._groups()
+        keys = self.comparison.plan.keys
+        if along is None and len(keys) == 1:
+            along = keys[0]
+        name, unit = key_in_words(along, keys) if along else ("Variant", "")
+        for title, axis, caption, lines in sensitivity_lines(self.result.summary):
+            figure = new_figure(f"{name} ({unit})" if unit else name, axis, 380)
+            for (group, rows), colour in zip(groups.items(), COLOURS, strict=False):
+                places = [self._place(row, along) for row in rows]
+                for (key, label), dash in zip(lines.items(), cycle(_DASHES)):
+                    figure.add_scatter(
+                        x=places,
+                        y=[row.figures.get(key) for row in rows],
+                        name=text(f"{label}, {group}" if len(groups) > 1 else label),
+                        mode="lines+markers",
+                        line={"color": colour, "dash": dash},
+                    )
+            if along and not self._is_numeric(along):
+                figure.update_xaxes(type="category")
+            yield Chart(title, caption, figure)
+
+    def _place(self, row: Row, along: str | None) -> Any:
+        if along is None:
+            return row.variant.number
+        value = row.variant.values[along]
+        return value if self._is_numeric(along) else text(as_typed(value))
 
     def _is_numeric(self, key: str) -> bool:
         return all(type(row.variant.values[key]) in (int, float) for row in self.done)

@@ -1,13 +1,14 @@
 """The keys of markets, hubs and links."""
 
 import math
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from hubtariff.data.schema.devices import AnyDevice
 from hubtariff.data.schema.devices.base import ELECTRICITY
 from hubtariff.data.schema.fields import (
+    AS_WRITTEN,
     Carbon,
     Efficiency,
     Fee,
@@ -16,9 +17,13 @@ from hubtariff.data.schema.fields import (
     NonNegative,
     PowerLimit,
     Price,
+    Quantity,
     Varying,
+    varying,
 )
 from hubtariff.data.schema.section import Section
+
+Slope = Annotated[Varying, varying(Quantity(None, 0)), AS_WRITTEN]
 
 
 class _MarketTerms(Section):
@@ -31,6 +36,8 @@ class _MarketTerms(Section):
 class MarketSpec(_MarketTerms):
     place = "under markets.CARRIER"
     price: Price
+    price_slope: Slope = 0.0
+    price_scale: NonNegative = 1.0
 
 
 class MarketOverride(_MarketTerms):

@@ -25,6 +25,7 @@ from hubtariff.data.schema.fields import (
     format_duration,
 )
 from hubtariff.data.schema.network import HubSpec, LinkSpec, MarketSpec
+from hubtariff.data.schema.responsive import ElasticSpec, GameSpec, responsive_faults
 from hubtariff.data.schema.section import Fault, Section, raise_faults, series_uses
 from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.schema.tariff import TariffSpec
@@ -74,12 +75,15 @@ class Scenario(Section):
     weather: Weather = Weather()
     markets: dict[Name, MarketSpec] = {}
     hubs: Annotated[dict[Name, HubSpec], Field(min_length=1)]
+    demand_scale: NonNegative = 1.0
     links: tuple[LinkSpec, ...] = ()
     trading: bool = True
     tariff: TariffSpec = TariffSpec()
     control: Control = Control()
     emission_caps: tuple[CapSpec, ...] = ()
     dispatch: DispatchSpec = DispatchSpec()
+    elastic: ElasticSpec = ElasticSpec()
+    game: GameSpec = GameSpec()
     solver: SolverSpec = SolverSpec()
 
     @field_validator("format", mode="before")
@@ -112,13 +116,23 @@ class Scenario(Section):
                 *self._name_faults(),
                 *self._hub_faults(),
                 *dispatch_faults(self.emission_caps, self.dispatch, self.hubs),
+                *responsive_faults(self),
                 *(fault for unit in self.devices() for fault in self._step_faults(*unit)),
             ]
         )
         return self
 
+    @property
+    def has_known_step(self) -> bool:
+        return self.step in STEPS
+
+    @property
+    def steps_within_a_day(self) -> int | None:
+        """`steps`, if they are less than a day."""
+        return self.steps if self.steps and self.steps * self.step < timedelta(days=1) else None
+
     def _step_faults(self, hub: str, name: str, spec: DeviceSpec) -> Iterator[Fault]:
-        for path, text in spec.step_faults(self.step) if self.step in STEPS else ():
+        for path, text in spec.step_faults(self.step) if self.has_known_step else ():
             yield ("hubs", hub, "devices", name, *path), text
 
     def _period_faults(self) -> Iterator[Fault]:
@@ -127,7 +141,7 @@ class Scenario(Section):
         if self.days is not None and self.steps is not None:
             yield ("steps",), "give days or steps, but not both"
         horizon = self.control.horizon
-        if self.step not in STEPS:
+        if not self.has_known_step:
             yield ("step",), f"must be 15min, 30min or 1h, not {format_duration(self.step)}"
         elif horizon % self.step or not self.step <= horizon <= LONGEST_HORIZON:
             span = f"from {format_duration(self.step)} to {LONGEST_HORIZON.days}d"

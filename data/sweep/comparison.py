@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from hubtariff.data.convergence import NotConvergedError
 from hubtariff.data.errors import HubtariffError, InputError
 from hubtariff.data.results import SUMMARY_FIELDS, Result
 from hubtariff.data.sweep.plan import Plan, Variant
@@ -29,6 +30,11 @@ class Row:
     @property
     def label(self) -> str:
         return label_of(self.variant.values, list(self.variant.values)) or "the scenario as written"
+
+    @property
+    def kept(self) -> Result | None:
+        """What goes into the variant's folder: its result, or the history of its rounds."""
+        return self.error.result if isinstance(self.error, NotConvergedError) else self.result
 
     def record(self) -> dict[str, Any]:
         summary = self.result.summary if self.result else {}
@@ -57,15 +63,26 @@ class Comparison:
     answer: str
     notes: list[str]
 
+    def records(self) -> list[dict[str, Any]]:
+        """Each row with the columns of all, though a failed one lacks its study's own."""
+        records = [row.record() for row in self.rows]
+        widest = sorted(records, key=len, reverse=True)
+        columns = dict.fromkeys(key for record in widest for key in record)
+        return [columns | record for record in records]
+
     def overview(self) -> dict[str, Any]:
         """What summary.json holds under `sweep`."""
         return {
+            "study": self.plan.study,
             "answer": self.answer,
             "recommended": self.recommended.variant.number if self.recommended else None,
             "shown": self.shown.variant.number if self.shown else None,
             "keys": self.plan.keys,
             "limits": asdict(self.plan.limits),
-            "variants": [{**row.record(), "label": row.label} for row in self.rows],
+            "variants": [
+                {**record, "label": row.label}
+                for row, record in zip(self.rows, self.records(), strict=True)
+            ],
             "notes": self.notes,
         }
 

@@ -23,13 +23,11 @@ TABLE = "sweep.csv"
 def write_sweep(comparison: Comparison, folder: Location) -> None:
     """Each variant's data under variants/, and the comparison with the shown variant's on top."""
     prepare_folder(folder, "results")
-    done = {str(row.variant.number): row.result for row in comparison.rows if row.result}
+    done = {str(row.variant.number): row.kept for row in comparison.rows if row.kept}
     for number, result in done.items():
         prepare_folder(inside(folder, "variants", number), "results")
         write_files(inside(folder, "variants", number), data_files(result))
-    contents = {
-        TABLE: csv_bytes(pd.DataFrame([row.record() for row in comparison.rows], dtype=object))
-    }
+    contents = {TABLE: csv_bytes(pd.DataFrame(comparison.records(), dtype=object))}
     if comparison.shown and (shown := comparison.shown.result):
         contents["sweep_hubs.csv"] = csv_bytes(comparison.hubs)
         contents[REPORT] = render_sweep_report(comparison).encode()

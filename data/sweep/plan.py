@@ -13,7 +13,7 @@ from hubtariff.data.scenario_file import load_scenario, parse_overrides
 from hubtariff.data.schema.tariff import TariffSpec
 from hubtariff.data.yaml_text import parse_yaml
 
-StudyName = Literal["run", "dispatch"]
+StudyName = Literal["run", "dispatch", "elastic", "game"]
 
 MOST_VARIANTS = 2000
 

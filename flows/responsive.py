@@ -1,0 +1,74 @@
+"""The studies in which prices answer back, day by day."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from prefect import flow
+
+from hubtariff.data.convergence import not_converged
+from hubtariff.data.inputs import Inputs
+from hubtariff.data.results import Result
+from hubtariff.flows.parameters import Place
+from hubtariff.models.jobs import DAILY
+from hubtariff.tasks.cache import Cache
+from hubtariff.tasks.files import aggregate, ingest
+from hubtariff.tasks.policy import Runner
+from hubtariff.tasks.responsive import DAY_STEPS
+
+
+def settle_days(run: Runner, name: str, inputs: Inputs) -> Callable[[], Result]:
+    """Run the days as cached tasks, and give the function that joins them."""
+    days = list(DAILY[name].days(inputs, partial(run, DAY_STEPS[name])))
+    return partial(DAILY[name].aggregate, inputs, days, len(run.computed))
+
+
+def _study(
+    name: str, scenario: Path, out: Place, overrides: list[str] | None, cache: Place | None
+) -> dict[str, Any]:
+    inputs = ingest(scenario, overrides or [], out, closed_loop=False)
+    summary = aggregate(settle_days(Runner(Cache(cache)), name, inputs), out)
+    if error := not_converged(summary):
+        raise error
+    return summary
+
+
+@flow(name="hubtariff-elastic", persist_result=False)
+def elastic(
+    scenario: Path,
+    out: Place = "results",
+    overrides: list[str] | None = None,
+    cache: Place | None = None,
+) -> dict[str, Any]:
+    """Each day the hubs price their outputs and the load answers, up to a fixed point.
+
+    If a day does not converge, the history is written and the flow then fails.
+
+    Args:
+        scenario: The scenario file.
+        out: The folder or fsspec URL for the results. A deployment's run makes a folder in it.
+        overrides: Changes to the scenario, each as KEY=VALUE.
+        cache: The folder or URL for finished days. Without one, the user's cache folder.
+    """
+    return _study("elastic", scenario, out, overrides, cache)
+
+
+@flow(name="hubtariff-game", persist_result=False)
+def game(
+    scenario: Path,
+    out: Place = "results",
+    overrides: list[str] | None = None,
+    cache: Place | None = None,
+) -> dict[str, Any]:
+    """Each day's equilibrium of hubs whose purchases move the prices.
+
+    If a day does not converge, the history is written and the flow then fails.
+
+    Args:
+        scenario: The scenario file.
+        out: The folder or fsspec URL for the results. A deployment's run makes a folder in it.
+        overrides: Changes to the scenario, each as KEY=VALUE.
+        cache: The folder or URL for finished days. Without one, the user's cache folder.
+    """
+    return _study("game", scenario, out, overrides, cache)

@@ -1,0 +1,1 @@
+"""The hubs' equilibrium under prices that rise with their purchases, after Sobhani et al."""
