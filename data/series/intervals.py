@@ -1,7 +1,7 @@
 """From a time axis to UTC intervals: which zone, which end of the interval, and how long."""
 
 from dataclasses import dataclass, field, replace
-from datetime import UTC, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from hubtariff.data.series.clock import Placed, earliest_and_latest, place
 from hubtariff.data.series.dates import DAY, HOUR
 from hubtariff.data.series.stamps import Times
 from hubtariff.data.series.steps import row_lengths, without_padding
-from hubtariff.data.series.table import Table, as_text
+from hubtariff.data.series.table import Column, Table, as_text
 from hubtariff.data.series.time_axis import Axis
 from hubtariff.data.series.zones import StatedZone, standard_offset, zone
 
@@ -40,6 +40,7 @@ class Rows:
     """The chosen rows of a table, on their way to becoming intervals."""
 
     table: Table
+    column: Column
     axis: Axis
     rows: NDArray[np.intp]
     values: Array
@@ -104,6 +105,8 @@ def _clocks(
     """The zones that the stamps may be in, a label for them, and whether that is an assumption."""
     unmarked = np.isnan(rows.times.offset)
     if not unmarked.any():
+        if timezone and _is_another_clock(rows.times, zone(timezone)):
+            rows.notes.append(f"each stamp states its offset, so {timezone} is not used")
         return (UTC,), "given by each stamp", False
     stated = rows.axis.stamps.zone or rows.table.zone
     if timezone and _gives_way(stated, zone(timezone), rows.year):
@@ -120,6 +123,11 @@ def _clocks(
         raise InputError(f"{rows.cite(unmarked.argmax())} has no time zone; {_SET_ZONE}")
     rows.notes.append(f"the stamps have no time zone, and are taken to be in {fallback}")
     return (zone(fallback),), f"{fallback} (assumed)", True
+
+
+def _is_another_clock(times: Times, clock: tzinfo) -> bool:
+    instant = datetime.fromtimestamp(0, UTC) + timedelta(seconds=times.wall[0] - times.offset[0])
+    return instant.astimezone(clock).utcoffset() != timedelta(seconds=times.offset[0])
 
 
 def _gives_way(stated: StatedZone | None, given: tzinfo, year: int) -> bool:
@@ -219,11 +227,14 @@ def _how_to_part(rows: Rows, first: Any, second: Any) -> str:
     differing = [
         column
         for column in rows.table.columns
-        if column not in rows.axis.columns and column.cells[one] != column.cells[two]
+        if column not in (rows.column, *rows.axis.columns)
+        and column.cells[one] != column.cells[two]
     ]
     variety = {column: list(dict.fromkeys(column.cells)) for column in differing}
     column = min(variety, key=lambda column: len(variety[column]), default=None)
-    if column is None or 2 * len(variety[column]) > len(column.cells) or len(variety) < 2:
+    # A column that parts series has about as many values as there are rows at one time.
+    most = 4 * np.unique(rows.times.wall, return_counts=True)[1].max()
+    if column is None or len(variety[column]) > max(most, 8):
         if not (rows.times.wall % DAY).any():
             return "no column with the time of day was found; call it time, hour or period"
         return f"remove one or, if the clock goes back there, {_SET_ZONE}"

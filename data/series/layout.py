@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby, pairwise, zip_longest
 from typing import NamedTuple
@@ -10,14 +10,17 @@ from typing import NamedTuple
 from hubtariff.data.errors import refuse
 from hubtariff.data.series.dates import DATE
 from hubtariff.data.series.numbers import is_missing, is_number
-from hubtariff.data.series.stamps import is_clock, is_count, is_stamp
+from hubtariff.data.series.stamps import is_bare_date, is_clock, is_count, is_stamp
 from hubtariff.data.series.stated_units import UNIT_WORD, is_unit
 from hubtariff.data.series.table import Cell, Column, Table, as_text, words
-from hubtariff.data.series.time_axis import YEAR, names_time
+from hubtariff.data.series.time_words import YEAR, names_time
+from hubtariff.data.series.wide import unpivoted
 
 HEAD_ROWS = 500
 """The data must begin within this many rows."""
-_REMARK = re.compile(r"(?i)#|(sub|grand |zwischen|tages)?(total|sum|somme|mean|average|mittel)")
+_TOTAL = r"(?:sub|grand |zwischen|tages)?(?:total|sum|somme|gesamt)"
+_REMARK = re.compile(rf"(?i)#|{_TOTAL}|mean|average|mittel|min|max")
+_SUBTOTAL = re.compile(rf"(?i){_TOTAL}\w*:?")
 _LONGEST_TEXT = 400
 
 
@@ -81,9 +84,11 @@ def split_tables(rows: list[Row], blank: Table) -> list[Table]:
         return []
     blocks: list[tuple[list[Row], list[Row]]] = []
     above: list[Row] = []
-    for is_data, group in groupby(rows, lambda row: key.test(row.get(key.position))):
+    for is_data, group in groupby(
+        _with_dates(rows, key), lambda row: key.test(row.get(key.position))
+    ):
         run = list(group)
-        if not is_data or (len(run) < 6 and not blocks and _is_preamble(run, rows[-1], key)):
+        if not is_data or (len(run) < 6 and not blocks and _is_preamble(run, rows[-1].line, key)):
             above += run
         elif blocks and not _starts_a_table(above, blocks[-1][0], key):
             _refuse_strays(above, key, blank)
@@ -101,11 +106,26 @@ def split_tables(rows: list[Row], blank: Table) -> list[Table]:
     return [replace(table, about=about) for table in tables]
 
 
-def _is_preamble(run: list[Row], last: Row, key: Key) -> bool:
+def _with_dates(rows: list[Row], key: Key) -> Iterator[Row]:
+    """A date that stands only on its day's first row holds on. A day's total is left out."""
+    at, day = key.position, None
+    for row in rows:
+        first, second = row.get(at), row.get(at + 1)
+        if day is not None and first == "" and is_clock(second):
+            yield Row(row.line, [*row.cells[:at], day.get(at), *row.cells[at + 1 :]])
+            continue
+        has_clock = isinstance(second, str) and ":" in second and is_clock(second)
+        is_total = day and not has_clock and _SUBTOTAL.fullmatch(as_text(second))
+        day = row if has_clock and is_bare_date(first) else None
+        if not is_total:
+            yield row
+
+
+def _is_preamble(run: list[Row], last_line: int, key: Key) -> bool:
     """Lines such as "Exported;2024-01-05" have a date, but no value."""
     others = [c for row in run for at, c in enumerate(row.cells) if at != key.position and c != ""]
     is_text = all(not is_number(cell) and not is_missing(cell) for cell in others)
-    return is_text and run[-1] is not last and (bool(others) or len(run[0].cells) < 2)
+    return is_text and run[-1].line != last_line and (bool(others) or len(run[0].cells) < 2)
 
 
 def _starts_a_table(between: list[Row], earlier: list[Row], key: Key) -> bool:
@@ -148,9 +168,17 @@ def _table(above: list[Row], body: list[Row], key: Key, blank: Table) -> Table:
             labels.append(group)
         if name or any(cell != "" for cell in cells):
             unit = as_text(units.get(at)) if units and at else ""
-            columns.append(Column(name or f"column {at + 1}", cells, tuple(labels), unit))
+            column = Column(name or f"column {at + 1}", cells, tuple(labels), unit)
+            column.is_label = bool(names) and not name and not at and _counts_rows(cells)
+            columns.append(column)
     about = _as_lines(above[:top])
-    return _unpivoted(replace(blank, columns=columns, lines=[r.line for r in body], about=about))
+    return unpivoted(replace(blank, columns=columns, lines=[r.line for r in body], about=about))
+
+
+def _counts_rows(cells: Sequence[Cell]) -> bool:
+    """As in the unnamed first column that pandas and R write."""
+    start = int(as_text(cells[0]) == "1")
+    return all(as_text(cell) == str(n) for n, cell in enumerate(cells, start))
 
 
 def _header_row(above: list[Row], first: Row, key: Key) -> int:
@@ -218,22 +246,3 @@ def _as_lines(rows: list[Row]) -> list[str]:
             pairs = zip(names.cells, values.cells, strict=True)
             lines += [f"{name}: {as_text(value)}" for name, value in pairs]
     return [line[:_LONGEST_TEXT] for line in lines]
-
-
-def _unpivoted(table: Table) -> Table:
-    """A row for each day with a column for each time of day, as a row for each time."""
-    clocks = [column for column in table.columns if is_clock(column.name)]
-    if len(clocks) < 12:
-        return table
-    times = len(clocks)
-    columns = [
-        replace(column, cells=[cell for cell in column.cells for _ in range(times)])
-        for column in table.columns
-        if column not in clocks
-    ]
-    values = [
-        cell for row in zip(*(column.cells for column in clocks), strict=True) for cell in row
-    ]
-    columns.append(Column("time of day", [column.name for column in clocks] * len(table.lines)))
-    columns.append(Column("value", values, clocks[0].labels, clocks[0].unit))
-    return replace(table, columns=columns, lines=[n for n in table.lines for _ in range(times)])

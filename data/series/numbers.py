@@ -42,7 +42,8 @@ def is_missing(cell: Cell) -> bool:
 def holds_numbers(column: Column) -> bool:
     """Also "12 kWh" counts: to pass over such a column could leave a wrong one as the only one."""
     cells = [as_text(cell) for cell in column.sample() if not is_missing(cell)]
-    numeric = (re.match(r"(?:[A-Z]{3} )?\W{0,3}\d", cell) and ":" not in cell for cell in cells)
+    shape = r"(?:[A-Z]{3} )?\W{0,3}\d(?!\d*[A-Z]{3}\d+$)"  # but not a code such as 1SAG11
+    numeric = (re.match(shape, cell) and ":" not in cell for cell in cells)
     return 2 * sum(map(bool, numeric)) >= len(cells)
 
 
@@ -106,6 +107,8 @@ def _marks_shown(texts: Iterable[str]) -> dict[DecimalMark, int]:
 
 
 def _tidied(text: str) -> str:
+    if text.endswith("-") and text[:1].isdigit():  # as SAP writes it
+        text = f"-{text[:-1]}"
     if text.isascii():
         return text
     # Not the superscripts, which would turn a footnote's mark into a digit.

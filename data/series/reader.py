@@ -1,5 +1,6 @@
 """The one reader: from a file's tables and a series' keys to intervals in base units."""
 
+import re
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -9,6 +10,7 @@ from hubtariff.data.arrays import Array
 from hubtariff.data.errors import InputError, refuse, suggestion
 from hubtariff.data.schema.fields import format_duration
 from hubtariff.data.schema.series import SeriesSpec
+from hubtariff.data.series.cell_units import without_cell_units
 from hubtariff.data.series.columns import listed, matching, one_column, rows_where
 from hubtariff.data.series.dates import HOUR
 from hubtariff.data.series.intervals import Intervals, Rows, find_intervals
@@ -16,7 +18,7 @@ from hubtariff.data.series.numbers import holds_numbers, missing_codes, read_num
 from hubtariff.data.series.reading import Reading, to_instants
 from hubtariff.data.series.stated_units import StatedUnit, split_name, stated_unit
 from hubtariff.data.series.steps import runs
-from hubtariff.data.series.table import Column, Table, plain
+from hubtariff.data.series.table import Column, Table, as_text, plain
 from hubtariff.data.series.time_axis import Axis, find_axis, time_columns
 from hubtariff.data.series.units import Unit, parse_unit
 
@@ -34,23 +36,27 @@ class Reader:
     def read(self, spec: SeriesSpec, fallback_zone: str | None) -> Reading:
         """`fallback_zone` is for stamps whose zone neither the file nor the keys give."""
         table, column = self._choose(spec)
-        rows, alone = rows_where(table, spec.where), len(self.value_columns[table]) == 1
+        rows = rows_where(table, spec.where)
+        # A meter's number, the same in each row, is no rival for a unit that the file states.
+        rivals = (other for other in self.value_columns[table] if other is not column)
+        alone = all(map(_is_identifier, rivals))
+        bare = without_cell_units(column)
         faults = []
         values, unit, stated = np.zeros(len(rows)), None, StatedUnit()
         # Numbers, unit and times are each tried, so that one run names all their faults.
         try:
-            stated = stated_unit(table, column, rows, alone=alone)
+            stated = stated_unit(table, column, rows, alone=alone, in_cells=bare.mark)
             unit = _settle_unit(spec.unit, stated)
         except InputError as error:
             faults += str(error).splitlines()
         try:
-            values = read_numbers(table, column, rows, spec.decimal)
+            values = read_numbers(table, bare.column, rows, spec.decimal) * bare.factors[rows]
         except InputError as error:
             faults += str(error).splitlines()
         notes = _without_codes(values, unit)
         try:
             axis = self._axis(table, spec)
-            chosen = Rows(table, axis, rows, values)
+            chosen = Rows(table, column, axis, rows, values)
             found = find_intervals(chosen, spec.timezone, fallback_zone, spec.stamp or column.stamp)
         except InputError as error:
             faults += str(error).splitlines()
@@ -104,6 +110,8 @@ class Reader:
             ] or columns
             if not columns:
                 raise InputError("has no column of numbers")
+            if len({choices[c].name for c in columns}) > 1 == len({c.name for c in columns}):
+                raise _in_several_places(columns[0].name, [choices[c].name for c in columns])
             if len(columns) > 1:
                 raise InputError(
                     f"has several columns; choose one with `column`: {listed(columns)}"
@@ -117,16 +125,23 @@ class Reader:
         found = matching(spec.column, list(choices))
         sheets = list(dict.fromkeys(choices[column].name for column in found))
         if len(sheets) > 1:
-            raise InputError(
-                f"'{spec.column}' is in several places; choose with `sheet`: {', '.join(sheets)}"
-            )
+            raise _in_several_places(spec.column, sheets)
         column = one_column(spec.column, list(choices), "column")
         return choices[column], column
 
 
+def _in_several_places(column: str, sheets: list[str]) -> InputError:
+    return InputError(f"'{column}' is in several places; choose with `sheet`: {', '.join(sheets)}")
+
+
 def _value_columns(table: Table) -> list[Column]:
     times = time_columns(table)
-    return [column for column in table.columns if column not in times and holds_numbers(column)]
+    return [c for c in table.columns if c not in times and not c.is_label and holds_numbers(c)]
+
+
+def _is_identifier(column: Column) -> bool:
+    cells = {as_text(cell) for cell in column.sample()}
+    return len(cells) == 1 and len(re.findall(r"\d", cells.pop().partition(".")[0])) > 6
 
 
 def _is_typical(spec: SeriesSpec, table: Table) -> bool:

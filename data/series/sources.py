@@ -7,7 +7,8 @@ from datetime import UTC, timedelta, timezone
 from zoneinfo import ZoneInfo
 
 from hubtariff.data.series.table import Table, as_text
-from hubtariff.data.series.zones import UNNAMED, StatedZone, zone_in
+from hubtariff.data.series.time_words import says_end
+from hubtariff.data.series.zones import UNNAMED, StatedZone, abbreviated, zone_in
 
 _ZONE_KEY = re.compile(
     r"(?i)[#\s]*(?:\w+\.)*(?:time[ _]?zone|tz|zeitzone|fuseau(?: horaire)?|fuso orario|tijdzone"
@@ -16,18 +17,14 @@ _ZONE_KEY = re.compile(
 # A word such as WEST or IST is a zone only after "in" or a bracket.
 _MENTION = re.compile(
     r"(?:(?<=\bin )|(?<=[(\[])|\b(?=UTC?\b|GMT|[CE]ES?T|MES?Z|\w+/[A-Z]))"
-    r"[A-Z][\w/]+(?: ?[+-] ?[\d:]+)?"
+    r"[A-Z][\w/]+(?: ?[-+] ?\d[\d:.,]*)?"
 )
 _CLOCK_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d")
-_ENDS = re.compile(
-    r"(?i)\bend of (the |each )?(\S+ )?(interval|period|hour)|(hour|period|interval)[- ]ending"
-    r"|intervall-?ende|ende de[sr] (\w*intervall|\w*periode|\w*stunde)|fin d(e l)?.intervalle"
-)
 
 
 def with_source_knowledge(table: Table) -> Table:
     table.zone = _zone_column(table) or _zone_about(table) or table.zone
-    if any(_ENDS.search(x) and not re.search(r"(?i)start|begin", x) for x in table.about):
+    if any(map(says_end, table.about)):
         for column in table.columns:
             column.stamp = "end"
     header = ";".join(column.name for column in table.columns)
@@ -55,7 +52,7 @@ def _zone_about(table: Table) -> StatedZone | None:
             named = "UTC" * keyed[1].startswith(("+", "-")) + keyed[1]
             return zone_in(named, is_name=True) or StatedZone(keyed[1], ())
     # Beside a clock time, as in "exported at 09:12 UTC", a zone is that of this one time.
-    texts = [line for line in table.about if not _CLOCK_TIME.search(line)]
+    texts = [line for line in map(abbreviated, table.about) if not _CLOCK_TIME.search(line)]
     mentions = (zone_in(mention) for line in texts for mention in _MENTION.findall(line))
     found = {stated.label: stated for stated in mentions if stated}
     if not found and (unnamed := UNNAMED.search("\n".join(texts))):
@@ -124,7 +121,7 @@ def _meteoswiss(table: Table) -> None:
 
 def _dwd(table: Table) -> None:
     _convention(table, "the DWD's", "UTC")
-    _set_units(table, {"TT_TU|TT_10": "degC"})
+    _set_units(table, {"TT_TU|TT_10": "degC", "[GD]S_10": "J/cm2"})
 
 
 def _open_meteo(table: Table) -> None:
@@ -146,6 +143,20 @@ def _tmy3(table: Table) -> None:
         table.zone = _fixed(3600 * float(found[1]))
 
 
+def _pvgis(table: Table) -> None:
+    _convention(table, "PVGIS's", "UTC")
+
+
+def _renewables_ninja(table: Table) -> None:
+    """Its one line of units names a zone for each of the two time columns."""
+    listed = dict(re.findall(r"(\w+) in ([^\s,]+)", " ".join(table.about[:3]).replace(": ", ", ")))
+    for column in table.columns:
+        if column.name in ("time", "local_time"):
+            column.labels = (*column.labels, listed.get(column.name, ""))
+        else:
+            column.unit = listed.get(column.name, "")
+
+
 def _pvgis_typical_year(table: Table) -> None:
     table.typical_year = True
 
@@ -161,5 +172,7 @@ _SOURCES: tuple[tuple[str, Callable[[Table], None]], ...] = (
     (r"^STATIONS_ID;MESS_DATUM;", _dwd),
     (r"^Date \(MM/DD/YYYY\);Time \(HH:MM\);ETR ", _tmy3),
     (r"^utc_offset_seconds: ", _open_meteo),
+    (r"^(inputs\.meteo_data\.radiation_db|Radiation database)\W+(PVGIS|ERA5)", _pvgis),
+    (r"^# Renewables\.ninja ", _renewables_ninja),
     (r"^time\(UTC\);T2m;|^month: year$", _pvgis_typical_year),
 )  # fmt: skip

@@ -11,7 +11,7 @@ import numpy as np
 from hubtariff.data.arrays import Array
 from hubtariff.data.errors import refuse
 from hubtariff.data.schema.series import DateOrder
-from hubtariff.data.series.dates import DATE, DAY, HOUR, read_dates
+from hubtariff.data.series.dates import DATE, DAY, HOUR, has_a_month, read_dates
 from hubtariff.data.series.table import Cell, as_text
 from hubtariff.data.series.zones import MARK, StatedZone, mark_seconds, zone_in
 
@@ -22,6 +22,19 @@ _CLOCK = re.compile(
     r" ?(?P<half>[AaPp])?(?(half)\.? ?[Mm]\.?|(?:Uhr|h)?))?"
     rf" ?\(?(?P<mark>{MARK})?\)?(?:\[[\w/+-]+\])?"
 )
+# Other ways to write a stamp, each with the usual way. They are tried only where that fails.
+_SPELLINGS = [
+    (re.compile(pattern), usual)
+    for pattern, usual in (
+        (r"""^(?:'|="(?=.*"$))|"$""", ""),  # what keeps a spreadsheet from converting it
+        (r"(?<=[+-]\d{4}) (?:[A-Z]{3,5}|\(.+\))$", ""),  # Go and JavaScript
+        (r"^(\w{3} \w{3} \d\d?) (\d\d:.+) (\d{4})$", r"\1 \3 \2"),  # C's ctime
+        (r"^(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (.+)", r"\2 \1"),
+        (r"(?<=\d)[AB](?=:\d\d)|(?<=:\d\d)(?: ?\*| [AB])$", ""),  # the repeated hour
+        (r"(?:오전|上午|午前) ?([\d:]+)$|(?<=\d) ?π\.?μ\.?$", r"\1 AM"),
+        (r"(?:오후|下午|午後) ?([\d:]+)$|(?<=\d) ?μ\.?μ\.?$", r"\1 PM"),
+    )
+]
 _DASH = re.compile(r" (?:-|to|bis) | ?[\u2013\u2014~] ?|[-/]")
 _SPACES = re.compile(r"[\s\xa0\u202f]+")
 _NUMBER = re.compile(r"\d+(?:[.,]\d+)?")
@@ -57,7 +70,8 @@ class Stamps:
 
 def is_stamp(cell: Cell) -> bool:
     """Whether a cell has the form of a date, with or without a time."""
-    return len(text := as_text(cell)) < 100 and _split(text) is not None
+    parts = _split(text) if len(text := as_text(cell)) < 100 else None
+    return parts is not None and has_a_month(parts[0].date)
 
 
 def is_clock(cell: Cell) -> bool:
@@ -81,6 +95,11 @@ def bare_date(cell: Cell) -> str:
 def is_count(cell: Cell) -> bool:
     """Whether a cell could be a Unix time or a spreadsheet's number of days."""
     return not np.isnan(_count_seconds(cell)[0])
+
+
+def is_unix_minute(cell: Cell) -> bool:
+    seconds, offset = _count_seconds(cell)
+    return offset == 0 and seconds % 60 == 0
 
 
 def read_counts(cells: Sequence[Cell], at: Callable[[int], str]) -> Stamps:
@@ -165,6 +184,15 @@ def _count_seconds(cell: Cell) -> tuple[float, float]:
 def _split(text: str, *, dash_is_span: bool = False) -> tuple[_Part, _Part | None] | None:
     if not text.isascii() or "  " in text:
         text = _SPACES.sub(" ", text)
+    parts = _split_as_written(text, dash_is_span)
+    if parts or ":" not in text or len(text) > 100:
+        return parts
+    for pattern, usual in _SPELLINGS:
+        text = pattern.sub(usual, text)
+    return _split_as_written(text, dash_is_span)
+
+
+def _split_as_written(text: str, dash_is_span: bool) -> tuple[_Part, _Part | None] | None:
     if not (found := DATE.match(text)):
         return None
     day, rest = found["date"], text[found.end() :]

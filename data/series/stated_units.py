@@ -1,7 +1,7 @@
 """Where files state units: in a column's name, a row of units, a legend or a column of them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +9,22 @@ from numpy.typing import NDArray
 
 from hubtariff.data.errors import InputError
 from hubtariff.data.series.currencies import MONEY, PER_EURO
-from hubtariff.data.series.table import Column, Table, as_text, plain, words
+from hubtariff.data.series.numbers import holds_numbers
+from hubtariff.data.series.table import Cell, Column, Table, as_text, plain, words
 from hubtariff.data.series.units import Unit, parse_unit
 
-UNIT_WORD = r"(?i:units?|einheit|ma(?:ss|ß)einheit|unit[éeà]s?|unidad|eenheid|enh?et|enhed|uom)"
-_BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
+UNIT_WORD = (
+    r"(?i:(?:ma(?:ss|ß)|mengen|måle|mät)?"
+    r"(?:unit[éeà]?s?|einheit|unidade?|eenheid|enh?et|enhed|uom|jednos?tka|yksikkö|единица)"
+    r"(?:[ _](?:of|de|di)[ _]m(?:easure|easurement|esure|edida|isura))?)"
+)
+_BRACKETS = re.compile(r"[\[{<\uff3b]([^\]}>\uff3d]*)[\]}>\uff3d]|[(\uff08]([^)\uff09]*)[)\uff09]")
+# What puts a unit's size in doubt: a multiplier, or a small m that may be meant as mega.
+_SCALED = re.compile(
+    r"(?i:(?:'000|\b(?:tsd|mio|tausend|thousands?|millions?|milliers|tenths)\b\.?|10\^\d|10[³⁶]"
+    r"|(?<![\d.,])(?:0[.,]0*1|1/10+)(?= )|[万千]) ?(?:of |de )?(?:[kmg]?wh?\b|°|deg|grad)\w*"
+    r"|\b[kmg]?wh? ?[x\xd7*] ?10+\b)|(?<![A-Za-z])mWh?\b"
+)
 # Units that no field takes as they are. A rate with any other denominator is one too.
 _FOREIGN = re.compile(
     r"(?i)[hk]?pa|mbar|mm|[kn]?m[3³]?(?:/[sh])?|[km]?va[rh]*|k?[va]|hz|therms?|(?:mm|k)?btu(?:/h)?"
@@ -27,9 +38,14 @@ _DENOMINATOR = re.compile(rf"(?:\bper|\bpro|{_PRICE_OR_CARBON})\W*$")
 # After a separator, as in `Energie / kWh`; not after the slash of an unknown rate, as in `ct./kWh`.
 _UNIT_START = re.compile(
     r"(?<![^\s_,.:-])(?<!/ )\S|(?:(?<=[^\W\d]{6}/)|(?<=[^\W\d]{6} / ))\S"
-    r"|(?<=[a-z]{3})(?:[kK][wW]|[MG]W)h?$"
+    r"|(?<=[a-z]{3})(?:[kK][wW]|[MG]W|W(?=h))h?$|(?<=[Pp]ower)W$"
 )
-_UNIT_INSIDE = re.compile(r"(?i)(?<![\d.,] )(?<![\d.,])([kmg]wh|\b[kmg]w\b|\bwh?\W*$|\(f\))")
+# After a number, only kW is harmless: "Meter 2 MW" may give a size or the unit.
+_UNIT_INSIDE = re.compile(
+    r"(?i)(?<![\d.,] )(?<![\d.,])(?:[kmg]wh|\b[kmg]w\b|\bwh?\W*$|\(f\))"
+    r"|(?<=\d )(?:[kmg]?wh|[mg]?w)$"
+    r"|\b(?:[kmg]cal|(?:mm|k)?btu|therms?|n?m[3³]|cents?|ct|pence|rp|rappen|[öø]re|snt)\b"
+)
 # A single letter at the end of a name is a unit only after such a word: not in `building_c`.
 _LETTER_AFTER = {
     "temperature": re.compile(r"temp|^t\b|outdoor|ambient|bulb"),
@@ -101,11 +117,15 @@ def _suits(unit: Unit, before: str, *, bracketed: bool = False) -> bool:
     return not re.search(r"(^|\s)\d[\d.,/]*\s$", before) or unit.kind == "price"
 
 
-def stated_unit(table: Table, column: Column, rows: NDArray[np.intp], *, alone: bool) -> StatedUnit:
+def stated_unit(
+    table: Table, column: Column, rows: NDArray[np.intp], *, alone: bool, in_cells: str = ""
+) -> StatedUnit:
     """What the file says of a column's unit. `alone`: it is the only column of values."""
-    statements = list(_statements(table, column, rows, alone=alone))
-    currencies = _currencies(table, column, rows)
+    statements = [(in_cells, True), *_statements(table, column, rows, alone=alone)]
+    currencies = MONEY[in_cells][0] if in_cells in MONEY else _currencies(table, column, rows)
     for text, is_just_a_unit in statements:
+        if scaled := _SCALED.search(text.replace("_", " ")):
+            return StatedUnit(unclear=scaled[0], currencies=currencies)
         # ENTSO-E writes [Currency/MWh], with the currency in a column of its own.
         text = text.replace("Currency/", f"{min(currencies, default='Currency')}/")
         if unit := (is_just_a_unit and parse_unit(text)) or split_name(text)[1]:
@@ -119,6 +139,8 @@ def stated_unit(table: Table, column: Column, rows: NDArray[np.intp], *, alone: 
     mentions = [
         *_UNIT_INSIDE.findall(names),
         *(unit.text for line in table.about if (unit := split_name(line)[1])),
+        *(text for line in table.about for text in re.findall(r"(?<!\d )\b[kMG]Wh\b", line)),
+        *(text for other in _unit_columns(table) for text in _units_in(other.sample())),
     ]
     return StatedUnit(unclear=mentions[0] if mentions else "", currencies=currencies)
 
@@ -136,15 +158,13 @@ def _statements(
     yield column.name, False
     yield from ((label, is_unit(label)) for label in column.labels)
     name = re.escape(column.name)
-    for other in table.columns:
-        own = re.fullmatch(rf"{name}[\W_]*{UNIT_WORD}", other.name)
-        if own or re.fullmatch(rf"(?:\w+\.)?{UNIT_WORD}", other.name):
-            yield _only_value(other, rows), True
+    for other in _own_unit_columns(table, column, alone=alone):
+        yield _only_value(other, rows), True
     keyed = re.compile(rf"(?:{UNIT_WORD}\.{name}|(?:^|\.){name}[. ]{UNIT_WORD}): (.+)")
     for line in sorted(table.about, key=lambda line: not line.startswith(table.name)):
         if found := keyed.search(line):
             yield found[1], True
-        elif legend := re.match(rf"[#\s]*{name}(?:\s*[:=] |\s\s)(.+)", line):
+        elif legend := re.match(rf"[#\s]*(?:\d+\. )?{name}(?:\. |\s*[:=] |\s\s)(.+)", line):
             yield legend[1], False
     for line in table.about:
         if found := re.fullmatch(rf"[#\s]*(?:\w+\.)*{UNIT_WORD}[\s:=;,]+(.+)", line):
@@ -153,8 +173,42 @@ def _statements(
             yield from ((part, True) for part in _unit_phrases(line) if parse_unit(part))
 
 
+def _units_in(cells: Iterable[Cell]) -> list[str]:
+    """The unit of each cell such as "kWh" or "Import (kWh)". A lone W may be a status."""
+    texts = [as_text(cell) for cell in dict.fromkeys(cells)]
+    parts = [part for text in texts for part in (_bracketed(text) or [text])[-1:]]
+    return [part for part in parts if len(part) > 1 and parse_unit(part)]
+
+
+def _unit_columns(table: Table) -> list[Column]:
+    """By their name or, in whatever language that is, by their cells."""
+    found = []
+    for column in table.columns:
+        cells = set(column.sample())
+        is_named = re.fullmatch(rf"(?:[\w.]+\.)?{UNIT_WORD}(?:\.\d+)?", column.name)
+        if is_named or (0 < len(cells) < 10 and len(_units_in(cells)) == len(cells)):
+            found.append(column)
+    return found
+
+
+def _own_unit_columns(table: Table, column: Column, *, alone: bool) -> list[Column]:
+    pattern = rf"{re.escape(column.name)}[\W_]*{UNIT_WORD}"
+    if named := [other for other in table.columns if re.fullmatch(pattern, other.name)]:
+        return named
+    others, at = _unit_columns(table), table.columns.index(column)
+    beside = [table.columns[n : n + 1] for n in (at + 1, at - 1)]
+    if len(others) > 1:
+        # Each follows its values, unless the first of them has no values before it.
+        before = table.columns[: table.columns.index(others[0])][-1:]
+        side = beside[0] if before and holds_numbers(before[0]) else beside[1]
+        return [other for other in side if other in others]
+    is_sure = alone or others in beside or any(re.search(UNIT_WORD, o.name) for o in others)
+    return others if is_sure else []
+
+
 def _unit_phrases(line: str) -> list[str]:
     phrases = _bracketed(line) + re.findall(r"\b(?:in|en) ([^\s,;]+)", line)
+    phrases += re.findall(r"[:;=] ?([^\s\d]+)$", line)
     return [phrase for phrase in phrases if len(phrase) > 1 or re.search(r"(?i)temp", line)]
 
 

@@ -25,6 +25,8 @@ class Column:
     unit: str = ""
     """Its unit, where the format has a place for one."""
     stamp: Stamp | None = None
+    is_label: bool = False
+    """It tells rows apart, as a coordinate does, and is read as values only if it is named."""
 
     def sample(self) -> list[Cell]:
         """Some cells with content: the first ones, and others spread over the column."""

@@ -14,29 +14,23 @@ from hubtariff.data.series.columns import listed, one_column
 from hubtariff.data.series.dates import DAY, HOUR
 from hubtariff.data.series.stamps import Stamps, Times
 from hubtariff.data.series.table import Cell, Column, Table, as_text, words
+from hubtariff.data.series.time_words import (
+    CLOCK,
+    DAY_OF_MONTH,
+    END,
+    HOURS,
+    MINUTE,
+    MONTH,
+    NOT_DELIVERY,
+    PERIOD,
+    START,
+    TIME,
+    YEAR,
+    names_end,
+    names_time,
+)
 from hubtariff.data.series.zones import MARK, zone_in
 
-
-def _any_of(text: str) -> frozenset[str]:
-    return frozenset(text.split())
-
-
-_TIME = _any_of(
-    "time timestamp datetime date ts t dt unix epoch start end from to index zeit zeitstempel "
-    "zeitpunkt datum termin fecha data horodate tid aika"
-)
-_START = _any_of("start starting begin beginning from von ab beginn anfang debut inizio desde van")
-_END = _any_of(
-    "end ending ends endtime enddate stop to until till bis ende endzeit intervallende fin fine "
-    "fim hasta tot eind einde eindtijd slut slutt sluttid til loppu koniec konec"
-)
-_NOT_DELIVERY = _any_of("created updated modified published publish issued exported fetched")
-_HOURS = _any_of("hour hr h he hh stunde heure ora hora uur timme time tunti godzina hodina")
-_PERIOD = _any_of("period periode periodo interval intervall quarter viertelstunde sp")
-YEAR = _any_of("year yr yyyy jahr annee anno ano jaar")
-_MONTH = _any_of("month mo mm monat mois mese mes maand")
-_DAYS = _any_of("day dy dd tag jour giorno dia dag")
-_MINUTE = _any_of("minute min mi minuto")
 _PERIOD_SECONDS = {range(23, 26): 3600, range(46, 51): 1800, range(92, 101): 900}
 
 
@@ -56,8 +50,8 @@ class Axis:
 
     @property
     def is_end(self) -> bool:
-        said = set(words(self.name))
-        return bool(said & _END) and not said & _START
+        has_start = START.intersection(words(self.name))
+        return not has_start and any(names_end(column.name) for column in self.columns)
 
     @property
     def has_offsets(self) -> bool:
@@ -67,10 +61,6 @@ class Axis:
     def clock(self) -> str:
         """Equal for two axes that are written in the same way."""
         return "offsets" if self.has_offsets else self.stamps.zone.label if self.stamps.zone else ""
-
-
-def names_time(name: str) -> bool:
-    return bool(_TIME.intersection(words(name)))
 
 
 def time_columns(table: Table) -> list[Column]:
@@ -83,7 +73,7 @@ def find_axis(table: Table, wanted: str | None, order: DateOrder | None) -> Axis
         chosen = one_column(wanted, time_columns(table), "time_column")
         groups = [group for group in groups if chosen in group]
     # Times that say when a row was written, or that only some rows have, are not its own.
-    groups = [g for g in groups if not _NOT_DELIVERY.intersection(words(g[0].name))] or groups
+    groups = [g for g in groups if not NOT_DELIVERY.intersection(words(g[0].name))] or groups
     groups = [group for group in groups if "" not in group[0].cells] or groups
     axes = [_read(table, group, order) for group in groups]
     variety = [len(np.unique(axis.stamps.times.wall)) for axis in axes]
@@ -151,7 +141,7 @@ def _is_dated(column: Column) -> bool:
 def _counter(columns: Sequence[Column], names: frozenset[str]) -> Column | None:
     """The column of small whole numbers that has one of these names."""
     for column in columns:
-        said = set(words(column.name)) - _END - _START - {"settlement", "delivery", "utc", "of"}
+        said = set(words(column.name)) - END - START - {"settlement", "delivery", "utc", "of", "to"}
         if said and said <= names and _mostly(column, _is_small_number):
             return column
     return None
@@ -171,8 +161,8 @@ def _groups(table: Table) -> Iterator[list[Column]]:
     dated = [column for column in columns if _is_dated(column)]
     clocks = [column for column in columns if _mostly(column, parser.is_clock)]
     zones = [column for column in columns if column not in dated and _is_zone(column)]
-    hour = _counter(columns, _HOURS) or _counter(columns, _PERIOD)
-    minute = _counter(columns, _MINUTE)
+    hour = _counter(columns, HOURS) or _counter(columns, PERIOD)
+    minute = _counter(columns, MINUTE)
     counters = [hour, minute] if hour and minute else [hour] if hour else []
     days = [column for column in dated if all(map(parser.is_bare_date, column.sample()))]
 
@@ -192,12 +182,26 @@ def _groups(table: Table) -> Iterator[list[Column]]:
             yield [column, clock, *nearest(clock, zones, 1)]
         if not own_clocks:
             yield [column, *(counters if column in days else []), *nearest(column, zones, 1)]
-    calendar = [found for names in (YEAR, _MONTH, _DAYS) if (found := _counter(columns, names))]
+    parts = (_counter(columns, names) for names in (YEAR, MONTH, DAY_OF_MONTH))
+    calendar = [part for part in parts if part]
     if not dated and len(calendar) == 3:
         yield [*calendar, *(clocks[:1] or counters), *zones[:1]]
-    elif not dated or dated == days:
-        counts = (c for c in columns if c not in dated and names_time(c.name))
-        yield from ([column] for column in counts if _mostly(column, parser.is_count))
+    else:
+        others = (column for column in columns if column not in dated)
+        yield from ([column] for column in others if _counts_time(column, dated, days))
+
+
+def _counts_time(column: Column, dated: list[Column], days: list[Column]) -> bool:
+    """Unix times or day numbers. Beside written times, they must not be "Export to grid"."""
+    if not _mostly(column, parser.is_count):
+        return False
+    said = set(words(column.name))
+    if not dated:
+        return bool(said & TIME)
+    if dated == days and said and said <= TIME | CLOCK:
+        return True
+    is_named = bool(said & {*TIME, "utc"} - {"from", "to", "index"})
+    return is_named and all(map(parser.is_unix_minute, column.sample()))
 
 
 def _read(table: Table, group: list[Column], order: DateOrder | None) -> Axis:

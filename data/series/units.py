@@ -60,6 +60,11 @@ _SIMPLE = {
 _SPELLINGS = (
     (r"мвт", "mw"),
     (r"квт", "kw"),
+    (r"вт", "w"),
+    (r"(?:watt|vati)o?s?[ -]?(?:stunden?|heures?|horas?|or[ae]|uur|timm?[ae]r?)\b", "wh"),
+    (r"vatios?", "w"),
+    (r"chilo", "kilo"),
+    (r"(?:1\u20444|1/4) ?h\b|viertelstunde|quarter[ -]hour", "15min"),
     (r"w[ ·*.-]?(?:h|ч|hr|hours?)\b", "wh"),
     (r"kilo ?(?=w)", "k"),
     (r"mega ?(?=w)", "m"),

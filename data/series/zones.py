@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
 from zoneinfo import ZoneInfo
 
 from hubtariff.data.schema.fields import fixed_offset, zone_names
@@ -34,7 +35,17 @@ MARK = rf"Z|(?:UTC|GMT)?[+-]\d\d?(?::?\d\d)?|UTC|{_ABBREVIATIONS}"
 """The pattern of a zone beside a stamp."""
 
 _IN_TEXT = re.compile(
-    rf"(?:(?:UTC|GMT) ?[+-] ?\d\d?(?::?\d\d)?|UTC|(?<![A-Z])(?:{_ABBREVIATIONS}))(?![A-Za-z])"
+    rf"(?:UTC|GMT) ?[+-] ?\d+(?:[:.,]\d+)?|(?:UTC|(?<![A-Z])(?:{_ABBREVIATIONS}))(?![A-Za-z])"
+)
+_IN_WORDS = {
+    r"(?:coordinated )?universal time(?: \(UTC?\))?|weltzeit|temps universel|zulu": "UTC",
+    r"greenwich mean time": "GMT",
+    r"central european time|mitteleuropäischer? zeit": "CET",
+    r"[\u2212\u2013](?= ?\d)": "-",
+}
+# In a time column's header these name a zone, though none that is known here.
+_OTHER_ZONE = re.compile(
+    r"(?<=[(\[])(?:[A-Z]{1,3}T|MSK)(?=[)\]])|(?i:eastern|central|mountain|pacific|\b[ecmp]pt\b)"
 )
 _IN_SMALL_LETTERS = re.compile(r"(?i)(?:utc|(?<![a-z])(?:gmt|ces?t|ees?t|mes?z))(?![a-z])")
 UNNAMED = re.compile(
@@ -74,18 +85,33 @@ def standard_offset(clock: tzinfo, year: int) -> timedelta:
     return min(clock.utcoffset(datetime(year, month, 15)) or timedelta() for month in (1, 7))
 
 
+def abbreviated(text: str) -> str:
+    """With "UTC" for "universal time", and so on."""
+    for pattern, short in _IN_WORDS.items():
+        text = re.sub(pattern, short, text, flags=re.IGNORECASE)
+    return text
+
+
+@cache
+def _places() -> dict[str, str]:
+    return {name.casefold(): name for name in zone_names()}
+
+
 def zone_in(text: str, *, is_name: bool = False) -> StatedZone | None:
     """The zone that a text names. In a column's name, as in `time_utc`, case does not matter."""
-    for place in re.findall(r"[A-Z][a-z]+(?:/[A-Z][\w+-]+)+", text):
-        if place in zone_names():
+    for path in re.findall(r"[A-Za-z]+(?:/[A-Za-z][\w+-]+)+", text):
+        if place := _places().get(path.casefold()):
             return StatedZone(place, (ZoneInfo(place),))
+    text = abbreviated(text)
     if is_name:
         text = _IN_SMALL_LETTERS.sub(lambda found: found[0].upper(), text)
+        text = re.sub(r"\b(?:UT|TU)\b|[(\[]Z[)\]]", "UTC", text)
     marks = list(dict.fromkeys(mark.replace(" ", "") for mark in _IN_TEXT.findall(text)))
     if (unnamed := UNNAMED.search(text)) and not any(mark[-1].isdigit() for mark in marks):
         return StatedZone(unnamed[0], ())
     if not marks:
-        return None
+        other = _OTHER_ZONE.search(text.replace("_", " ")) if is_name else None
+        return StatedZone(other[0], ()) if other else None
     label, places = "/".join(marks), {_PLACES.get(mark) for mark in marks}
     if len(marks) > 1:
         one_place = places.pop() if len(places) == 1 else None

@@ -49,6 +49,9 @@ def test_a_stray_byte_leaves_the_rest_of_a_file_utf_8(tmp_path):
         "time,x\n-,kW\n{0},1\n# a remark, 5\ntime,x\n{1},2\nSource: synthetic",
         ",x\n{0},1\n{1},2",
         "{0},1\n{1},2",
+        '"time,x"\n"{0},1"\n"{1},""2"""',
+        ",time,x\n0,{0},1\n1,{1},2",
+        "time,x\n{0},1\n{1},2\nMax,2\n",
         'id,"the\ntime",x\nm,{1},2\nm,{0},1',
     ],
 )
@@ -91,6 +94,9 @@ def test_a_row_that_lacks_a_cell_is_refused(tmp_path):
         (["1.234.567", "1.000"], [1234567, 1000]),
         (["1,5E3", "+,5"], [1500, 0.5]),
         (["1", "-", "n/e", "#N/A", "NaN", "k.A.", "", "-999"], [1] + [None] * 7),
+        (["2,5-", "1"], [-2.5, 1]),
+        (["850 W", "1.25 kW", "-", "5 mW"], [0.85, 1.25, None, 0.000005]),
+        (["€-5.5", "-€2", "3 €"], [-5.5, -2, 3]),
         (["-800", "-999"], [-800, -999]),
     ],
 )
@@ -139,9 +145,12 @@ def test_a_name_that_is_not_unique_is_refused(values, wanted, cause):
         ("kg CO₂e/MWh", 0.036), ("T (K)", -237.15), ("temp_c", 36), ("sun [J/cm²]", 100),
         ("ssrd (J m**-2)", 0.01), ("share (%)", 0.36), ("x;Einheit", 0.036),
         # Words that only look like units, and units among other words.
-        ("building_k", 36), ("Wind farm 5 MW", 36), ("price per kWh", 36),
+        ("building_k", 36), ("PV 5 kW", 36), ("price per kWh", 36),
         ("block (A)", 36), ("PV (10 MW)", 36),
         ("Valeur (en W)", 0.036), ("Energie / Wh", 0.036), ("Preis (ct/kWh inkl. MwSt.)", 0.36),
+        ("Verbrauch in Wattstunden", 0.036), ("Énergie en wattheures", 0.036), ("P, Вт", 0.036),
+        ("energyWh", 0.036), ("activePowerW", 0.036), ("功率\uff08MW\uff09", 36_000),
+        ("power{W}", 0.036), ("Bezug [kWh/Viertelstunde]", 144), ("Bezug kWh/¼h", 144),
         ("hub_c_kwh", 36), ("load_fr_mwh", 36_000), ("Hochtarif [Wh]", 0.036), ("x in W", 0.036),
     ],
 )  # fmt: skip
@@ -175,6 +184,15 @@ def test_a_unit_that_contradicts_the_file_is_refused(values, header, unit):
         "importmwh",
         "x (1000 kWh)",
         "price per MWh",
+        "Meter 2 MW",
+        "1.8.0 kWh",
+        "x (kW x 1000)",
+        "x [Tsd. kWh]",
+        "x (万kW)",
+        "x (mW)",
+        "x (in 0.1 degrees Celsius)",
+        "heat Gcal",
+        "price (cents)",
         "x\n;[0.1 °C]",
     ],
 )
@@ -194,3 +212,34 @@ def test_a_unit_in_the_title_holds_for_a_lone_column_and_is_a_doubt_for_several(
 def test_a_column_with_units_in_its_cells_does_not_leave_another_as_the_only_one(values):
     with pytest.raises(InputError, match="several columns"):
         values(["7;12 kWh", "7;13 kWh"], "meter;energy")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "expected"),
+    [
+        ("x;Måleenhed", "36;WH", 0.036),
+        ("x;unit_of_measurement", "36;W", 0.036),
+        ("meter;Tyyppi;kind;x", "643000000000;MWh;a;36", 36_000),
+        ("x;Read Type", "36;Active Import Interval (Wh)", 0.036),
+        ("a;Einheit;x;Einheit", "1;kWh;36;W", 0.036),
+        ("unit;a;unit;x", "kWh;1;W;36", 0.036),
+        ("x;Status", "36;W", 36),
+    ],
+)
+def test_a_column_of_units_holds_for_the_values_beside_it(values, header, cells, expected):
+    assert values([cells] * 2, header, column="x") == [expected] * 2
+
+
+def test_a_column_of_units_far_from_the_values_is_a_doubt(values):
+    with pytest.raises(InputError, match="mentions 'MWh'"):
+        values(["1;2;MWh"] * 2, "x;y;Tyyppi", column="x")
+
+
+def test_cells_in_units_of_different_kinds_are_refused(values):
+    with pytest.raises(InputError, match="is in kW in some rows and in kWh in others"):
+        values(["1 kW", "2 kWh"])
+
+
+@pytest.mark.parametrize("title", ["Unité de mesure : W", "Jednotka;Wh", "Werte: Wh"])
+def test_a_title_gives_the_unit_in_other_languages(tmp_path, title):
+    assert list(read(saved(tmp_path, hourly(f"{title}\ntime,a", [500, 250]))).values) == [0.5, 0.25]

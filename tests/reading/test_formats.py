@@ -103,6 +103,31 @@ def test_json_in_each_form_that_pandas_writes(tmp_path, orient):
     assert rows(read(file, column="x")) == EXPECTED
 
 
+def test_json_with_a_list_of_lists_of_records(tmp_path):
+    states = [
+        {"state": str(1000 * x), "attributes": {"unit_of_measurement": "W"}, "at": t.isoformat()}
+        for t, x in SERIES.items()
+    ]
+    assert rows(read(saved(tmp_path, json.dumps([states])))) == EXPECTED
+
+
+def test_json_with_one_name_in_two_lists_needs_sheet(tmp_path):
+    records = [{"time": t.isoformat(), "x": 1} for t in SERIES.index]
+    with pytest.raises(InputError, match="`sheet`: today, tomorrow"):
+        read(saved(tmp_path, json.dumps({"today": records, "tomorrow": records})))
+
+
+def test_the_coordinates_of_a_single_point_are_no_values(tmp_path):
+    data = xr.Dataset({"x": (("lat", "time"), [SERIES.to_numpy()])}, {"time": TIMES, "lat": [47.3]})
+    data.to_netcdf(tmp_path / "series")
+    assert rows(read(tmp_path / "series")) == EXPECTED
+
+
+def test_a_workbook_with_a_csv_file_in_its_first_column(tmp_path):
+    grid = [[line] for line in SERIES.to_csv().splitlines()]
+    assert rows(read(saved(tmp_path, workbook(data=grid)))) == EXPECTED
+
+
 def test_json_with_rows_inside_records(tmp_path):
     pairs = [[t.timestamp(), v] for t, v in zip(SERIES.index, [1.234, None, 3], strict=True)]
     meters = [{"id": "a", "data": pairs}, {"id": "b", "data": [[t, 0] for t, _ in pairs]}]

@@ -35,6 +35,10 @@ def on(day, clocks):
         "20260314T{H}0000", "2026-03-14,{H}:00", "14.03.2026,{H}:00-{N}:00",
         "14.03.2026 {H}:00-{N}:00", "14.03.2026 {H}:00 \u2013 {H}:59", "14.03.2026,{H} - {N}",
         "2026-03-14T{H}:00+01:00/2026-03-14T{N}:00+01:00", "2026-03-14 {H}:00:02",
+        "2026-03-14 {H}:00:00 +0100 CET", "Sat Mar 14 {H}:00:00 CET 2026", "14MAR2026:{H}:00:00",
+        "Sat Mar 14 2026 {H}:00:00 GMT+0100 (Mitteleuropäische Normalzeit)", "{H}:00 14.03.2026",
+        '="14.03.2026 {H}:00"', "'14.03.2026 {H}:00", "2026-03-14 오후 {I}:00:00",
+        "14/3/2026 {I}:00 μμ",
     ],
 )  # fmt: skip
 def test_a_stamp_is_read_in_each_usual_form(of, form):
@@ -84,6 +88,8 @@ def test_a_wrong_stamp_is_refused_with_its_line(of, stamp):
     [
         (SPRING, "00:00 01:00 03:00 04:00", {}, "2026-03-28 23:00", 60),
         (AUTUMN, "01:00 02:00 02:00 03:00", {}, "2026-10-24 23:00", 60),
+        (AUTUMN, "01:00 2A:00 2B:00 03:00", {}, "2026-10-24 23:00", 60),
+        (AUTUMN, "01:00 02:00 02:00* 03:00", {}, "2026-10-24 23:00", 60),
         (AUTUMN, "01:30 02:00 02:30 02:00 02:30 03:00", {}, "2026-10-24 23:30", 30),
         # Ends as instants, and ends on the clock of their own interval.
         (SPRING, "01:00 03:00 04:00", {"stamp": "end"}, "2026-03-28 23:00", 60),
@@ -159,6 +165,14 @@ def test_a_header_that_says_cet_is_settled_by_the_rows_or_by_timezone(of):
         ("Exported 2026-02-01 09:12 UTC\ntime,x", 11),
         ("NORTH WEST substation\ntime,x", 11),
         ("time,x", 11),
+        ("Time (UTC +2h),x", 10),
+        ("Time (UTC\u221205:00),x", 17),
+        ("Times in UTC\u221205:00\ntime,x", 17),
+        ("Zeit (Weltzeit),x", 12),
+        ("Heure TU,x", 12),
+        ("# Time reference: Universal time (UT)\ntime,x", 12),
+        ("time (europe/helsinki),x", 10),
+        ("Radiation database: PVGIS-SARAH3\ntime,x", 12),
     ],
 )
 def test_the_zone_is_taken_from_the_file_or_else_from_the_scenario(of, header, hour):
@@ -173,7 +187,16 @@ def test_timezone_does_not_overrule_the_header_and_a_note_says_so(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "header", ["time (CST),x", "Zeit (Winterzeit),x", "time_utc_plus_1,x", "In standard time\nt,x"]
+    "header",
+    [
+        "time (MSK),x",
+        "Eastern time,x",
+        "time (UTC+5.5),x",
+        "time (CST),x",
+        "Zeit (Winterzeit),x",
+        "time_utc_plus_1,x",
+        "In standard time\nt,x",
+    ],
 )
 def test_a_zone_with_several_meanings_is_refused(of, header):
     with pytest.raises(InputError, match=r"does not name one time zone.*`timezone`"):
@@ -220,6 +243,13 @@ def test_a_local_time_beside_an_unnamed_one_is_not_taken_for_its_end(of):
         of(stamps, "time,local_time,x")
 
 
+def test_a_repeated_hour_in_utc_is_not_blamed_on_a_column_of_values(of):
+    local = pd.date_range(AUTUMN, periods=100, freq="15min", tz="Europe/Zurich").tz_localize(None)
+    values = [f"{n % 21},{n % 11}" for n in range(100)]
+    with pytest.raises(InputError, match="if the clock goes back there, set `timezone`"):
+        of(local, "time,x,y", values, column="x", zone="UTC")
+
+
 def test_a_row_may_be_repeated_but_not_disputed(of):
     stamps = on("2026-01-05", "01:00 02:00 02:00 03:00")
     assert of(stamps, values=[1, 2, 2, 3]) == regular("2026-01-05 00:00", 60, [1, 2, 3])
@@ -257,3 +287,92 @@ def test_days_and_months_have_their_calendar_length(of):
 def test_times_with_no_step_are_refused(of):
     with pytest.raises(InputError, match="no regular step"):
         of(on("2026-01-05", "00:00 00:07 00:31 00:42 01:19 01:32"))
+
+
+@pytest.mark.parametrize(
+    ("header", "is_end"),
+    [
+        *((f"{name},x", True) for name in ("Endzeitpunkt", "PERIODEND", "Einddatum", "Czas do")),
+        *((f"{name},x", True) for name in ("Hora final", "Päättymisaika", "valid_to_local")),
+        ("Horodatage en fin de période\ntime,x", True),
+        ("Means over the preceding hour\ntime,x", True),
+        ("Start date: 2026-01-05; stamps at interval end\ntime,x", True),
+        ("time (rounded to the hour),x", False),
+        ("Data do registo,x", False),
+        ("End of period: 31.01.2026\ntime,x", False),
+        ("Report for the period ending 31 January 2026\ntime,x", False),
+    ],
+)
+def test_only_words_about_the_stamps_make_them_ends(of, header, is_end):
+    start = "2026-01-05 10:00" if is_end else "2026-01-05 11:00"
+    assert of(on("2026-01-05", "12:00 13:00"), header) == regular(start, 60, [1, 2])
+
+
+def test_a_unix_time_beside_a_local_time_gives_the_zone(of):
+    stamps = ["1767225600,01.01.2026 02:00", "1767229200,01.01.2026 03:00"]
+    assert of(stamps, "timestamp,Eesti aeg,x") == regular("2026-01-01 00:00", 60, [1, 2])
+
+
+def test_a_power_that_looks_like_a_day_number_is_no_time(of):
+    stamps = on("2026-01-05", "12:00 13:00")
+    stamps = [stamp.replace(" ", ",") for stamp in stamps]
+    found = of(stamps, "date,time,Export to grid [W]", [30_000, 45_000])
+    assert found == regular("2026-01-05 11:00", 60, [30, 45])
+
+
+def test_a_timezone_that_the_offsets_overrule_gets_a_note(tmp_path):
+    file = saved(tmp_path, lines("time,x", on("2026-01-05", "12:00Z 13:00Z")))
+    assert read(file, timezone="Europe/London").notes == ()
+    assert "Europe/Zurich is not used" in read(file, timezone="Europe/Zurich").notes[0]
+
+
+@pytest.mark.parametrize(("form", "order"), [("%m.%d.%Y %H:%M", "mdy"), ("%y.%m.%d %H:%M", "ymd")])
+def test_dotted_days_that_follow_each_other_only_in_another_order_need_date_order(of, form, order):
+    stamps = pd.date_range("2026-02-03 22:00", periods=4, freq="h").strftime(form)
+    with pytest.raises(InputError, match=f"`date_order: {order}`"):
+        of(stamps)
+    assert of(stamps, date_order=order) == regular("2026-02-03 21:00", 60, [1, 2, 3, 4])
+
+
+def test_dates_that_a_spreadsheet_half_converted_are_refused(of):
+    # 12/02/2026 was taken for 2 December, and 13/02/2026 stayed text.
+    with pytest.raises(InputError, match="swapped their day and month"):
+        of([*on("2026-12-02", "22:00 23:00"), *on("13/02/2026", "00:00 01:00")])
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("date,time", lambda t: f"{t:%F},{t.hour}.{t:%M}"),
+        ("date,time", lambda t: f"{t:%F},{100 * t.hour + t.minute}"),
+        ("date,time", lambda t: f"{t:%F},{t.hour / 24 + t.minute / 1440}"),
+        ("date,time,half", lambda t: f"{t:%F,%I:%M,%p}"),
+        ("date,hour,quarter", lambda t: f"{t:%F},{t.hour + 1},{t.minute // 15 + 1}"),
+        ("date,time", lambda t: (f"{t:%F}" if t == t.normalize() else "") + f",{t:%H:%M}"),
+        ("Vuosi,Kuukausi,Päivä,Aika", lambda t: f"{t:%Y,%m,%d,%H:%M}"),
+        ("meter,time", lambda t: f"1SAG11,{t}"),
+    ],
+    ids=["13.15", "1315", "share", "PM", "quarter", "date once", "Finnish", "meter"],
+)
+def test_a_time_is_put_together_from_its_columns(of, header, cells):
+    stamps = list(map(cells, pd.date_range("2026-01-05", periods=192, freq="15min")))
+    assert of(stamps, f"{header},x") == regular("2026-01-04 23:00", 15, range(1, 193))
+
+
+def test_the_quarter_of_the_year_is_not_that_of_an_hour(of):
+    times = pd.date_range("2026-03-31", "2026-10-02", freq="h", inclusive="left")
+    stamps = [f"{t:%F},{t.hour},{t.quarter}" for t in times]
+    found = of(stamps, "date,hour,quarter,x", column="x", timezone="UTC")
+    assert found == regular("2026-03-31", 60, range(1, len(times) + 1))
+
+
+def test_a_days_total_is_left_out(of):
+    stamps = ["2026-01-05,22:00", "2026-01-05,23:00", "2026-01-05,Summe", "2026-01-06,00:00"]
+    assert of(stamps, "date,time,x", [1, 2, 3, 4]) == regular("2026-01-05 21:00", 60, [1, 2, 4])
+
+
+def test_numbered_hours_across_the_page_through_a_clock_change(tmp_path):
+    header = "date," + ",".join(f"Hour {n}" for n in range(1, 26))
+    before, after = (",".join(map(str, numbers)) for numbers in (range(24), range(24, 49)))
+    file = saved(tmp_path, f"{header}\n2026-10-24,{before},\n{AUTUMN},{after}")
+    assert rows(read(file)) == regular("2026-10-23 22:00", 60, range(49))

@@ -3,6 +3,7 @@
 import re
 
 from hubtariff.data.errors import InputError
+from hubtariff.data.series.clock_columns import with_plain_clocks
 from hubtariff.data.series.formats.binary import netcdf_tables, parquet_tables
 from hubtariff.data.series.formats.delimited import delimited_tables
 from hubtariff.data.series.formats.epw import epw_tables
@@ -23,7 +24,8 @@ _UNREAD = {
 
 def parse_file(content: bytes) -> list[Table]:
     """The tables that have a time column: at least one."""
-    tables = [table for table in _tables(content) if table.fault or time_columns(table)]
+    found = map(with_plain_clocks, _tables(content))
+    tables = [table for table in found if table.fault or time_columns(table)]
     if not tables:
         raise InputError(
             "has no rows with a time and a value; a series needs a column of times "

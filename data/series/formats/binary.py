@@ -100,6 +100,7 @@ def _netcdf_table(data: "xr.Dataset", dims: tuple[Hashable, ...], names: list[Ha
             str(variable.attrs.get("units", "")),
             # ECMWF's sums run up to their stamp.
             "end" if variable.attrs.get("GRIB_stepType") == "accum" or name == "ssrd" else None,
+            is_label=name not in map(str, names),
         )
         for name, variable in variables.items()
     ]

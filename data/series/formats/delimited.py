@@ -18,6 +18,8 @@ _SEPARATORS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars", " ":
 def delimited_tables(text: str) -> list[Table]:
     lines = max(text.count("\n"), text.count("\r"))
     check_table_size(lines, lines)
+    if _is_one_quoted_column(text):
+        text = re.sub(r'(?m)^"|"(?=\r?$)', "", text).replace('""', '"')
     separator = _separator(text[:1_000_000])
     if separator != " ":
         check_table_size(lines, text.count(separator) + lines)
@@ -29,6 +31,13 @@ def delimited_tables(text: str) -> list[Table]:
         rows.append(row)
         check_table_size(0, cells := cells + len(row.cells))
     return split_tables(rows, blank)
+
+
+def _is_one_quoted_column(text: str) -> bool:
+    """What a spreadsheet saves of a file that it opened with the wrong separator."""
+    lines = [line for line in text[:20_000].splitlines()[:50] if line]
+    quoted = sum(bool(re.fullmatch(r'"(?:[^"]|"")*"', line)) for line in lines)
+    return 2 * quoted > len(lines)
 
 
 def read_rows(text: str, separator: str) -> Iterator[Row]:
@@ -61,5 +70,6 @@ def _separator(text: str) -> str:
     marks = [separator for separator in _SEPARATORS if separator != " "]
     best = max(marks, key=lambda mark: (scores[mark], not scores[mark] and text.count(mark)))
     # A space also stands inside stamps, so it separates only where nothing else does.
-    is_spaced = scores[" "] > 3 * scores[best] and not re.search(r'[;|]|,"|",', text[-2000:])
+    has_others = re.search(r"""[;|]|,"|[^\d\s],\S|:\d\d,\d""", text[-2000:])
+    is_spaced = scores[" "] > 3 * scores[best] and not has_others
     return " " if is_spaced else best

@@ -104,6 +104,8 @@ def _is_split(node: Record) -> bool:
 def _records(node: Any, name: str) -> list[Record]:
     if isinstance(node, list):
         if node and all(isinstance(item, list) for item in node):
+            if all(isinstance(record, dict) for item in node for record in item):
+                return [_flat(record) for item in node for record in item]
             return _rows(node, None)
         return [_flat(item) for item in node if isinstance(item, dict)]
     if _is_keyed_by_time(node):

@@ -5,11 +5,13 @@ import re
 import zipfile
 import zlib
 from dataclasses import replace
+from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
 from hubtariff.data.errors import InputError
 from hubtariff.data.limits import MB, UNPACKED_WORKBOOK_BYTES, check_table_size
+from hubtariff.data.series.formats.delimited import delimited_tables
 from hubtariff.data.series.layout import Row, split_tables
 from hubtariff.data.series.table import Table, to_cell
 
@@ -36,10 +38,18 @@ def workbook_tables(content: bytes) -> list[Table]:
         filled = [row for row in rows if row.cells.count("") < len(row.cells)]
         blank = Table("Excel workbook", [], [], f"sheet '{name}', row", name)
         try:
-            tables += split_tables(filled, blank)
+            tables += split_tables(filled, blank) or _text_in_one_column(grid, blank)
         except InputError as error:
             tables.append(replace(blank, fault=str(error)))
     return tables
+
+
+def _text_in_one_column(grid: list[list[Any]], blank: Table) -> list[Table]:
+    """What a spreadsheet makes of a CSV file that it opens with the wrong separator."""
+    if any(len(cells) != 1 for cells in grid):
+        return []
+    tables = delimited_tables("\n".join(str(cells[0]) for cells in grid))
+    return [replace(t, form=blank.form, line_word=blank.line_word, name=blank.name) for t in tables]
 
 
 def _check_size(content: bytes) -> None:
