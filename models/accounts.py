@@ -86,23 +86,30 @@ def _settle_trades(network: Network, result: xr.Dataset) -> Iterator[Entry]:
 
 
 def _own_prices(network: Network, result: xr.Dataset) -> Array:
-    """On (time, hub, carrier): the hub's market price, else its cheapest conversion.
+    """On (time, hub, carrier): the hub's market price, else its marginal cost.
+
+    That is the cost of its dearest running generator or its cheapest conversion, whichever is less.
 
     A hub with neither takes the lowest such price of any hub, or 0 if there is none.
     """
     markets = network.markets
     prices = np.where(markets.buys, markets.paid_per_kwh(result["import_kw"].values), np.inf)
     rows = {hub: row for row, hub in enumerate(network.hubs)}
+    generated = np.full_like(prices, np.nan)
+    for hub, carrier, price in (x for device in network.devices for x in device.supplies(result)):
+        at = np.s_[:, rows[hub], network.carriers.index(carrier)]
+        generated[at] = np.fmax(generated[at], price)
+    prices = np.where(markets.buys, prices, np.fmin(prices, generated))
     ways = [way for device in network.devices for way in device.conversions()]
     for _ in network.carriers:  # no chain of conversions is longer than the list of carriers
         for way in ways:
-            hub = rows[way.hub]
+            row = rows[way.hub]
             source, made = map(network.carriers.index, (way.input, way.output))
-            if not markets.buys[hub, made]:
+            if not markets.buys[row, made]:
                 price = np.full(len(prices), np.inf)
                 np.divide(
-                    prices[:, hub, source], way.efficiency, out=price, where=way.efficiency > 0
+                    prices[:, row, source], way.efficiency, out=price, where=way.efficiency > 0
                 )
-                prices[:, hub, made] = np.minimum(prices[:, hub, made], price)
+                prices[:, row, made] = np.minimum(prices[:, row, made], price)
     prices = np.where(np.isinf(prices), prices.min(axis=1, keepdims=True), prices)
     return np.where(np.isinf(prices), 0, prices)

@@ -1,16 +1,17 @@
 """The day's first step: the hubs report how little and how much they could import."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from hubtariff.data.arrays import Array
+from hubtariff.data.arrays import Array, positions
 from hubtariff.data.window import Window
 from hubtariff.models.component import Terms
 from hubtariff.models.hubs_problem import HubsProblem
 from hubtariff.models.markets import grid_cost
 from hubtariff.models.network import Network
-from hubtariff.models.records import Flexibility, State
+from hubtariff.models.records import Flexibility, Schedule, State
 
 # At a price of zero the three solves would ask nothing of the hubs.
 _LEAST_PRICE = 1e-3
@@ -25,22 +26,45 @@ def report_flexibility(day: Window, state: State) -> Flexibility:
     most = replace(
         least, tariff=np.full(day.steps, -price), net_metering=True, waste_price=2 * price
     )
-    curves, short = zip(
+    lows, curves, highs, short = zip(
         *(_import(day, terms, state) for terms in (least, baseline, most)), strict=True
     )
-    note = f"{day.date}: the hubs depend on their stores; the flexibility leaves that part out"
+    note = (
+        f"{day.date}: the hubs depend on their stores, or their supply or a cap runs short; "
+        "the flexibility leaves that part out"
+    )
     return Flexibility(
         # A building that was kept warm needs less later, so the curves can cross.
-        low_kw=np.min(curves, axis=0),
+        low_kw=np.min(lows, axis=0),
         baseline_kw=curves[1],
-        high_kw=np.max(curves, axis=0),
+        high_kw=np.max(highs, axis=0),
         notes=(note,) if any(short) else (),
     )
 
 
-def _import(day: Window, terms: Terms, state: State) -> tuple[Array, bool]:
-    """The summed import, and whether closing the stores left a balance unmet."""
+def _import(day: Window, terms: Terms, state: State) -> tuple[Array, Array, Array, bool]:
+    """The summed import between its two ends, and whether a balance was left unmet."""
     network = Network(day, terms)
     problem = HubsProblem(network, day.steps, applied=day.steps, firm=0)
-    schedule = problem.solve(0, network.restore(state))
-    return network.markets.grid_total(schedule.values["import_kw"]).clip(0), problem.fell_short
+    start = network.restore(state)
+    schedule = problem.solve(0, start)
+    import_kw = schedule.values["import_kw"]
+    low, high = _with_loads_moved(network, schedule, start)
+    low, middle, high = (network.markets.grid_total(x).clip(0) for x in (low, import_kw, high))
+    return low, middle, high, problem.fell_short
+
+
+def _with_loads_moved(
+    network: Network, schedule: Schedule, start: Mapping[str, Array]
+) -> tuple[Array, Array]:
+    """The imports with each step's shiftable loads at their least, and at their most.
+
+    At a constant price a solve puts such loads anywhere, so it says nothing of their range.
+    """
+    bought, sold = schedule.values["import_kw"], schedule.values["export_kw"]
+    moved = np.zeros((*bought.shape[1:], len(bought), 2))
+    for load in network.loads:
+        nodes = positions(load.hubs, network.hubs), positions(load.carriers, network.carriers)
+        np.add.at(moved, nodes, (np.stack(load.envelope(start)) - load.power_kw(schedule)).T)
+    low, high = (bought - sold + moved.transpose(3, 2, 0, 1)).clip(0, network.markets.limit_kw)
+    return np.minimum(low, bought), np.maximum(high, bought)

@@ -1,14 +1,18 @@
 """The hubs' problem: the network's least cost over some steps, solved again and again."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from hubtariff.data.arrays import Array
 from hubtariff.data.errors import NoSolutionError
 from hubtariff.data.timeline import format_time
+from hubtariff.models.caps import SPENT, CapRows
+from hubtariff.models.diagnosis import explain_failure
 from hubtariff.models.lp.exclusive import ExclusiveSolver
-from hubtariff.models.lp.highs import Limits, Problem, Solution, UnboundedError
+from hubtariff.models.lp.highs import Limits, UnboundedError
+from hubtariff.models.lp.problem import Problem, Solution
+from hubtariff.models.lp.search import is_whole
 from hubtariff.models.lp.shortfall import Relaxation
 from hubtariff.models.lp.stepper import Stepper
 from hubtariff.models.network import Network
@@ -34,12 +38,15 @@ class HubsProblem:
     ) -> None:
         self._network, self._applied, self._firm = network, applied, firm
         window, solver = network.window, network.window.scenario.solver
-        # Around a few binaries stands a large LP, on which sub-MIPs take most of the time.
-        limits = Limits(solver.gap, solver.time_limit, sub_mips=False)
+        # Around a few binaries stands a large LP, on which sub-MIPs take most of the time. But
+        # among the many binaries of plants, it is they that find the good solutions.
+        plants = applied > 1 and any(any(device.nonconvex()) for device in network.devices)
+        limits = Limits(solver.gap, solver.time_limit, sub_mips=plants)
         self._stepper = Stepper(
             network.components, steps, window.length, limits, actual.components if actual else ()
         )
         self.program = program = self._stepper.program
+        self.numbers = self._stepper.numbers
         self._solver = ExclusiveSolver(
             program.exclusive[:applied], program.penalties, limits, program.eager
         )
@@ -50,82 +57,99 @@ class HubsProblem:
         self.fell_short = False
         """Whether any solve has missed a balance after the firm steps."""
 
+        self._first = 0
+        self._start: Mapping[str, Array] = {}
+        self._caps: CapRows | None = None
+
     def solve(self, first: int, start: Mapping[str, Array]) -> Schedule:
         """The applied steps from step `first` of the window on."""
-        self._stepper.move_to(first, start)
-        try:
-            solution = self._stepper.solve()
-            if solution is None or self._solver.clashing_steps(solution.values).any():
-                solution = self._solve_afresh(first, start)
-            schedule = self.schedule(solution)
-            self._refuse_boundless_links(first, schedule)
-        except UnboundedError:
-            raise NoSolutionError(
-                f"the hubs can earn without limit in the steps from {self._time(first)}: it pays "
-                "to buy energy and sell, dump or lose it. Set limit_kw on the market or the "
-                "link, input_kw on the converter, or power_kw on the dump"
-            ) from None
-        return schedule
+        self._move_to(first, start)
+        solution = self._stepper.solve()
+        if solution is None or not self._is_valid(solution.values):
+            solution = self.solution_of(self._stepper.problem())
+        return self.schedule(solution)
 
     def problem(self, first: int, start: Mapping[str, Array]) -> Problem:
-        """What `solve` would minimise, for a study that solves it in its own way."""
-        self._stepper.move_to(first, start)
+        """What `solve` would minimise, less the caps, for a study that changes it."""
+        self._move_to(first, start)
         return self._stepper.problem()
 
-    def _solve_afresh(self, first: int, start: Mapping[str, Array]) -> Solution:
-        problem = self._stepper.problem()
-        if solution := self._solver.solve(problem):
-            return solution
-        relaxation = Relaxation(problem, self.program.balances.rows, self._solver)
-        if self._firm < self.program.steps and (solution := relaxation.solve(self._firm)):
-            self.fell_short = True
-            return solution
-        missing_kw = relaxation.missing_kw(self._firm)
-        if missing_kw is None:
-            steps = slice(first, first + self.program.steps)
-            lines = [x for device in self._network.devices for x in device.obstacles(start, steps)]
-        else:
-            lines = list(self._shortfalls(first, missing_kw))
-        if len(lines) > 5:
-            lines[5:] = [f"... and {len(lines) - 5} more"]
-        fallback = f"the devices' own limits leave no solution from {self._time(first)} on"
-        raise NoSolutionError("\n".join(lines) or fallback)
+    def _move_to(self, first: int, start: Mapping[str, Array]) -> None:
+        self._first, self._start = first, start
+        self._stepper.move_to(first, start)
+        if caps := self._network.caps:
+            self._caps = caps.rows(self.program, self.numbers, first, start[SPENT])
 
-    def _shortfalls(self, first: int, missing_kw: Array) -> Iterator[str]:
-        for step, node in np.argwhere(missing_kw):
-            hub, carrier = self.program.balances.nodes[node]
-            power, when = missing_kw[step, node], self._time(first + step)
-            amount = f"{float(f'{abs(power):.5g}'):g} kW of {carrier}"
-            if power > 0:
-                yield f"hub '{hub}' cannot meet its demand at {when}: it is short by {amount}"
-            else:
-                advice = "nothing takes it, so add a dump, a store or a feed_in"
-                yield f"hub '{hub}' has a surplus of {amount} at {when}: {advice}"
+    def _is_valid(self, values: Array) -> bool:
+        """Whether the plain LP's solution also meets all that the LP leaves out."""
+        integers = self.program.integers
+        return not (
+            self._solver.clashing_steps(values).any()
+            or (integers.size and not is_whole(values[integers]))
+            or (self._caps and not self._caps.hold(values))
+        )
 
-    def _refuse_boundless_links(self, first: int, schedule: Schedule) -> None:
+    def solution_of(self, problem: Problem) -> Solution:
+        """Solve the current step's problem under the caps, whose rows come after its own."""
+        try:
+            for capped in self._caps.attempts(problem) if self._caps else [problem]:
+                if solution := self._solver.solve(capped):
+                    return solution
+            relaxation = Relaxation(capped, self.program.balances.rows, self._solver)
+            if self._firm < self.program.steps and (solution := relaxation.solve(self._firm)):
+                self.fell_short = True
+                return solution
+        except UnboundedError:
+            raise self._unbounded() from None
+        steps = slice(self._first, self._first + self.program.steps)
+        nodes = self.program.balances.nodes
+        raise explain_failure(
+            self._network, nodes, relaxation, self._firm, self._caps, steps, self._start
+        )
+
+    def _unbounded(self) -> NoSolutionError:
+        when = format_time(self._network.window.edges[self._first])
+        return NoSolutionError(
+            f"the hubs can earn without limit in the steps from {when}: it pays "
+            "to buy or generate energy and sell, dump or lose it. Set limit_kw on the market or "
+            "the link, input_kw on the converter, max_kw on the generator, or power_kw on the dump"
+        )
+
+    def _refuse_boundless_links(self, variables: Mapping[str, Array]) -> None:
         """A link with no limit that reaches the bound standing in for one would go on for ever."""
-        links, steps = self._network.links, slice(first, first + self._applied)
+        links, steps = self._network.links, slice(self._first, self._first + self._applied)
         if links and links.unlimited.any():
-            at_bound = schedule.values["sent_kw"] > 0.99 * links.limit_kw[steps]
+            at_bound = variables["sent_kw"] > 0.99 * links.limit_kw[steps]
             if (at_bound & links.unlimited[steps]).any():
-                raise UnboundedError
+                raise self._unbounded()
 
     def schedule(self, solution: Solution) -> Schedule:
         program, network, applied = self.program, self._network, self._applied
         values = np.append(solution.values, 0.0) + 0.0  # column -1 is masked; no minus zeros
         ports = program.balances
-        factors = self._stepper.numbers["matrix"][ports.port_entries[:applied]]
+        factors = self.numbers["matrix"][ports.port_entries[:applied]]
         flow_kw = np.zeros((applied, len(network.device_names), len(network.carriers)))
         where = (np.arange(applied)[:, None], self._port_devices, self._port_carriers)
         np.add.at(flow_kw, where, factors * values[ports.port_columns[:applied]])
         variables = {name: values[at[:applied]] for name, at in program.variables.items()}
+        self._refuse_boundless_links(variables)
+        states = {name: values[x.columns[: applied + 1]] for name, x in program.states.items()}
+        if network.caps:
+            at = program.emitters[:applied]
+            rates = self.numbers["emission"][at] + self.numbers["square_emission"][at] * values[at]
+            start = self._start[SPENT]
+            states[SPENT] = network.caps.spent_kg(program, rates * values[at], self._first, start)
         return Schedule.model_construct(
             values=network.markets.netted(variables),
-            states={name: values[x.columns[: applied + 1]] for name, x in program.states.items()},
+            states=states,
             flow_kw=flow_kw,
             gap=solution.gap,
             stopped_early=solution.stopped_early,
         )
 
-    def _time(self, step: int) -> str:
-        return format_time(self._network.window.edges[step])
+    def cap_prices(self, solution: Solution, rows_before: int) -> list[float | None]:
+        """For each period that the steps touch, what one more kg would save."""
+        count = len(self._caps.periods) if self._caps else 0
+        if solution.duals is None:
+            return [None] * count
+        return list((-solution.duals[rows_before:][:count]).clip(0) + 0.0)

@@ -10,10 +10,12 @@ from hubtariff.data.arrays import Array, positions
 from hubtariff.data.errors import suggestion
 from hubtariff.data.schema.devices.base import HEAT
 from hubtariff.data.window import Window
+from hubtariff.models.caps import Caps
 from hubtariff.models.component import Component, Terms
 from hubtariff.models.devices import DEVICES
 from hubtariff.models.devices.base import Device
 from hubtariff.models.devices.heat_pump import HeatPump
+from hubtariff.models.devices.shiftable import Shiftable
 from hubtariff.models.links import Links
 from hubtariff.models.markets import Markets
 from hubtariff.models.records import Carried, State
@@ -31,7 +33,7 @@ class Network:
         self.devices: list[Device[Any]] = [
             device(window, terms, own)
             for kind, device in DEVICES.items()
-            if (own := [unit for unit in units if unit[2].type == kind])
+            if (own := [unit for unit in units if unit[2].kind == kind])
         ]
         bought = {carrier for hub in self.hubs for carrier in scenario.markets_at(hub)}
         self._supplied = bought.union(*(device.supplied() for device in self.devices))
@@ -46,6 +48,11 @@ class Network:
         self.components: list[Component] = [self.markets, *self.devices]
         if self.links:
             self.components.append(self.links)
+        self.caps = Caps(window, terms) if scenario.emission_caps else None
+        self._stateful: list[Device[Any] | Caps] = [*self.devices]
+        if self.caps:
+            self._stateful.append(self.caps)
+        self.loads = [device for device in self.devices if isinstance(device, Shiftable)]
 
     def _reach_kw(self) -> float:
         """A power far beyond all that the network has a limit or a rating for."""
@@ -53,13 +60,13 @@ class Network:
         return 100 * sum(float(np.where(np.isinf(x), 0, x).max(axis=0).sum()) for x in sizes) + 100
 
     def initial_state(self) -> State:
-        return State(devices={k: v for d in self.devices for k, v in d.initial_state().items()})
+        return State(devices={k: v for d in self._stateful for k, v in d.initial_state().items()})
 
     def restore(self, state: State) -> dict[str, Array]:
-        return {name: x for device in self.devices for name, x in device.restore(state).items()}
+        return {name: x for part in self._stateful for name, x in part.restore(state).items()}
 
     def save(self, values: Mapping[str, Array]) -> Carried:
-        return {name: x for device in self.devices for name, x in device.save(values).items()}
+        return {name: x for part in self._stateful for name, x in part.save(values).items()}
 
     def by_hub(self, amounts: Callable[[Device[Any]], Array]) -> Array:
         """From each device type's amounts on (time, unit) to their sums on (time, hub)."""

@@ -32,7 +32,7 @@ def conclude(
     notes: Iterable[str] = (),
 ) -> Result:
     """The result of a study, with its own further curves, summary fields and notes."""
-    dataset = _dataset(network, schedule).assign(curves or {})
+    dataset = to_dataset(network, schedule).assign(curves or {})
     hubs = hub_accounts(network, dataset)
     summary = summarise(network, dataset, hubs)
     audit_result(network, dataset, hubs)
@@ -40,12 +40,14 @@ def conclude(
         penalty = inputs.scenario.control.comfort_penalty * summary["discomfort_kelvin_hours"]
         summary |= {"objective": summary["bill"] + penalty, "gap": schedule.gap}
     notes = [*inputs.notes, *network.notes(), *notes]
+    if (left_kwh := sum(load.left_over_kwh(dataset) for load in network.loads)) > 1e-6:
+        notes.append(f"{left_kwh:.4g} kWh of shiftable load is left to the day after the period")
     if schedule.stopped_early:
         notes.append(stopped_early("a solve", schedule.gap))
     return new_result(study, inputs, summary | dict(fields or {}), dataset, hubs, notes)
 
 
-def _dataset(network: Network, schedule: Schedule) -> xr.Dataset:
+def to_dataset(network: Network, schedule: Schedule) -> xr.Dataset:
     window, scenario = network.window, network.window.scenario
     pieces = defaultdict(list)
     for component in network.components:
@@ -60,6 +62,11 @@ def _dataset(network: Network, schedule: Schedule) -> xr.Dataset:
         ("device_emissions_kg", "kg", methodcaller("emitted_kg", schedule)),
     ):
         variables[name] = labelled(network.by_hub(amounts), "time", units, hub=network.hubs)
+    if network.caps:
+        bought_kg = window.hours * (schedule.values["import_kw"] * network.markets.carbon).sum(
+            axis=2
+        )
+        variables |= network.caps.results(variables["device_emissions_kg"] + bought_kg)
     cost = carbon = np.full(window.steps, np.nan)
     if scenario.grid_carrier in scenario.markets:
         cost, carbon = grid_cost(window), grid_carbon(window)
@@ -77,6 +84,8 @@ def audit_result(network: Network, result: xr.Dataset, hubs: pd.DataFrame) -> No
     audit = Audit(network.window.edges)
     for component in network.components:
         component.audit(result, audit)
+    if network.caps:
+        network.caps.audit(result, audit)
     _audit_balances(network, result, audit)
     paid = result["import_kw"] * result["buy_price"] - result["export_kw"] * (
         result["sell_price"].fillna(0)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hubtariff.data.arrays import Record, StoredArray
+from hubtariff.data.errors import InputError
 
 Carried = dict[str, dict[str, tuple[float, ...]]]
 
@@ -13,9 +14,15 @@ class State(Record):
     """All that one day hands to the next."""
 
     devices: Carried = {}
-    """For each `hub/name`, its state variables, such as `level_kwh`."""
+    """For each `hub/name`, its state variables, such as `level_kwh`. Caps have theirs too."""
     dso_balance: float = 0.0
     """What the operator has gained so far."""
+
+    def numbers(self, name: str, variable: str, size: int) -> tuple[float, ...]:
+        values = self.devices.get(name, {}).get(variable, ())
+        if len(values) != size or not np.isfinite(values).all():
+            raise InputError(f"state: {name} needs {size} finite value(s) of {variable}")
+        return values
 
 
 class Flexibility(Record):

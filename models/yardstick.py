@@ -1,7 +1,7 @@
 """What no tariff can beat: the least emissions with perfect foresight and direct control.
 
 It gets what a closed loop used: the same cost, peak, discomfort and end state. So the loop's own
-schedule is one of its choices. It is an LP with no binaries, which makes it a true lower bound.
+schedule is one of its choices. It has no binaries and no caps, which makes it a true lower bound.
 """
 
 from dataclasses import replace
@@ -13,9 +13,12 @@ from hubtariff.data.arrays import Array, Record
 from hubtariff.data.errors import NoSolutionError
 from hubtariff.data.window import Window
 from hubtariff.models.component import Terms
-from hubtariff.models.lp.highs import Limits, Problem, solve
+from hubtariff.models.lp.convex import solve
+from hubtariff.models.lp.highs import Limits
+from hubtariff.models.lp.problem import Problem
 from hubtariff.models.lp.program import Program
 from hubtariff.models.lp.stepper import Stepper
+from hubtariff.models.lp.tangents import squared_columns
 from hubtariff.models.network import Network
 from hubtariff.models.records import Schedule
 
@@ -40,19 +43,23 @@ def measure_yardstick(period: Window, schedule: Schedule) -> Yardstick:
     is_penalty = np.isin(np.arange(len(used)), program.penalties)
     money, penalty = numbers["cost"] * ~is_penalty, numbers["cost"] * is_penalty
     budgets = sparse.csc_array(np.stack([money, penalty / max(penalty.max(), 1)]))
-    problem = stepper.problem().with_rows(budgets, budgets @ used + _SLACK)
+    squares = sparse.csc_array(np.stack([numbers["square_cost"], np.zeros(len(used))]))
+    spent = budgets @ used + squares @ used**2
+    problem = stepper.problem().relaxed().with_rows(budgets, spent + _SLACK, squares)
     problem = _with_peak(problem, program, network, used)
     lower, upper = problem.lower.copy(), problem.upper.copy()
     for state in program.states.values():
         last = state.columns[-1]
         lower[last], upper[last] = used[last] - _SLACK, used[last] + _SLACK
 
-    problem = replace(problem, cost=numbers["emission"], lower=lower, upper=upper)
+    cost, squared = numbers["emission"], numbers["square_emission"]
+    problem = replace(problem, cost=cost, squares=squared, lower=lower, upper=upper)
     # Over months the simplex method is several times slower, but it is the surer in a thin region.
-    solution = solve(problem, replace(limits, interior=True)) or solve(problem, limits)
+    is_linear = not squared_columns(problem).size
+    solution = solve(problem, replace(limits, interior=is_linear)) or solve(problem, limits)
     if solution is None:
         raise NoSolutionError("HiGHS found the yardstick's limits too tight to meet")
-    return Yardstick(emissions_kg=float(numbers["emission"] @ solution.values))
+    return Yardstick(emissions_kg=float(problem.terms(solution.values).sum()))
 
 
 def _as_columns(schedule: Schedule, program: Program) -> Array:

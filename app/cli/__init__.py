@@ -10,12 +10,12 @@ from typing import Annotated
 
 import typer
 
-from hubtariff.cli import read, scenarios, studies, sweep
+from hubtariff.cli import read, responsive, scenarios, studies, sweep
 from hubtariff.console import err, out
 from hubtariff.data.errors import InputError, NoSolutionError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _group in (studies, sweep, scenarios, read):
+for _group in (studies, responsive, sweep, scenarios, read):
     cli.add_typer(_group.cli)
 
 

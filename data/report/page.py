@@ -10,6 +10,7 @@ from plotly.offline import get_plotlyjs
 from hubtariff.data.report.charts import charts
 from hubtariff.data.report.figures import format_number, key_figures, variant_table
 from hubtariff.data.report.plot import Chart
+from hubtariff.data.report.responsive import STUDIES, responsive_page
 from hubtariff.data.report.sweep_charts import SweepCharts
 from hubtariff.data.results import Result, local_times
 from hubtariff.data.sweep.comparison import Comparison
@@ -18,6 +19,9 @@ _CONFIG = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
 
 
 def render_report(result: Result) -> str:
+    if result.summary["study"] in STUDIES:
+        template, values = responsive_page(result)
+        return _render(template, result, **values)
     return _render(
         "study.html.j2",
         result,

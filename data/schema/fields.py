@@ -239,6 +239,19 @@ def minute_of_day(clock: str) -> int:
     return 60 * int(hours) + int(minutes)
 
 
+def minutes_within(window: tuple[str, str]) -> int:
+    """A clock window's length. One that ends where it starts is the whole day."""
+    return (minute_of_day(window[1]) - minute_of_day(window[0])) % 1440 or 1440
+
+
+def off_step(window: tuple[str, str], step: timedelta) -> str | None:
+    """Why the steps cannot make up this clock window, if so."""
+    for clock in window:
+        if timedelta(minutes=minute_of_day(clock)) % step:
+            return f"{clock} lies inside a step of {format_duration(step)}; move it or shorten step"
+    return None
+
+
 def _clock_time(value: Any) -> str:
     if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d|24:00", str(value)):
         raise ValueError(f"'{value}' is not a clock time; write it as in \"06:00\"")

@@ -9,7 +9,6 @@ import pandas as pd
 import xarray as xr
 
 from hubtariff.data.arrays import Array, positions
-from hubtariff.data.errors import InputError
 from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.window import Window
 from hubtariff.models.component import Component, Terms
@@ -57,6 +56,14 @@ class Conversion(NamedTuple):
     efficiency: Array
 
 
+class Supply(NamedTuple):
+    """The marginal cost at which a hub generates a carrier, and NaN while it does not."""
+
+    hub: str
+    carrier: str
+    price: Array
+
+
 class Holding(NamedTuple):
     """The change over the period in the energy that a device holds."""
 
@@ -93,6 +100,9 @@ class Device(Component, Generic[Spec]):
         return ()
 
     def conversions(self) -> Iterable[Conversion]:
+        return ()
+
+    def supplies(self, result: xr.Dataset) -> Iterable[Supply]:
         return ()
 
     def operating_cost(self, schedule: Schedule) -> Array:
@@ -134,12 +144,6 @@ class Device(Component, Generic[Spec]):
         carriers = [carrier] * len(self.names) if isinstance(carrier, str) else list(carrier)
         rows = positions(self.names, result["device"].values)
         return result["flow_kw"].values[:, rows, positions(carriers, result["carrier"].values)]
-
-    def carried(self, state: State, name: str, variable: str, size: int) -> tuple[float, ...]:
-        values = state.devices.get(name, {}).get(variable, ())
-        if len(values) != size or not np.isfinite(values).all():
-            raise InputError(f"state: {name} needs {size} finite value(s) of {variable}")
-        return values
 
     @cached_property
     def outdoor_c(self) -> Array:

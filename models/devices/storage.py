@@ -168,7 +168,7 @@ class Storage(Device[StorageSpec]):
         return {name: {LEVEL: (level,)} for name, level in zip(self.names, levels, strict=True)}
 
     def restore(self, state: State) -> dict[str, Array]:
-        levels = np.array([self.carried(state, name, LEVEL, 1)[0] for name in self.names])
+        levels = np.array([state.numbers(name, LEVEL, 1)[0] for name in self.names])
         for name, level, capacity in zip(self.names, levels, self.capacity_kwh, strict=True):
             if not -_ROUNDING_KWH <= level <= capacity + _ROUNDING_KWH:
                 raise InputError(f"state: {name} holds {level:g} kWh, outside 0 to {capacity:g}")

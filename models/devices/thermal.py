@@ -19,7 +19,7 @@ from scipy.linalg import expm
 from hubtariff.data.arrays import Array
 from hubtariff.data.schema.devices.base import COOLING, ELECTRICITY, HEAT
 from hubtariff.data.schema.devices.buildings import Comfort, ThermalSpec
-from hubtariff.data.schema.fields import minute_of_day
+from hubtariff.data.schema.fields import minute_of_day, minutes_within
 from hubtariff.data.window import Window
 from hubtariff.models.audit import Audit
 from hubtariff.models.component import Entry, Terms, labelled
@@ -88,8 +88,8 @@ class Thermal(Device[Spec]):
         self.state_name = f"{self.kind}_c"
 
     def _band(self, comfort: Comfort) -> Array:
-        start, end = map(minute_of_day, comfort.occupied)
-        occupied = (self.window.clock_minutes - start) % 1440 < ((end - start) % 1440 or 1440)
+        since = (self.window.clock_minutes - minute_of_day(comfort.occupied[0])) % 1440
+        occupied = since < minutes_within(comfort.occupied)
         low, high = np.where(occupied[:, None], comfort.occupied_c, comfort.unoccupied_c).T
         if self.terms.hold_reference:
             low = np.clip(comfort.reference_c, low, high)
@@ -181,7 +181,7 @@ class Thermal(Device[Spec]):
 
     def restore(self, state: State) -> dict[str, Array]:
         sizes = zip(self.names, self.is_node.sum(axis=1), strict=True)
-        rows = [np.array(self.carried(state, name, "node_c", size)) for name, size in sizes]
+        rows = [np.array(state.numbers(name, "node_c", size)) for name, size in sizes]
         return {self.state_name: _padded(rows)}
 
     def _labels(self, parts: Sequence[Sequence[Any]]) -> list[str]:

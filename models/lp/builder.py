@@ -123,12 +123,15 @@ class Builder(Generic[P]):
         self._draft.integers.append(labels[np.broadcast_to(where, labels.shape)])
 
     def state(
-        self, name: str, *dims: pd.Index, bounds: StateBounds[P]
+        self, name: str, *dims: pd.Index, bounds: StateBounds[P], cyclic: bool = False
     ) -> tuple[Variable, Variable]:
         """A value carried from step to step: its views before and after each step."""
         boundary = pd.RangeIndex(len(self.time) + 1, name="boundary")
         variable = self._draft.model.add_variables(coords=[boundary, *dims], name=name)
         self._draft.states[name] = (self._part, bounds)
+        if cyclic:
+            first, last = (variable.isel(boundary=end, drop=True) for end in (0, -1))
+            self._draft.model.add_constraints(first == last, name=f"{name}_cycle")
         before, after = (
             variable.isel(boundary=ends).rename(boundary="time").assign_coords(time=self.time)
             for ends in (slice(None, -1), slice(1, None))

@@ -7,8 +7,7 @@ import numpy as np
 
 from hubtariff.data.arrays import Array
 from hubtariff.data.errors import NoSolutionError, SolverError
-from hubtariff.models.lp.problem import Problem as Problem
-from hubtariff.models.lp.problem import Solution as Solution
+from hubtariff.models.lp.problem import Problem, Solution
 
 _Status = highspy.HighsModelStatus
 _STOPS = (_Status.kTimeLimit, _Status.kSolutionLimit)

@@ -18,7 +18,8 @@ from hubtariff.data.window import Window
 from hubtariff.models.component import Terms
 from hubtariff.models.devices.storage import LEVEL, Storage, StorageLayout
 from hubtariff.models.lp.exclusive import ExclusiveSolver
-from hubtariff.models.lp.highs import Limits, Solution
+from hubtariff.models.lp.highs import Limits
+from hubtariff.models.lp.problem import Solution
 from hubtariff.models.lp.stepper import Stepper
 from hubtariff.models.network import Network
 from hubtariff.models.records import Flexibility

@@ -10,6 +10,8 @@ from hubtariff.data.schema.devices.buildings import BuildingSpec, StateSpaceBuil
 from hubtariff.data.schema.devices.converter import ConverterSpec
 from hubtariff.data.schema.devices.demand import DemandSpec
 from hubtariff.data.schema.devices.equipment import DumpSpec, HeatPumpSpec, PvSpec, StorageSpec
+from hubtariff.data.schema.devices.loads import BlockLoadSpec, FlexibleLoadSpec
+from hubtariff.data.schema.devices.plants import ChpSpec, GeneratorSpec
 from hubtariff.data.schema.section import raise_faults
 
 _AnySpec = (
@@ -21,6 +23,10 @@ _AnySpec = (
     | DumpSpec
     | BuildingSpec
     | StateSpaceBuildingSpec
+    | GeneratorSpec
+    | ChpSpec
+    | FlexibleLoadSpec
+    | BlockLoadSpec
 )
 
 DEVICE_SPECS: dict[str, type[DeviceSpec]] = {

@@ -15,6 +15,11 @@ class DeviceSpec(Section):
 
     type: str
 
+    @property
+    def kind(self) -> str:
+        """Which model serves these keys."""
+        return self.type
+
     def weather_needed(self) -> tuple[str, ...]:
         return ()
 

@@ -1,22 +1,37 @@
 """The keys of a converter."""
 
 import math
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    Field,
-    model_validator,
-)
+from pydantic import Field, WrapValidator, model_validator
 
+from hubtariff.data.arrays import Array
 from hubtariff.data.errors import suggestion
 from hubtariff.data.schema.devices.base import DeviceSpec
+from hubtariff.data.schema.devices.curves import MOST_SEGMENTS, Curve, shared_breakpoints
 from hubtariff.data.schema.fields import (
+    AS_WRITTEN,
     Carbon,
+    Count,
     Name,
     PowerLimit,
-    Ratio,
+    Quantity,
+    Varying,
+    varying,
 )
 from hubtariff.data.schema.section import Fault, raise_faults
+
+_EFFICIENCY = varying(Quantity("ratio", 0))
+
+
+def _output(value: Any, _: Any) -> Any:
+    if isinstance(value, dict | Curve):
+        return Curve.model_validate(value)
+    return _EFFICIENCY.func(value)
+
+
+_Output = Annotated[Curve | Annotated[Varying, AS_WRITTEN], WrapValidator(_output)]
 
 
 class ConverterSpec(DeviceSpec):
@@ -24,7 +39,8 @@ class ConverterSpec(DeviceSpec):
     type: Literal["converter"]
     input: Name
     input_kw: PowerLimit = math.inf
-    outputs: Annotated[dict[Name, Ratio], Field(min_length=1)]
+    outputs: Annotated[dict[Name, _Output], Field(min_length=1)]
+    segments: Annotated[Count, Field(le=MOST_SEGMENTS)] = 10
     output_limit_kw: dict[Name, PowerLimit] = {}
     emission_kg_per_kwh: Carbon = 0.0
 
@@ -37,5 +53,30 @@ class ConverterSpec(DeviceSpec):
         ]
         if self.input in self.outputs:
             faults.append((("outputs", self.input), "is also the input; name one of them apart"))
-        raise_faults(faults)
+        raise_faults(faults or list(self._curve_faults()))
         return self
+
+    @property
+    def curves(self) -> dict[str, Curve]:
+        return {name: x for name, x in self.outputs.items() if isinstance(x, Curve)}
+
+    @property
+    def efficiencies(self) -> dict[str, Varying]:
+        return {name: x for name, x in self.outputs.items() if not isinstance(x, Curve)}
+
+    @property
+    def kind(self) -> str:
+        return "curved_converter" if self.curves else self.type
+
+    def breakpoints(self) -> Array | None:
+        return shared_breakpoints(self.outputs, self.input_kw, self.output_limit_kw, self.segments)
+
+    def _curve_faults(self) -> Iterator[Fault]:
+        if not self.curves:
+            return
+        if (breakpoints := self.breakpoints()) is None:
+            advice = "give a number for input_kw, or for an output_limit_kw that the curve reaches"
+            yield ("input_kw",), f"nothing ends the polynomial's range; {advice}"
+            return
+        for name, curve in self.curves.items():
+            yield from ((("outputs", name), text) for text in curve.faults(breakpoints))

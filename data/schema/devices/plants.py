@@ -1,0 +1,130 @@
+"""The keys of generators and CHP units."""
+
+import math
+from datetime import timedelta
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
+from hubtariff.data.schema.devices.regions import Corners, region_fault
+from hubtariff.data.schema.fields import (
+    Carbon,
+    Duration,
+    Efficiency,
+    Name,
+    NonNegative,
+    Number,
+    Power,
+    PowerLimit,
+    Price,
+    Signal,
+)
+from hubtariff.data.schema.section import Fault, Section, raise_faults
+
+_CONVEX = "no solver here finds the optimum of a curve that bends downwards"
+
+
+def _at_most_two_weeks(duration: timedelta) -> timedelta:
+    if duration > timedelta(days=14):
+        raise ValueError("must be at most 14d")
+    return duration
+
+
+class Commitment(Section):
+    place = "under commitment"
+    min_up: Annotated[Duration, AfterValidator(_at_most_two_weeks)] = timedelta()
+    min_down: Annotated[Duration, AfterValidator(_at_most_two_weeks)] = timedelta()
+    start_cost: NonNegative = 0.0
+    initially_on: bool | None = None
+
+
+class PlantSpec(DeviceSpec):
+    """What generators and CHP units share."""
+
+    efficiency: Efficiency = 1.0
+    ramp_up_kw: PowerLimit = math.inf
+    ramp_down_kw: PowerLimit = math.inf
+    initial_kw: NonNegative | None = None
+    commitment: Commitment | None = None
+
+    @property
+    def starts_on(self) -> bool:
+        if self.commitment is None:
+            return True
+        given = self.commitment.initially_on
+        return bool(self.initial_kw) if given is None else given
+
+    @model_validator(mode="after")
+    def _start_agrees(self) -> Self:
+        if self.initial_kw and not self.starts_on:
+            raise_faults([(("initial_kw",), "must be 0 for a unit that is not initially_on")])
+        return self
+
+
+def _three_terms(terms: Any) -> Any:
+    if not isinstance(terms, list | tuple) or not 1 <= len(terms) <= 3:
+        raise ValueError("needs a list [a, b, c] for a + b P + c P^2 per hour, as in [0, 0.25, 0]")
+    if len(terms) == 3 and isinstance(terms[2], int | float) and terms[2] < 0:
+        raise ValueError(f"its square term is negative, and {_CONVEX}")
+    return (*terms, 0, 0)[:3]
+
+
+_THREE = BeforeValidator(_three_terms, json_schema_input_type=list[float | str | list[float]])
+
+
+class GeneratorSpec(PlantSpec):
+    place = "in a generator"
+    type: Literal["generator"]
+    carrier: Name = ELECTRICITY
+    min_kw: Power = 0.0
+    max_kw: PowerLimit
+    cost: Annotated[tuple[Signal, Price, NonNegative], _THREE] = (0.0, 0.0, 0.0)
+    emission: Annotated[tuple[Signal, Carbon, NonNegative], _THREE] = (0.0, 0.0, 0.0)
+
+    @model_validator(mode="after")
+    def _limits_agree(self) -> Self:
+        faults: list[Fault] = []
+        if not isinstance(self.max_kw, str):
+            most = np.max(self.max_kw)
+            if self.commitment and most == math.inf:
+                faults.append((("max_kw",), "must be finite for a unit with commitment"))
+            if not isinstance(self.min_kw, str) and np.min(self.min_kw) > most:
+                faults.append((("min_kw",), f"is above max_kw, {most:g}"))
+        raise_faults(faults)
+        return self
+
+
+class ChpCost(Section):
+    place = "under a chp's cost"
+    constant: Signal = 0.0
+    power: Price = 0.0
+    power2: NonNegative = 0.0
+    heat: Price = 0.0
+    heat2: NonNegative = 0.0
+    power_heat: Number = 0.0
+
+    @model_validator(mode="after")
+    def _is_convex(self) -> Self:
+        if self.power_heat**2 > 4 * self.power2 * self.heat2 * (1 + 1e-9):
+            text = f"its square must be at most 4 * power2 * heat2: {_CONVEX}"
+            raise_faults([(("power_heat",), text)])
+        return self
+
+
+def _region(corners: Corners) -> Corners:
+    if fault := region_fault(corners):
+        raise ValueError(fault)
+    return corners
+
+
+class ChpSpec(PlantSpec):
+    place = "in a chp"
+    type: Literal["chp"]
+    region: Annotated[
+        tuple[tuple[NonNegative, NonNegative], ...],
+        Field(min_length=1, max_length=100),
+        AfterValidator(_region),
+    ]
+    cost: ChpCost = ChpCost()
