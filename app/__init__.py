@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from hubtariff.data.errors import HubtariffError, InputError, NoSolutionError
 
 if TYPE_CHECKING:
-    from hubtariff.api import dispatch, load, save, simulate
+    from hubtariff.api import dispatch, load, open_results, save, simulate
     from hubtariff.data.results import Result
     from hubtariff.data.schema.scenario import Scenario
 
@@ -21,6 +21,7 @@ __all__ = [
     "Scenario",
     "dispatch",
     "load",
+    "open_results",
     "save",
     "simulate",
 ]

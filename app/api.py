@@ -9,8 +9,9 @@ from hubtariff.data.inputs import read_inputs
 from hubtariff.data.results import Result
 from hubtariff.data.scenario_file import load_scenario
 from hubtariff.data.schema.scenario import Scenario
+from hubtariff.data.stored_results import read_result
 from hubtariff.models.dispatch import aggregate_dispatch, optimise_period
-from hubtariff.models.week import aggregate_days, simulate_days
+from hubtariff.models.week import simulate_run
 
 
 def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -24,14 +25,18 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
 
 def simulate(scenario: Scenario) -> Result:
     """The closed loop: each day the flexibility, the tariff and the hubs' response."""
-    inputs = read_inputs(scenario, closed_loop=True)
-    return aggregate_days(inputs, list(simulate_days(inputs.days())))
+    return simulate_run(read_inputs(scenario, closed_loop=True))
 
 
 def dispatch(scenario: Scenario) -> Result:
     """One optimisation over the whole period, with perfect foresight."""
     inputs = read_inputs(scenario, closed_loop=False)
     return aggregate_dispatch(inputs, optimise_period(inputs.period()))
+
+
+def open_results(folder: str | PathLike[str]) -> Result:
+    """Read back what a study wrote, from a folder or an fsspec URL."""
+    return read_result(fspath(folder))
 
 
 def save(result: Result, folder: str | PathLike[str]) -> None:

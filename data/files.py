@@ -91,6 +91,11 @@ def write_files(folder: Location, contents: Mapping[str, bytes]) -> None:
                 system.rm_file(draft)
 
 
+def is_folder(location: Location) -> bool:
+    with _opened(location) as (system, path):
+        return bool(system.isdir(path))
+
+
 def read_file(file: Location, most: int | None = None) -> bytes:
     """The content, or its first `most` bytes."""
     with _opened(file) as (system, path), system.open(path, "rb") as stream:

@@ -1,15 +1,16 @@
 """A scenario with its series read and checked, ready to be cut into days."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from hubtariff.data.arrays import Array
 from hubtariff.data.errors import refuse
 from hubtariff.data.schema.scenario import Scenario
-from hubtariff.data.schema.section import KeyPath, series_uses
-from hubtariff.data.series.ingest import ingest_series
+from hubtariff.data.series.ingest import Wanted, ingest_series
+from hubtariff.data.series.wanted import as_seen_at, seen_ahead, uses_by_series, wanted_forecast
 from hubtariff.data.timeline import horizon_steps, period_steps, step_edges, steps_before
 from hubtariff.data.window import Window
 
@@ -22,6 +23,11 @@ class Inputs:
     hashes: Mapping[str, str]
     """The SHA-256 of each file that was read."""
     notes: tuple[str, ...]
+    forecasts: Mapping[str, Array] = field(default_factory=dict)
+    """Of the series that have one, in a closed loop."""
+
+    def with_perfect_forecasts(self) -> "Inputs":
+        return replace(self, forecasts={})
 
     def period(self) -> Window:
         """The whole period, with no look-ahead."""
@@ -31,16 +37,21 @@ class Inputs:
     def days(self) -> list[Window]:
         """Each day with what it may see. Tomorrow's prices are not part of that."""
         scenario = self.scenario
-        seen_ahead = _seen_ahead(scenario)
+        ahead = seen_ahead(scenario)
         days = []
         for day in range(scenario.days or 0):
             first, last = steps_before(scenario, day), steps_before(scenario, day + 1)
             end = last + horizon_steps(scenario)
             series = {
-                name: values[first : end if name in seen_ahead else last]
+                name: values[first : end if name in ahead else last]
                 for name, values in self.series.items()
             }
-            days.append(Window(scenario, self.edges[first : end + 1], last - first, first, series))
+            steps, forecasts = last - first, {}
+            for name, values in self.forecasts.items():
+                forecasts[name] = as_seen_at(scenario, name, values, first, len(series[name]))
+                series[name] = np.concatenate([series[name][:steps], forecasts[name][steps:]])
+            edges = self.edges[first : end + 1]
+            days.append(Window(scenario, edges, steps, first, series, forecasts))
         return days
 
 
@@ -50,8 +61,18 @@ def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
         refuse(closed_loop_faults(scenario))
     steps = period_steps(scenario)
     edges = step_edges(scenario, steps + (horizon_steps(scenario) if closed_loop else 0))
-    ingested = ingest_series(scenario, edges, steps, _seen_ahead(scenario))
-    return Inputs(scenario, edges, ingested.values, ingested.hashes, tuple(ingested.notes))
+    ahead, uses, wanted = seen_ahead(scenario), uses_by_series(scenario), {}
+    foreseen = [name for name in uses if closed_loop and scenario.series[name].forecast is not None]
+    for name in uses:
+        span = edges if name in ahead else edges[: steps + 1]
+        wanted[f"series.{name}"] = actual = Wanted(scenario.series[name], uses[name], span, steps)
+        if name in foreseen:
+            midnight = steps_before(scenario, (scenario.days or 1) - 1)
+            wanted[f"series.{name}.forecast"] = wanted_forecast(scenario, name, actual, midnight)
+    read = ingest_series(scenario, wanted)
+    series = {name: read.values[f"series.{name}"] for name in uses}
+    forecasts = {name: read.values[f"series.{name}.forecast"] for name in foreseen}
+    return Inputs(scenario, edges, series, read.hashes, tuple(read.notes), forecasts)
 
 
 def closed_loop_faults(scenario: Scenario) -> list[str]:
@@ -62,13 +83,3 @@ def closed_loop_faults(scenario: Scenario) -> list[str]:
     if scenario.grid_carrier not in scenario.markets:
         faults.append(f"markets.{scenario.grid_carrier}: is missing; run designs a tariff for it")
     return faults
-
-
-def _seen_ahead(scenario: Scenario) -> set[str]:
-    """The series that the controller reads past midnight."""
-    return {name for path, name in series_uses(scenario) if not _is_announced_daily(path)}
-
-
-def _is_announced_daily(path: KeyPath) -> bool:
-    in_market = path[0] == "markets" or (path[0] == "hubs" and path[2] == "markets")
-    return path[0] == "tariff" or (in_market and path[-1] != "limit_kw")

@@ -1,5 +1,6 @@
 """The files in a result folder."""
 
+import errno
 import json
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -7,12 +8,20 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 import xarray as xr
 
-from hubtariff.data.files import Location, prepare_folder, remove_abandoned_drafts, write_files
+from hubtariff.data.files import (
+    Location,
+    inside,
+    prepare_folder,
+    remove_abandoned_drafts,
+    remove_file,
+    write_files,
+)
 from hubtariff.data.report.page import render_report
 from hubtariff.data.results import Result, local_times
+from hubtariff.data.state_file import STATE
 
 REPORT = "report.html"
-DATA_FILES = ("results.nc", "tariff.csv", "hubs.csv", "summary.json")
+DATA_FILES = ("results.nc", "tariff.csv", "hubs.csv", STATE, "summary.json")
 _TARIFF_COLUMNS = (
     "tariff",
     "cost",
@@ -28,19 +37,27 @@ _TARIFF_COLUMNS = (
 
 def write_result(result: Result, folder: Location) -> None:
     prepare_folder(folder, "results")
-    write_files(folder, {REPORT: render_report(result).encode(), **data_files(result)})
+    *contents, summary = data_files(result).items()
+    write_files(folder, dict([*contents, (REPORT, render_report(result).encode()), summary]))
+    if result.state is None:
+        remove_file(inside(folder, STATE))  # an earlier run's would pass for this result's
     remove_abandoned_drafts(folder)
 
 
 def data_files(result: Result) -> dict[str, bytes]:
-    summary = json.dumps(result.summary, indent=2, ensure_ascii=False, allow_nan=False)
+    """In the order in which they must appear: a reader compares the first with the last."""
     contents = (
         _netcdf(result.dataset),
         csv_bytes(_tariff_table(result.dataset)),
         csv_bytes(result.hubs.reset_index()),
-        f"{summary}\n".encode(),
+        None if result.state is None else _json(result.state),
+        _json(result.summary),
     )
-    return dict(zip(DATA_FILES, contents, strict=True))
+    return {name: x for name, x in zip(DATA_FILES, contents, strict=True) if x is not None}
+
+
+def _json(value: object) -> bytes:
+    return f"{json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False)}\n".encode()
 
 
 def _netcdf(dataset: xr.Dataset) -> bytes:
@@ -48,7 +65,11 @@ def _netcdf(dataset: xr.Dataset) -> bytes:
     with TemporaryDirectory() as folder:
         path = Path(folder, "results.nc")
         encoding = {name: {"zlib": True, "complevel": 1} for name in dataset.data_vars}
-        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        try:
+            dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:  # all that the netCDF library says of a full disk
+            cause = f"cannot be written, so the temporary folder's disk may be full ({error})"
+            raise OSError(errno.EIO, cause, str(path)) from None
         return path.read_bytes()
 
 

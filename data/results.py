@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from typing import Any
 
@@ -27,6 +27,7 @@ SUMMARY_FIELDS = (
     "cost_adjusted",
     "emissions_adjusted_kg",
     "yardstick_gap_kg",
+    "forecast_error",
     "feed_in_capped_steps",
     "days_computed",
     "days_cached",
@@ -47,6 +48,8 @@ class Result:
     """The content of results.nc."""
     hubs: pd.DataFrame
     """The content of hubs.csv."""
+    state: dict[str, Any] | None = None
+    """The content of state.json, which only a closed loop has."""
 
     def __repr__(self) -> str:
         summary = self.summary
@@ -90,9 +93,8 @@ def new_result(
 
 def amended(result: Result, **fields: Any) -> Result:
     summary = {**result.summary, **fields}
-    return Result(
-        summary, result.dataset.assign_attrs(notes=json.dumps(summary["notes"])), result.hubs
-    )
+    dataset = result.dataset.assign_attrs(notes=json.dumps(summary["notes"]))
+    return replace(result, summary=summary, dataset=dataset)
 
 
 def local_times(dataset: xr.Dataset, axis: str) -> pd.DatetimeIndex:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from hashlib import sha256
@@ -27,6 +27,10 @@ class Window:
     offset: int
     """Steps between the scenario's start and this window, which places a list's values."""
     series: Mapping[str, Array]
+    forecasts: Mapping[str, Array] = field(default_factory=dict)
+    """What was expected of some series. Past the applied steps, `series` holds the same."""
+    list_shift: int = 0
+    """Further steps into each list, for a day that lies outside the scenario's own period."""
 
     @property
     def length(self) -> int:
@@ -41,16 +45,26 @@ class Window:
     def date(self) -> date:
         return self.edges[0].date()
 
+    def expected(self) -> "Window":
+        """The window as it is seen beforehand, with each forecast in place of its series."""
+        if not self.forecasts:
+            return self
+        return replace(self, series={**self.series, **self.forecasts}, forecasts={})
+
     def without_look_ahead(self) -> "Window":
-        series = {name: values[: self.steps] for name, values in self.series.items()}
-        return replace(self, edges=self.edges[: self.steps + 1], series=series)
+        series, forecasts = (
+            {name: values[: self.steps] for name, values in each.items()}
+            for each in (self.series, self.forecasts)
+        )
+        return replace(self, edges=self.edges[: self.steps + 1], series=series, forecasts=forecasts)
 
     def values(self, field: Varying) -> Array:
         """One value for each step."""
         if isinstance(field, str):
             return self.series[field]
         if isinstance(field, tuple):
-            return np.array(field)[(self.offset + np.arange(self.length)) % len(field)]
+            first = self.offset + self.list_shift
+            return np.array(field)[(first + np.arange(self.length)) % len(field)]
         return np.full(self.length, field, dtype=float)
 
     def announced(self, field: Varying | Array) -> Array:
@@ -74,8 +88,9 @@ class Window:
     def fingerprint(self) -> str:
         """A hash of everything here that can change a result: not names of files, nor `days`."""
         keys = self.scenario.model_dump(mode="json", exclude={"name", "days", "series"})
-        digest = sha256(json.dumps([keys, self.offset, self.steps], sort_keys=True).encode())
+        place = [self.offset, self.list_shift, self.steps, len(self.series)]
+        digest = sha256(json.dumps([keys, place], sort_keys=True).encode())
         digest.update(self.edges.tz_localize(None).to_numpy().tobytes())
-        for name, values in sorted(self.series.items()):
+        for name, values in (*sorted(self.series.items()), *sorted(self.forecasts.items())):
             digest.update(f"{name}/{len(values)}".encode() + values.tobytes())
         return digest.hexdigest()

@@ -9,7 +9,7 @@ import re
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from tempfile import TemporaryFile
 from typing import IO
@@ -50,7 +50,7 @@ def prefect_server(meanwhile: Callable[[], None]) -> Iterator[None]:
     ended: list[UUID] = []
     with (
         _embedded(meanwhile) as url,
-        _for_all_threads(url),
+        for_all_threads(url),
         on_task_end(lambda end: ended.append(end.run_id)),
     ):
         try:
@@ -61,42 +61,66 @@ def prefect_server(meanwhile: Callable[[], None]) -> Iterator[None]:
 
 @contextmanager
 def _embedded(meanwhile: Callable[[], None]) -> Iterator[str]:
-    """The server uses the user's Prefect database, so `prefect server start` shows the runs."""
+    own = {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"}  # we use none, and it takes seconds
+    with TemporaryFile() as log, started_server(log, own, meanwhile) as (_, url):
+        yield url
+
+
+@contextmanager
+def started_server(
+    log: IO[bytes],
+    own_settings: Mapping[str, str],
+    meanwhile: Callable[[], None] = lambda: None,
+    port: int = 0,
+) -> Iterator[tuple["subprocess.Popen[bytes]", str]]:
+    """The process and its API's address. With a port, it also has the UI and the scheduler.
+
+    It uses the user's Prefect database, so `prefect server start` shows the runs.
+    """
     settings = get_current_settings()
     prepare_folder(settings.home, "Prefect's database (PREFECT_HOME)")
     _keep_loopback_off_proxies()
     environment = {
         **os.environ,
         **settings.to_environment_variables(exclude_unset=True),
-        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",  # we use none, and it takes seconds
+        **own_settings,
     }
     with ExitStack() as stack:
-        log = stack.enter_context(TemporaryFile())
         # Two first starts at once would both set up the database.
         with FileLock(settings.home / "hubtariff-start.lock"):
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "hubtariff.flows.server_process"],
+                [sys.executable, "-P", "-m", "hubtariff.flows.server_process", str(port)],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=log,
                 env=environment,
                 start_new_session=True,  # on Ctrl-C it must stay to record that the run stopped
             )
-            stack.enter_context(process)  # leaving closes its input, which ends it
+            stack.enter_context(process)
+            stack.callback(release, process)
             meanwhile()
             url = _wait_for(process, log)
-        yield url
+        yield process, url
+
+
+def release(process: "subprocess.Popen[bytes]") -> None:
+    """Close a process's input, which ends it, and wait. After Ctrl-C, Popen alone would not."""
+    assert process.stdin is not None
+    process.stdin.close()
+    process.wait()
 
 
 @contextmanager
-def _for_all_threads(url: str) -> Iterator[None]:
+def for_all_threads(url: str) -> Iterator[None]:
     """Temporary settings would miss the thread that passes on the events of worker processes."""
+    before = os.environ.get("PREFECT_API_URL")
     os.environ["PREFECT_API_URL"] = url
     refresh_global_settings_context()
     try:
         yield
     finally:
         del os.environ["PREFECT_API_URL"]
+        os.environ.update({} if before is None else {"PREFECT_API_URL": before})
         refresh_global_settings_context()
 
 
@@ -121,8 +145,8 @@ def _wait_for(process: "subprocess.Popen[bytes]", log: IO[bytes]) -> str:
     errors = [line for line in lines if re.match(r"[\w.]+(Error|Exception)\b", line)]
     cause = errors[-1][:300] if errors else "it gave no answer"
     raise InputError(
-        f"the embedded Prefect server did not start: {cause}\n"
-        "Set PREFECT_HOME to another folder for a new database, or use --direct."
+        f"the local Prefect server did not start: {cause}\n"
+        "Set PREFECT_HOME to another folder for a new database. A study also runs with --direct."
     )
 
 

@@ -1,4 +1,4 @@
-"""The embedded Prefect server's process. It lives as long as its standard input stays open.
+"""A local Prefect server's process. It lives as long as its standard input stays open.
 
 So it cannot outlive the process that started it, however that one ends.
 """
@@ -17,15 +17,18 @@ def _exit_with_parent() -> None:
 
 def main() -> None:
     Thread(target=_exit_with_parent, daemon=True).start()
+    port = int(sys.argv[1])
     listener = socket.socket()
-    listener.bind(("127.0.0.1", 0))
+    if os.name == "posix":  # or a restart would have to wait for the last connections to expire
+        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    listener.bind(("127.0.0.1", port))
     print(listener.getsockname()[1], flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 
     import uvicorn
     from prefect.server.api.server import create_app
 
-    config = uvicorn.Config(create_app(ephemeral=True, final=True), log_level="error")
+    config = uvicorn.Config(create_app(ephemeral=not port, final=True), log_level="error")
     uvicorn.Server(config).run(sockets=[listener])
 
 

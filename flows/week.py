@@ -2,14 +2,15 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from prefect import flow
 
+from hubtariff.data.errors import NoSolutionError
 from hubtariff.data.inputs import Inputs
-from hubtariff.flows.parameters import Place
+from hubtariff.flows.parameters import Place, due
 from hubtariff.models.records import DayOutcome
-from hubtariff.models.week import aggregate_days, initial_state
+from hubtariff.models.week import conclude_run, initial_state
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import Runner
@@ -20,8 +21,9 @@ def run_days(run: Runner, inputs: Inputs) -> list[DayOutcome]:
     days, outcomes = inputs.days(), []
     state = initial_state(days[0])
     for day in days:
-        flexibility = run(FLEXIBILITY, day, state)
-        tariff = run(TARIFF, day, flexibility, state)
+        expected = day.expected()
+        flexibility = run(FLEXIBILITY, expected, state)
+        tariff = run(TARIFF, expected, flexibility, state)
         response = run(MPC, day, tariff, state)
         state = response.end
         cached = day.date not in run.computed
@@ -31,12 +33,20 @@ def run_days(run: Runner, inputs: Inputs) -> list[DayOutcome]:
     return outcomes
 
 
+def _with_perfect_forecasts(inputs: Inputs, cache: Cache) -> list[DayOutcome] | NoSolutionError:
+    try:
+        return run_days(Runner(cache, prefix="perfect-"), inputs.with_perfect_forecasts())
+    except NoSolutionError as error:
+        return error
+
+
 @flow(name="hubtariff-week", persist_result=False)
 def week(
     scenario: Path | None = None,
     out: Place = "results",
     overrides: list[str] | None = None,
     cache: Place | None = None,
+    period: Literal["scenario", "last_week"] = "scenario",
 ) -> dict[str, Any]:
     """Each day the hubs report their flexibility, the operator sets a tariff, the hubs answer.
 
@@ -45,7 +55,11 @@ def week(
         out: The folder or fsspec URL for the results. A deployment's run makes a folder in it.
         overrides: Changes to the scenario, each as KEY=VALUE.
         cache: The folder or URL for finished days. Without one, the user's cache folder.
+        period: The scenario's own days, or the last Monday to Sunday before this run was due.
     """
-    inputs = ingest(scenario, overrides or [], out, closed_loop=True)
-    days = run_days(Runner(Cache(cache)), inputs)
-    return aggregate(partial(aggregate_days, inputs, days), out)
+    week_before = due() if period == "last_week" else None
+    inputs = ingest(scenario, overrides or [], out, closed_loop=True, week_before=week_before)
+    store = Cache(cache)
+    days = run_days(Runner(store), inputs)
+    perfect = _with_perfect_forecasts(inputs, store) if inputs.forecasts else None
+    return aggregate(partial(conclude_run, inputs, days, perfect), out)

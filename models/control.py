@@ -9,9 +9,17 @@ from hubtariff.models.records import Response, State, Tariff, join
 
 
 def respond(day: Window, tariff: Tariff, state: State) -> Response:
-    """At every step, solve over the horizon and apply the first step."""
-    network = Network(day, Terms.billed_at(tariff.prices))
-    problem = HubsProblem(network, horizon_steps(day.scenario), applied=1, firm=1)
+    """At every step, solve over the horizon and apply the first step.
+
+    That step sees what happens, and the look-ahead sees the forecasts.
+    """
+    terms, horizon = Terms.billed_at(tariff.prices), horizon_steps(day.scenario)
+    network = Network(day, terms)
+    if day.forecasts:
+        expected = Network(day.expected(), terms)
+        problem = HubsProblem(expected, horizon, applied=1, firm=1, actual=network)
+    else:
+        problem = HubsProblem(network, horizon, applied=1, firm=1)
     now = network.restore(state)
     applied = []
     for step in range(day.steps):

@@ -1,6 +1,7 @@
 """The closed loop over the days of a period."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,11 +9,13 @@ from hubtariff.data.errors import NoSolutionError
 from hubtariff.data.inputs import Inputs
 from hubtariff.data.results import Result, amended
 from hubtariff.data.schema.scenario import Scenario
+from hubtariff.data.state_file import StateFile
 from hubtariff.data.timeline import horizon_steps
 from hubtariff.data.window import Window
 from hubtariff.models.component import Terms, labelled
 from hubtariff.models.control import respond
 from hubtariff.models.flexibility import report_flexibility
+from hubtariff.models.forecast_error import forecast_error
 from hubtariff.models.lp.stepper import program_for
 from hubtariff.models.network import Network
 from hubtariff.models.outcome import conclude
@@ -34,11 +37,44 @@ def simulate_days(days: Sequence[Window]) -> Iterator[DayOutcome]:
     """The loop of the week flow, in this process and with no cache."""
     state = initial_state(days[0])
     for day in days:
-        flexibility = report_flexibility(day, state)
-        tariff = design_tariff(day, flexibility, state)
+        expected = day.expected()
+        flexibility = report_flexibility(expected, state)
+        tariff = design_tariff(expected, flexibility, state)
         response = respond(day, tariff, state)
         state = response.end
         yield DayOutcome(flexibility=flexibility, tariff=tariff, response=response)
+
+
+def simulate_run(inputs: Inputs, after_day: Callable[[], None] = lambda: None) -> Result:
+    """The whole study in this process. With forecasts it goes through the days twice."""
+
+    def run(seen: Inputs) -> Iterator[DayOutcome]:
+        for outcome in simulate_days(seen.days()):
+            after_day()
+            yield outcome
+
+    days = list(run(inputs))
+    try:
+        perfect = list(run(inputs.with_perfect_forecasts())) if inputs.forecasts else None
+    except NoSolutionError as error:
+        return conclude_run(inputs, days, error)
+    return conclude_run(inputs, days, perfect)
+
+
+def conclude_run(
+    inputs: Inputs,
+    days: Sequence[DayOutcome],
+    perfect: Sequence[DayOutcome] | NoSolutionError | None,
+) -> Result:
+    """The result, set against the days with perfect forecasts if a series has a forecast."""
+    result = aggregate_days(inputs, days)
+    if isinstance(perfect, NoSolutionError):
+        note = f"the comparison with perfect forecasts has no solution: {perfect}"
+        return amended(result, notes=[*result.summary["notes"], note])
+    if perfect is None:
+        return result
+    error = forecast_error(inputs, result, aggregate_days(inputs, perfect))
+    return amended(result, forecast_error=error)
 
 
 def aggregate_days(
@@ -69,6 +105,13 @@ def aggregate_days(
             *(note for day in days for note in day.flexibility.notes + day.tariff.notes),
         ],
     )
+    end = StateFile(
+        format=1,
+        time=inputs.period().edges[-1].to_pydatetime(),
+        currency=inputs.scenario.currency,
+        state=days[-1].response.end.model_dump(mode="json"),
+    )
+    result = replace(result, state=end.model_dump(mode="json"))
     if yardstick is None:
         return result
     try:

@@ -1,13 +1,16 @@
 """The tasks that read a study's inputs and write its results."""
 
 from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
+from tempfile import gettempdir
 from typing import Any
 
 from prefect.context import FlowRunContext
 
 from hubtariff.data import ingest as reading
-from hubtariff.data.files import Location, inside, prepare_folder
+from hubtariff.data.errors import InputError
+from hubtariff.data.files import Location, absolute, inside, prepare_folder
 from hubtariff.data.inputs import Inputs
 from hubtariff.data.result_files import write_result
 from hubtariff.data.results import Result
@@ -19,16 +22,36 @@ def run_folder(out: Location, label: str) -> Location:
     """Where this run writes. All runs of a deployment share `out`, so each gets a folder in it."""
     context = FlowRunContext.get()
     run = context.flow_run if context else None
-    return inside(out, f"{label}-{run.id}") if run and run.deployment_id else out
+    if run is None or run.deployment_id is None:
+        return out
+    here = Path.cwd()
+    is_scratch = here.parent == Path(gettempdir()).resolve() and here.name.endswith("prefect")
+    if is_scratch and Path(absolute(out)).is_relative_to(here):
+        raise InputError(
+            f"out: {out} lies in the worker's temporary folder, which goes when the run ends; "
+            "give a whole path, or set the job variable working_dir"
+        )
+    return inside(out, f"{label}-{run.id}")
+
+
+def prepare_results(out: Location) -> None:
+    """Refuse a place where this run could not keep its results."""
+    run_folder(out, "")
+    prepare_folder(out, "results")
 
 
 @retried
 def ingest(
-    scenario: Path | None, overrides: list[str], out: Location, *, closed_loop: bool
+    scenario: Path | None,
+    overrides: list[str],
+    out: Location,
+    *,
+    closed_loop: bool,
+    week_before: datetime | None = None,
 ) -> Inputs:
     """Read and check everything before anything is solved."""
-    inputs = reading.ingest(scenario, overrides, closed_loop=closed_loop)
-    prepare_folder(out, "results")
+    inputs = reading.ingest(scenario, overrides, closed_loop=closed_loop, week_before=week_before)
+    prepare_results(out)
     return inputs
 
 

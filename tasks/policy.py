@@ -41,7 +41,9 @@ class CachedStep(Generic[R]):
     """A pure function of a window and records, as a task named after the window's date."""
 
     def __init__(self, name: str, function: Callable[..., R], returns: type[R]) -> None:
-        def run(cache: Cache, window: Window, given: tuple[Record, ...]) -> R | State[R]:
+        def run(
+            cache: Cache, window: Window, given: tuple[Record, ...], prefix: str
+        ) -> R | State[R]:
             key, this_run = cache_key(name, window, *given), str(flow_run.id)
             if found := cache.read(key, returns):
                 record, author = found
@@ -53,20 +55,23 @@ class CachedStep(Generic[R]):
 
         self.function = function
         self.task: Task[..., Any] = retried(run).with_options(
-            name=name, description=function.__doc__, task_run_name=f"{name}-{{window.date}}"
+            name=name,
+            description=function.__doc__,
+            task_run_name=f"{{prefix}}{name}-{{window.date}}",
         )
 
 
 class Runner:
     """Runs steps against one cache, and keeps the dates for which something was computed."""
 
-    def __init__(self, cache: Cache) -> None:
-        self._cache = cache
+    def __init__(self, cache: Cache, prefix: str = "") -> None:
+        """`prefix` goes before the names of the task runs."""
+        self._cache, self._prefix = cache, prefix
         self.computed: set[date] = set()
 
     def __call__(self, step: CachedStep[R], window: Window, *given: Record) -> R:
         # Unquoted, Prefect would search the whole scenario for futures.
-        state = step.task(self._cache, quote(window), given, return_state=True)
+        state = step.task(self._cache, quote(window), given, self._prefix, return_state=True)
         if state.name != _CACHED:
             self.computed.add(window.date)
         return cast(R, state.result())

@@ -46,11 +46,11 @@ def server(tmp_path_factory):
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
 
-    from hubtariff.flows.server import _for_all_threads
+    from hubtariff.flows.server import for_all_threads
 
     with (
         start_server(tmp_path_factory.mktemp("prefect")) as started,
-        _for_all_threads(started.url),
+        for_all_threads(started.url),
     ):
         yield started
         EventsWorker.drain_all()

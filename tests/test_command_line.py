@@ -10,7 +10,7 @@ from hubtariff.data.examples.synthetic import synthetic_winter
 
 from support import assert_meets_reference, command, converter, demand, summary_in, write_scenario
 
-FILES = {"summary.json", "results.nc", "tariff.csv", "hubs.csv", "report.html"}
+FILES = {"summary.json", "results.nc", "tariff.csv", "hubs.csv", "report.html", "state.json"}
 
 
 def test_the_zurich_week_runs_through_prefect_on_a_first_start(zurich, tmp_path):

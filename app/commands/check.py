@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import hubtariff.tasks  # noqa: F401 (lets a series take its token from a Prefect secret)
 from hubtariff.console import out, print_notes
 from hubtariff.data.inputs import closed_loop_faults, read_inputs
 from hubtariff.data.scenario_file import load_scenario, parse_overrides

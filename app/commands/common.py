@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import hubtariff.tasks  # noqa: F401 (lets a series take its token from a Prefect secret)
 from hubtariff.console import err, out, print_summary
 from hubtariff.data.files import absolute, inside, prepare_folder
 from hubtariff.data.ingest import ingest

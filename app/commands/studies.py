@@ -4,19 +4,17 @@ from hubtariff.commands.common import Study, advancing_on, server
 from hubtariff.console import err, progress
 from hubtariff.data.result_files import write_result
 from hubtariff.models.dispatch import aggregate_dispatch, optimise_period
-from hubtariff.models.week import aggregate_days, compile_ahead, simulate_days
+from hubtariff.models.week import compile_ahead, simulate_run
 
 
 def run(study: Study) -> None:
     inputs = study.prepare(closed_loop=True)
     days = inputs.days()
+    label = "Days, with the forecasts and with perfect ones" if inputs.forecasts else "Days"
+    total = len(days) * (2 if inputs.forecasts else 1)
     if study.direct:
-        outcomes = []
-        with progress("Days", len(days)) as advance:
-            for outcome in simulate_days(days):
-                outcomes.append(outcome)
-                advance()
-        result = aggregate_days(inputs, outcomes)
+        with progress(label, total) as advance:
+            result = simulate_run(inputs, advance)
         write_result(result, study.out)
         study.finish(result.summary)
         return
@@ -26,7 +24,7 @@ def run(study: Study) -> None:
 
     with (
         server(meanwhile=lambda: compile_ahead(days[0])),
-        progress("Days", len(days)) as advance,
+        progress(label, total) as advance,
         advancing_on(MPC.task.name, advance),
     ):
         summary = week(study.scenario, study.out, study.overrides, study.cache)

@@ -1,5 +1,6 @@
 """The keys of an entry under `series`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import timedelta
 from hashlib import sha256
@@ -9,14 +10,26 @@ from typing import Annotated, Any, Literal, Self
 
 import pandas as pd
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     PlainSerializer,
     PlainValidator,
+    SerializationInfo,
+    TypeAdapter,
     ValidationInfo,
     model_validator,
 )
 
-from hubtariff.data.schema.fields import Duration, FileZone, NonNegative, Number, Positive, Text
+from hubtariff.data.schema.address import TOKEN, Headers, TokenSpec, Url
+from hubtariff.data.schema.fields import (
+    Duration,
+    FileZone,
+    Name,
+    NonNegative,
+    Number,
+    Positive,
+    Text,
+)
 from hubtariff.data.schema.section import Fault, Section, raise_faults
 
 Stamp = Literal["start", "end"]
@@ -27,7 +40,9 @@ Profile = Literal[
     "h25", "g25", "l25", "p25", "s25",
 ]  # fmt: skip
 
-_FOR_PROFILES = ("profile", "annual_kwh", "scale", "max_gap")
+_FOR_PROFILES = ("profile", "annual_kwh", "scale", "max_gap", "forecast")
+_FOR_URLS = ("token", "headers", "timeout")
+_SOURCES = ("file", "url", "profile")
 
 
 @dataclass(frozen=True)
@@ -59,6 +74,8 @@ def _source(value: Any, info: ValidationInfo) -> Path | GivenSeries:
         return value if isinstance(value, GivenSeries) else _given(value)
     if not isinstance(value, str | PathLike) or not str(value).isprintable():
         raise ValueError("needs the path of a file; a path with backslashes takes single quotes")
+    if str(value).startswith(("http://", "https://")):
+        raise ValueError("needs the path of a file; an address goes under url")
     folder: Path = (info.context or {}).get("folder", Path.cwd())
     try:
         # A scenario that was written on Windows also runs elsewhere.
@@ -71,7 +88,9 @@ def _lower(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
 
-class SeriesSpec(Section):
+class SourceSpec(Section):
+    """Where values come from, and how to read them."""
+
     place = "under series.NAME"
     file: (
         Annotated[
@@ -81,6 +100,10 @@ class SeriesSpec(Section):
         ]
         | None
     ) = None
+    url: Url | None = None
+    token: TokenSpec | None = None
+    headers: Headers = {}
+    timeout: Positive | None = None
     column: Text | None = None
     unit: Text | None = None
     scale: Number = 1.0
@@ -99,7 +122,7 @@ class SeriesSpec(Section):
 
     @property
     def source(self) -> str:
-        return str(self.file or f"profile {self.profile}")
+        return str(self.file or self.url or f"profile {self.profile}")
 
     @model_validator(mode="before")
     @classmethod
@@ -110,8 +133,10 @@ class SeriesSpec(Section):
     def _has_one_source(self) -> Self:
         faults: list[Fault] = []
         if self.profile is None:
-            if self.file is None:
-                faults.append((("file",), "is missing; give a file, or a profile with annual_kwh"))
+            if self.file is None and self.url is None:
+                text = "is missing; give a file, a url, or a profile with annual_kwh"
+                faults.append((("file",), text))
+            faults += self._url_faults()
             if self.annual_kwh is not None:
                 faults.append((("annual_kwh",), "goes with a profile; to resize a file, use scale"))
         else:
@@ -122,3 +147,66 @@ class SeriesSpec(Section):
             faults += [((key,), text) for key in given if key not in _FOR_PROFILES]
         raise_faults(faults)
         return self
+
+    def _url_faults(self) -> Iterator[Fault]:
+        if self.url is None:
+            yield from (((key,), "goes with a url") for key in _FOR_URLS if getattr(self, key))
+        elif self.file is not None:
+            yield ("url",), "give a file or a url, but not both"
+        elif self.token is None and any(TOKEN in x for x in (self.url, *self.headers.values())):
+            yield ("token",), "is missing; {token} needs it, as in {env: HUBTARIFF_TOKEN}"
+
+
+def _whole_days(lag: timedelta) -> timedelta:
+    if lag % timedelta(days=1) or not 1 <= lag.days <= 366:
+        raise ValueError("must be a whole number of days, from 1d to 366d")
+    return lag
+
+
+class Lag(Section):
+    """A forecast that repeats what the series itself was, this long before."""
+
+    place = "under series.NAME.forecast"
+    lag: Annotated[Duration, AfterValidator(_whole_days)]
+
+
+def _forecast(value: Any, info: ValidationInfo) -> str | Lag | SourceSpec:
+    # By hand, since a union would report a fault once for each of its members.
+    if isinstance(value, Lag | SourceSpec):
+        return value
+    if isinstance(value, str):
+        return TypeAdapter[str](Name).validate_python(value)
+    if not isinstance(value, dict):
+        raise ValueError("needs the name of a series, keys such as {column: NAME}, or {lag: 7d}")
+    kind = Lag if "lag" in value else SourceSpec
+    return kind.model_validate(value, context=info.context)
+
+
+def _dump_forecast(value: str | Lag | SourceSpec, info: SerializationInfo) -> Any:
+    return value if isinstance(value, str) else value.model_dump(mode=info.mode)
+
+
+class SeriesSpec(SourceSpec):
+    forecast: (
+        Annotated[
+            str | Lag | SourceSpec,
+            PlainValidator(_forecast, json_schema_input_type=str | Lag | SourceSpec),
+            PlainSerializer(_dump_forecast),
+        ]
+        | None
+    ) = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _forecast_inherits(cls, given: Any) -> Any:
+        """A forecast is read like its series, but for the keys that it gives itself."""
+        own = given.get("forecast") if isinstance(given, dict) else None
+        own = {"file": own} if isinstance(own, pd.Series) else own
+        if not isinstance(own, dict) or "lag" in own:
+            return given
+        shared = set(SourceSpec.model_fields)
+        if any(own.get(key) is not None for key in _SOURCES):
+            shared -= {*_SOURCES, *_FOR_URLS, "annual_kwh"}
+        if own.get("profile") is not None:
+            shared &= set(_FOR_PROFILES)
+        return {**given, "forecast": {key: given[key] for key in shared & set(given)} | own}

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
@@ -15,25 +16,39 @@ from hubtariff.data.series.reader import Reader
 from hubtariff.data.series.reading import Reading
 from hubtariff.data.text import read_bytes
 
-_AFTER_READING = {"file", "scale", "exchange_rate", "max_gap"}
+_AFTER_READING = {"file", "scale", "exchange_rate", "max_gap", "forecast"}
 
 # The last scenario's readings by content and keys. The command line reads a scenario to refuse
 # bad input early, and then its flow reads it again.
 _last: dict[str, Reading] = {}
 
 
-class Source:
-    """A file or a pandas Series. Its faults begin with its name."""
+@dataclass(frozen=True)
+class Download:
+    url: str
+    content: bytes = field(repr=False)
 
-    def __init__(self, file: Path | GivenSeries) -> None:
+    def __str__(self) -> str:
+        return self.url
+
+
+class Source:
+    """A file, a download or a pandas Series. Its faults begin with its name."""
+
+    def __init__(self, file: Path | Download | GivenSeries) -> None:
         self.file = file
-        self._content = read_bytes(file, SERIES_FILE_BYTES) if isinstance(file, Path) else b""
-        self.digest = sha256(self._content).hexdigest() if isinstance(file, Path) else file.digest
+        if isinstance(file, GivenSeries):
+            self.digest = file.digest
+            return
+        self._content = (
+            read_bytes(file, SERIES_FILE_BYTES) if isinstance(file, Path) else file.content
+        )
+        self.digest = sha256(self._content).hexdigest()
 
     @cached_property
     def _parsed(self) -> Reader | InputError:
         try:
-            if isinstance(self.file, Path):
+            if not isinstance(self.file, GivenSeries):
                 return Reader(parse_file(self._content))
             check_table_size(len(self.file.series), 0)
             return Reader([series_table(self.file.series)])

@@ -1,7 +1,6 @@
 """Reading every series that a scenario uses, with all faults reported at once."""
 
-from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
 
@@ -11,15 +10,16 @@ from hubtariff.data.arrays import Array
 from hubtariff.data.errors import InputError, refuse
 from hubtariff.data.schema.fields import Quantity, format_duration
 from hubtariff.data.schema.scenario import Scenario
-from hubtariff.data.schema.section import dotted, series_uses
 from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.series.align import Gap, align, repeat_last_day
 from hubtariff.data.series.checks import unit_faults, unit_notes, use_faults
 from hubtariff.data.series.currencies import codes_of
+from hubtariff.data.series.download_memory import downloading_once
 from hubtariff.data.series.files import read_files
 from hubtariff.data.series.profiles import profile_reading
 from hubtariff.data.series.reading import Reading
 from hubtariff.data.series.typical_year import onto_years
+from hubtariff.data.series.urls import read_url
 from hubtariff.data.timeline import format_time
 
 _GAPS_PER_NOTE = 10
@@ -33,30 +33,45 @@ class Ingested:
     notes: list[str] = field(default_factory=list)
 
 
-def ingest_series(
-    scenario: Scenario, edges: pd.DatetimeIndex, steps: int, seen_ahead: Collection[str]
-) -> Ingested:
-    """One value per step. The period has `steps`; only series `seen_ahead` go on past it."""
-    uses: dict[str, dict[str, Quantity]] = defaultdict(dict)
-    for path, use in series_uses(scenario):
-        uses[str(use)][dotted(path)] = use.quantity
-    specs = {name: scenario.series[name] for name in uses}
-    readings, hashes = read_files(specs, scenario.timezone)
+@dataclass(frozen=True, eq=False)
+class Wanted:
+    """One value for each step between the edges. The first `steps` must be there."""
+
+    spec: SeriesSpec
+    uses: dict[str, Quantity]
+    """The fields that take it, by their dotted key."""
+    edges: pd.DatetimeIndex
+    steps: int
+
+
+def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
+    """`wanted` is keyed by what messages call each series."""
+    readings, hashes = read_files({key: x.spec for key, x in wanted.items()}, scenario.timezone)
     ingested, faults = Ingested(hashes=hashes), []
-    for name, spec in specs.items():
-        span = edges if name in seen_ahead else edges[: steps + 1]
-        series = _Series(spec, scenario, span, steps)
-        source = readings.get(name) or profile_reading(
-            str(spec.profile), spec.annual_kwh or 0, span
-        )
-        if isinstance(source, InputError):
-            faults += [f"series.{name}: {line}" for line in str(source).splitlines()]
-            continue
-        ingested.values[name] = series.values(source, uses[name])
-        faults += [f"series.{name}: {spec.source}: {fault}" for fault in series.faults]
-        ingested.notes += [f"series.{name}: {note}" for note in series.notes]
-    refuse(faults, most=12 + 4 * len(specs))
+    with downloading_once():
+        for key, one in wanted.items():
+            source = readings.get(key) or _without_file(one, scenario.timezone, hashes)
+            if isinstance(source, InputError):
+                faults += [f"{key}: {line}" for line in str(source).splitlines()]
+                continue
+            series = _Series(one.spec, scenario, one.edges, one.steps)
+            ingested.values[key] = series.values(source, one.uses)
+            faults += [f"{key}: {one.spec.source}: {fault}" for fault in series.faults]
+            ingested.notes += [f"{key}: {note}" for note in series.notes]
+    refuse(faults, most=12 + 4 * len(wanted))
     return ingested
+
+
+def _without_file(wanted: Wanted, zone: str, hashes: dict[str, str]) -> Reading | InputError:
+    spec = wanted.spec
+    if spec.url is None:
+        return profile_reading(str(spec.profile), spec.annual_kwh or 0, wanted.edges)
+    try:
+        reading, fetched = read_url(spec, wanted.edges, wanted.steps, zone)
+    except InputError as error:
+        return error
+    hashes |= fetched
+    return reading
 
 
 @dataclass

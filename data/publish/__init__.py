@@ -1,0 +1,5 @@
+"""One day's tariff for energy managers: what is read for it, and the formats that it takes."""
+
+from typing import Literal
+
+Format = Literal["csv", "vse1", "vse2", "openadr", "evcc", "emhass"]

@@ -1,0 +1,87 @@
+"""A series from a `url`: the addresses for a period, and their answers as one reading."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, time, timedelta
+from string import Formatter
+from urllib.parse import quote
+
+import numpy as np
+import pandas as pd
+
+from hubtariff.data.errors import InputError
+from hubtariff.data.schema.address import TOKEN
+from hubtariff.data.schema.series import SeriesSpec
+from hubtariff.data.series.download import NotThereError, download
+from hubtariff.data.series.files import Download, Source
+from hubtariff.data.series.reading import Reading
+
+
+def read_url(
+    spec: SeriesSpec, edges: pd.DatetimeIndex, steps: int, zone: str
+) -> tuple[Reading, dict[str, str]]:
+    """The reading, and the SHA-256 of each answer. Past `steps`, an answer may be absent."""
+    readings, hashes = [], {}
+    for url, first_step in addresses(str(spec.url), edges).items():
+        try:
+            source = Source(Download(url, download(url, spec)))
+        except InputError as error:
+            if isinstance(error, NotThereError) and first_step >= steps:
+                break
+            raise InputError(f"{url}: {error}") from None
+        readings.append(source.read(spec, zone))
+        hashes[url] = source.digest
+    return _joined(readings, str(spec.url)), hashes
+
+
+def addresses(template: str, edges: pd.DatetimeIndex) -> dict[str, int]:
+    """Each address that the steps need, with the first step that needs it."""
+    starts, utc = edges[:-1], edges.tz_convert("UTC")
+    days = pd.DataFrame({"local": starts.date, "utc": utc[:-1].date}).drop_duplicates()
+    span = {
+        "start": datetime.combine(starts[0].date(), time(), edges.tz),
+        "end": datetime.combine(starts[-1].date() + timedelta(days=1), time(), edges.tz),
+        "start_utc": utc[0],
+        "end_utc": utc[-1],
+    }
+    found: dict[str, int] = {}
+    for step in days.index:
+        day = {
+            "date": datetime.combine(starts[step].date(), time(), edges.tz),
+            "date_utc": utc[step].normalize(),
+        }
+        found.setdefault(_filled(template, span | day), step)
+    return found
+
+
+def _filled(template: str, times: dict[str, datetime]) -> str:
+    parts = []
+    for text, name, form, _ in Formatter().parse(template):
+        parts.append(text)
+        if name in times:
+            usual = "%Y-%m-%dT%H:%M:%SZ" if name in ("start_utc", "end_utc") else "%Y-%m-%d"
+            # strftime's own %s would take the time for one in this machine's zone.
+            form = (form or usual).replace("%s", str(int(times[name].timestamp())))
+            parts.append(quote(times[name].strftime(form), safe="/:"))
+        elif name is not None:
+            parts.append(TOKEN)
+    return "".join(parts)
+
+
+def _joined(readings: Sequence[Reading], template: str) -> Reading:
+    """Where answers overlap, the later one stands."""
+    whole = readings[0]
+    for part in readings[1:]:
+        if part.currencies != whole.currencies or bool(part.unit) != bool(whole.unit):
+            raise InputError(f"{template}: its answers differ in their unit or currency")
+        before, after = whole.ends <= part.starts[0], whole.starts >= part.ends[-1]
+        whole = replace(
+            whole,
+            starts=pd.DatetimeIndex(
+                whole.starts[before].append([part.starts, whole.starts[after]])
+            ),
+            ends=pd.DatetimeIndex(whole.ends[before].append([part.ends, whole.ends[after]])),
+            values=np.concatenate([whole.values[before], part.values, whole.values[after]]),
+            notes=tuple(dict.fromkeys(whole.notes + part.notes)),
+        )
+    return whole

@@ -1,0 +1,150 @@
+"""A Prefect server, a process work pool and a worker on loopback, for as long as a command runs."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import httpx
+from filelock import FileLock, Timeout
+from prefect import get_client
+from prefect.settings import get_current_settings
+
+from hubtariff.data.errors import InputError
+from hubtariff.data.files import prepare_folder
+from hubtariff.flows.server import for_all_threads, release, started_server
+
+POOL = "hubtariff"
+_RUNS_AT_ONCE = 2
+_WORKER_SECONDS = 180
+
+
+@dataclass
+class Stack:
+    api: str
+    logs: Path
+    processes: dict[str, "subprocess.Popen[bytes]"] = field(default_factory=dict)
+
+    def deployments(self) -> list[str]:
+        """A line for each deployment of the pool."""
+        with get_client(sync_client=True) as client:
+            return sorted(
+                f"{client.read_flow(x.flow_id).name}/{x.name}"
+                + "".join(f"  ({_described(entry.schedule)})" for entry in x.schedules)
+                for x in client.read_deployments()
+                if x.work_pool_name == POOL
+            )
+
+    def watch(self, until: Callable[[], bool] = lambda: False) -> None:
+        """Wait, and fail if the server or the worker ends."""
+        while not until():
+            for name, process in self.processes.items():
+                if process.poll() is not None:
+                    raise self.fault(name, f"the Prefect {name} has stopped")
+            time.sleep(0.3)
+
+    def fault(self, name: str, what: str) -> InputError:
+        log = self.logs / f"{name}.log"
+        last = log.read_text(errors="replace").strip().splitlines()[-3:]
+        return InputError("\n".join([f"{what}; {log} ends with:", *last]))
+
+
+@contextmanager
+def local_stack(prefect_yaml: str, port: int, say: Callable[[str], None]) -> Iterator[Stack]:
+    """The server keeps its runs in the user's Prefect database. No profile is changed."""
+    home = get_current_settings().home
+    origin = f"http://127.0.0.1:{port}"
+    stack = Stack(f"{origin}/api", home / "hubtariff-serve")
+    prepare_folder(stack.logs, "Prefect's database and logs (PREFECT_HOME)")
+    _refuse_taken(port)
+    with ExitStack() as exits:
+        try:
+            exits.enter_context(FileLock(stack.logs / "lock", timeout=0))
+        except Timeout:
+            cause = "is in use by another `hubtariff serve`, whose deployments this would replace"
+            raise InputError(f"PREFECT_HOME: {home} {cause}") from None
+        say("Starting a Prefect server, which can take a minute")
+        exits.enter_context(for_all_threads(stack.api))
+        log = exits.enter_context((stack.logs / "server.log").open("w+b"))
+        own = {
+            "PREFECT_UI_API_URL": stack.api,
+            "PREFECT_SERVER_UI_API_URL": stack.api,
+            # By default any web page in the user's browser could make the worker run commands.
+            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{origin},http://localhost:{port}",
+        }
+        stack.processes["server"], _ = exits.enter_context(started_server(log, own, port=port))
+        say("Registering the work pool and the deployments")
+        _register(stack, prefect_yaml)
+        say("Starting the worker")
+        _start_worker(stack, exits)
+        yield stack
+
+
+def _refuse_taken(port: int) -> None:
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError as error:
+        cause = os.strerror(error.errno or 0)
+        raise InputError(f"--port {port}: cannot be used: {cause}; choose another") from None
+
+
+def _register(stack: Stack, prefect_yaml: str) -> None:
+    file = stack.logs / "prefect.yaml"
+    file.write_text(prefect_yaml, "utf-8")
+    pool = ["work-pool", "create", POOL, "--type", "process", "--overwrite"]
+    for arguments in (pool, ["deploy", "--all", "--prefect-file", str(file)]):
+        with _prefect(stack, "deploy", *arguments) as process:
+            if process.wait():
+                raise stack.fault("deploy", f"`prefect {arguments[0]}` failed")
+
+
+def _start_worker(stack: Stack, exits: ExitStack) -> None:
+    name = f"hubtariff-serve-{os.getpid()}-{int(time.time())}"
+    options = ["--name", name, "--limit", str(_RUNS_AT_ONCE), "--install-policy", "never"]
+    worker = _prefect(stack, "worker", "worker", "start", "--pool", POOL, *options)
+    stack.processes["worker"] = exits.enter_context(worker)
+    deadline = time.monotonic() + _WORKER_SECONDS
+
+    def is_online() -> bool:
+        if time.monotonic() > deadline:
+            raise stack.fault("worker", "the Prefect worker did not report to the server")
+        try:
+            return any(x.name == name for x in client.read_workers_for_work_pool(POOL))
+        except httpx.HTTPError:
+            return False
+
+    with get_client(sync_client=True) as client:
+        stack.watch(until=is_online)
+
+
+@contextmanager
+def _prefect(stack: Stack, log: str, *arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
+    """A `prefect` command that ends with this context, or with this process."""
+    python = [sys.executable, "-P", "-m"]
+    environment = {"PREFECT_WORKER_QUERY_SECONDS": "3", **os.environ, "PYTHONUNBUFFERED": "1"}
+    environment.pop("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", None)  # here the console is the log
+    with (
+        (stack.logs / f"{log}.log").open("wb") as output,
+        subprocess.Popen(
+            [*python, "hubtariff.flows.tether", *python, "prefect", "--no-prompt", *arguments],
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=output,
+            env=environment,
+            start_new_session=True,  # Ctrl-C must reach the worker before the server
+        ) as process,
+    ):
+        try:
+            yield process
+        finally:
+            release(process)
+
+
+def _described(schedule: object) -> str:
+    cron = getattr(schedule, "cron", None)
+    return f"cron {cron}, {getattr(schedule, 'timezone', None) or 'UTC'}" if cron else "scheduled"
