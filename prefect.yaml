@@ -56,3 +56,15 @@ deployments:
     entrypoint: hubtariff.flows.sweep:sweep
     work_pool: *pool
     parameters: *parameters
+
+  - name: elastic
+    description: Hub output prices and elastic load, to a fixed point.
+    entrypoint: hubtariff.flows.responsive:elastic
+    work_pool: *pool
+    parameters: *parameters
+
+  - name: game
+    description: The hubs' equilibrium under load-dependent prices.
+    entrypoint: hubtariff.flows.responsive:game
+    work_pool: *pool
+    parameters: *parameters

@@ -6,10 +6,11 @@ The public API is the names in `__all__`, the command line, and the flows that p
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from hubtariff.data.convergence import NotConvergedError
 from hubtariff.data.errors import HubtariffError, InputError, NoSolutionError
 
 if TYPE_CHECKING:
-    from hubtariff.api import dispatch, load, open_results, save, simulate
+    from hubtariff.api import dispatch, elastic, game, load, open_results, save, simulate
     from hubtariff.data.results import Result
     from hubtariff.data.schema.scenario import Scenario
 
@@ -17,9 +18,12 @@ __all__ = [
     "HubtariffError",
     "InputError",
     "NoSolutionError",
+    "NotConvergedError",
     "Result",
     "Scenario",
     "dispatch",
+    "elastic",
+    "game",
     "load",
     "open_results",
     "save",

@@ -5,12 +5,14 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
+from hubtariff.data.convergence import not_converged
 from hubtariff.data.inputs import read_inputs
 from hubtariff.data.results import Result
 from hubtariff.data.scenario_file import load_scenario
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.stored_results import read_result
 from hubtariff.models.dispatch import aggregate_dispatch, optimise_period
+from hubtariff.models.jobs import DAILY
 from hubtariff.models.week import simulate_run
 
 
@@ -37,6 +39,23 @@ def dispatch(scenario: Scenario) -> Result:
 def open_results(folder: str | PathLike[str]) -> Result:
     """Read back what a study wrote, from a folder or an fsspec URL."""
     return read_result(fspath(folder))
+
+
+def elastic(scenario: Scenario) -> Result:
+    """The hubs' output prices and the load that answers them, at each day's fixed point."""
+    return _settled("elastic", scenario)
+
+
+def game(scenario: Scenario) -> Result:
+    """Each day's equilibrium of hubs whose purchases move the prices."""
+    return _settled("game", scenario)
+
+
+def _settled(study: str, scenario: Scenario) -> Result:
+    result = DAILY[study].run(read_inputs(scenario, closed_loop=False))
+    if error := not_converged(result.summary, result):
+        raise error
+    return result
 
 
 def save(result: Result, folder: str | PathLike[str]) -> None:

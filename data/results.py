@@ -53,6 +53,8 @@ class Result:
 
     def __repr__(self) -> str:
         summary = self.summary
+        if summary.get("not_converged"):
+            return f"<Result of {summary['study']} {summary['name']!r}: not converged>"
         return (
             f"<Result of {summary['study']} {summary['name']!r}: "
             f"bill {summary['bill']:.2f} {summary['currency']}, {summary['emissions_kg']:.1f} kg>"

@@ -81,7 +81,7 @@ def test_a_full_disk_replaces_no_file(saved, tmp_path, monkeypatch):
             raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(os, "fsync", full_at_the_third)
-    with pytest.raises(OSError, match=r"No space left.*tariff\.csv"):
+    with pytest.raises(OSError, match=r"No space left.*hubs\.csv"):
         hubtariff.save(saved[0], tmp_path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
 

@@ -134,7 +134,7 @@ class SourceSpec(Section):
         faults: list[Fault] = []
         if self.profile is None:
             if self.file is None and self.url is None:
-                text = "is missing; give a file, a url, or a profile with annual_kwh"
+                text = "is missing; give a file, or a profile with annual_kwh, or a url"
                 faults.append((("file",), text))
             faults += self._url_faults()
             if self.annual_kwh is not None:
