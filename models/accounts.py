@@ -25,6 +25,7 @@ _TOTALS = [
     "emissions_kg",
     "import_kwh",
     "export_kwh",
+    "traded_kwh",
     "discomfort_kelvin_hours",
     "stored_change_kwh",
     "shed_kwh",

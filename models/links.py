@@ -74,6 +74,9 @@ class Links(Component):
     def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
         fees = self.hours * (result["sent_kw"].values * self.fee).sum(axis=0)
         yield Entry("link_fees", self.senders, fees)
+        on_grid = np.array(self.carriers) == self.window.scenario.grid_carrier
+        sent_kwh = self.hours * result["sent_kw"].values.sum(axis=0)
+        yield Entry("traded_kwh", self.senders, sent_kwh * on_grid)
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         sent, delivered = result["sent_kw"].values, result["delivered_kw"].values

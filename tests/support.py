@@ -40,6 +40,22 @@ def converter(source, outputs, **more):
     return {"type": "converter", "input": source, "outputs": outputs, **more}
 
 
+def generator(max_kw, cost=(0,), **more):
+    return {"type": "generator", "max_kw": max_kw, "cost": cost, **more}
+
+
+def chp(region, **cost):
+    return {"type": "chp", "region": region, "cost": cost}
+
+
+def flexible(window, energy_kwh, **more):
+    return {"type": "flexible_load", "window": window, "energy_kwh": energy_kwh, **more}
+
+
+def block(window, pattern_kw):
+    return {"type": "block_load", "window": window, "pattern_kw": pattern_kw}
+
+
 def room(**more):
     """A building whose mass is cut off: 2 dT/dt = heating - (T - outdoor)."""
     physics = {"loss_kw_per_k": 1, "air_kwh_per_k": 2, "mass_kwh_per_k": 1}

@@ -106,7 +106,9 @@ def _by_qp(problem: Problem, close: Solution, limits: Limits) -> Solution | None
     if exact is None or _excess(problem, exact.values).any():
         return None
     before, after = problem.terms(close.values), problem.terms(exact.values)
-    is_better = after.sum() <= before.sum() + _CLOSE * np.abs(before).sum()
+    # What `close` gains by lying a little above a bound does not count.
+    borrowed = -duals @ (problem.activity(close.values) - problem.row_upper).clip(0)
+    is_better = after.sum() <= before.sum() + 2 * abs(borrowed) + _CLOSE * np.abs(before).sum()
     return Solution(exact.values, duals=duals) if is_better else None
 
 
@@ -140,8 +142,23 @@ def _solve_open_part(
         if model.squares[columns].any():
             if len(columns) > _MOST_QP_COLUMNS:
                 return None
-            found = highs.solve(model.part(columns, rows, values), limits)
-            if found is None or found.duals is None:
+            found = _solve_rescaled(model.part(columns, rows, values), values[columns], limits)
+            if found is None:
                 return None
-            values[columns], duals[rows] = found.values, found.duals
+            values[columns], duals[rows] = found
     return values.clip(model.lower, model.upper), duals
+
+
+def _solve_rescaled(qp: Problem, near: Array, limits: Limits) -> tuple[Array, Array] | None:
+    """HiGHS does not scale a QP, and takes the faint curvature of megawatts in kW for none."""
+    assert qp.squares is not None
+    size = max(np.abs(near[qp.squares > 0]).max() / 100, 1)
+    worth = qp.squares.max() * size**2
+    ends = (x / size for x in (qp.lower, qp.upper, qp.row_lower, qp.row_upper))
+    lower, upper, row_lower, row_upper = ends
+    cost, squares = qp.cost * size / worth, qp.squares * size**2 / worth
+    rescaled = Problem(cost, lower, upper, qp.matrix, row_lower, row_upper, squares=squares)
+    found = highs.solve(rescaled, limits)
+    if found is None or found.duals is None:
+        return None
+    return found.values * size, found.duals * worth / size
