@@ -10,12 +10,13 @@ from typing import Annotated
 
 import typer
 
-from hubtariff.cli import read, responsive, scenarios, studies, sweep
+from hubtariff.cli import operations, read, responsive, scenarios, studies, sweep
 from hubtariff.console import err, out
 from hubtariff.data.errors import InputError, NoSolutionError
+from hubtariff.data.series.download_memory import downloading_once
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _group in (studies, responsive, sweep, scenarios, read):
+for _group in (studies, responsive, sweep, operations, scenarios, read):
     cli.add_typer(_group.cli)
 
 
@@ -41,7 +42,8 @@ def main() -> None:
     # Prefect's logs go to its server. Here, and in workers, they would bury our own few lines.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     try:
-        cli()
+        with downloading_once():
+            cli()
     except (InputError, OSError) as error:
         err.print(f"Error: {error}")
         sys.exit(2)
