@@ -59,7 +59,7 @@ class Loads:
         cost[self.columns] = price
         row_lower, row_upper = problem.row_lower.copy(), problem.row_upper.copy()
         row_lower[self._balances], row_upper[self._balances] = -np.inf, np.inf
-        apart = replace(problem, cost=cost, squares=None, row_lower=row_lower, row_upper=row_upper)
+        apart = replace(problem.minimising(cost), row_lower=row_lower, row_upper=row_upper)
         held = np.where(np.isfinite(apart.lower), apart.lower, 0)
         for columns, rows in apart.blocks(apart.lower != apart.upper):
             if cost[columns].any():

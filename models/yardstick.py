@@ -53,7 +53,7 @@ def measure_yardstick(period: Window, schedule: Schedule) -> Yardstick:
         lower[last], upper[last] = used[last] - _SLACK, used[last] + _SLACK
 
     cost, squared = numbers["emission"], numbers["square_emission"]
-    problem = replace(problem, cost=cost, squares=squared, lower=lower, upper=upper)
+    problem = replace(problem.minimising(cost, squared), lower=lower, upper=upper)
     # Over months the simplex method is several times slower, but it is the surer in a thin region.
     is_linear = not squared_columns(problem).size
     solution = solve(problem, replace(limits, interior=is_linear)) or solve(problem, limits)

@@ -29,12 +29,13 @@ _MOST_QP_COLUMNS = 2000
 _NEWTON_STEPS = 4
 
 
-def solve(problem: Problem, limits: Limits) -> Solution | None:
+def solve(problem: Problem, limits: Limits, *, exact: bool = True) -> Solution | None:
+    """Without `exact` the objective is as good, but the squared columns are only close."""
     if not squared_columns(problem).size:
         return highs.solve(replace(problem, squares=None, square_rows=None), limits)
     close = _by_cuts(problem, limits)
-    if close is None:
-        return None
+    if close is None or not exact:
+        return close
     try:
         return _by_qp(problem, close, limits) or close
     except NoSolutionError:
@@ -91,8 +92,11 @@ def _by_qp(problem: Problem, close: Solution, limits: Limits) -> Solution | None
     values, duals = close.values, close.duals
     if duals is None:
         return None
+    true = problem
+    if problem.tie_breaks is not None:
+        true = problem.minimising(problem.cost - problem.tie_breaks, problem.squares)
     for _ in range(_NEWTON_STEPS):
-        model = _newton_model(problem, values, duals)
+        model = _newton_model(true, values, duals)
         step = _solve_open_part(model, values, duals, limits)
         if step is None:
             return None
@@ -105,7 +109,7 @@ def _by_qp(problem: Problem, close: Solution, limits: Limits) -> Solution | None
     exact = highs.solve(around.with_fixed(squared, values[squared]), limits)
     if exact is None or _excess(problem, exact.values).any():
         return None
-    before, after = problem.terms(close.values), problem.terms(exact.values)
+    before, after = true.terms(close.values), true.terms(exact.values)
     # What `close` gains by lying a little above a bound does not count.
     borrowed = -duals @ (problem.activity(close.values) - problem.row_upper).clip(0)
     is_better = after.sum() <= before.sum() + 2 * abs(borrowed) + _CLOSE * np.abs(before).sum()

@@ -43,6 +43,8 @@ class Problem:
     offset: float = 0.0
     squares: Array | None = None
     square_rows: sparse.csc_array | None = None
+    tie_breaks: Array | None = None
+    """The part of `cost` that only ranks equal optima. It would shift the optimum of a square."""
 
     def terms(self, values: Array) -> Array:
         """Each column's part of the objective."""
@@ -58,6 +60,9 @@ class Problem:
         lower[columns] = upper[columns] = values
         still = np.setdiff1d(self.integers, columns).astype(np.int32)
         return replace(self, lower=lower, upper=upper, integers=still)
+
+    def minimising(self, cost: Array, squares: Array | None = None) -> "Problem":
+        return replace(self, cost=cost, squares=squares, tie_breaks=None)
 
     def relaxed(self) -> "Problem":
         return replace(self, integers=self.integers[:0])
@@ -101,6 +106,7 @@ class Problem:
             self,
             cost=np.r_[self.cost, zeros],
             squares=None if self.squares is None else np.r_[self.squares, zeros],
+            tie_breaks=None if self.tie_breaks is None else np.r_[self.tie_breaks, zeros],
             lower=np.r_[self.lower, zeros],
             upper=np.r_[self.upper, zeros + np.asarray(upper)],
             matrix=sparse.hstack([self.matrix, entries], format="csc"),

@@ -33,7 +33,7 @@ def solve(problem: Problem, limits: Limits, penalties: Indices) -> Solution | No
     would allow anything; where sales cancel purchases it would allow nothing.
     """
     clock = _Clock(limits)
-    relaxed = convex.solve(problem.relaxed(), limits)
+    relaxed = convex.solve(problem.relaxed(), limits, exact=not problem.integers.size)
     if relaxed is None or not problem.integers.size:
         return relaxed
     is_money = ~np.isin(np.arange(len(problem.cost)), penalties)
@@ -56,7 +56,7 @@ def solve(problem: Problem, limits: Limits, penalties: Indices) -> Solution | No
         values[columns] = found.values
         slack += max(_objective(block, found.values) - found.bound, 0)
         stopped |= found.stopped_early
-    exact = _with_integers_of(problem, values, limits)
+    exact = _with_integers_of(problem, values, limits, exact=True)
     if exact is None:
         raise SolverError("HiGHS chose integers that leave no solution")
     slack += problem.terms(exact.values).sum() - problem.terms(values).sum()
@@ -82,10 +82,12 @@ def _objective(problem: Problem, values: Array) -> float:
     return float(problem.terms(values).sum() + problem.offset)
 
 
-def _with_integers_of(problem: Problem, values: Array, limits: Limits) -> Solution | None:
-    """A search's integers are only nearly whole, and that lets a little through. This is exact."""
+def _with_integers_of(
+    problem: Problem, values: Array, limits: Limits, *, exact: bool
+) -> Solution | None:
+    """A search's integers are only nearly whole, and that lets a little through."""
     fixed = problem.with_fixed(problem.integers, values[problem.integers].round())
-    return convex.solve(fixed, replace(limits, seconds=None))
+    return convex.solve(fixed, replace(limits, seconds=None), exact=exact)
 
 
 def _search(problem: Problem, near: Array, limits: Limits) -> Solution | None:
@@ -108,10 +110,10 @@ def _search(problem: Problem, near: Array, limits: Limits) -> Solution | None:
             return None if best is None else Solution(best, bound=_objective(problem, best))
         bound = max(bound, chosen.bound)
         tangents.cut_off(chosen.values)
-        if exact := _with_integers_of(problem, chosen.values, limits):
-            tangents.touch(exact.values)
-            if best is None or _objective(problem, exact.values) < _objective(problem, best):
-                best = exact.values
+        if fixed := _with_integers_of(problem, chosen.values, limits, exact=False):
+            tangents.touch(fixed.values)
+            if best is None or _objective(problem, fixed.values) < _objective(problem, best):
+                best = fixed.values
         if best is not None:
             upper = _objective(problem, best)
             if upper - bound <= limits.gap * abs(upper) + _NO_GAP:

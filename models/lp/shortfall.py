@@ -42,7 +42,7 @@ class Relaxation:
         height, width = problem.matrix.shape
         entries = -sparse.eye_array(height, last_rows, k=last_rows - height, format="csc")
         cost = np.r_[np.zeros(width), np.ones(last_rows)]
-        wider = replace(problem.with_columns(entries, upper=np.inf), cost=cost, squares=None)
+        wider = problem.with_columns(entries, upper=np.inf).minimising(cost)
         least = self._solver.solve(wider)
         return least.values[width:] if least else None
 
@@ -67,7 +67,7 @@ class Relaxation:
         cost[self._solver.pairs] = 1e-4
         lateness = 1 - 0.01 * self._step / self._shape[1]
         cost = np.r_[cost, weights * lateness]
-        return self._solver.solve(replace(problem, cost=cost, squares=None))
+        return self._solver.solve(problem.minimising(cost))
 
     def _limited(self, allowed: Array) -> Problem:
         return replace(self._problem, upper=np.r_[self._problem.upper[: self._width], allowed])

@@ -109,7 +109,15 @@ class Stepper:
         cost = numbers["cost"] + program.tie_breaks
         squares = numbers["square_cost"] if self._is_quadratic else None
         bounds = numbers["lower"], numbers["upper"]
-        return Problem(cost, *bounds, matrix, *row_bounds, program.integers, squares=squares)
+        return Problem(
+            cost,
+            *bounds,
+            matrix,
+            *row_bounds,
+            program.integers,
+            squares=squares,
+            tie_breaks=program.tie_breaks,
+        )
 
     def _fill(self, target: Target, length: int) -> None:
         bindings = [binding for binding in self.program.bindings if binding.target == target]
