@@ -21,6 +21,8 @@ SUMMARY_FIELDS = (
     "emissions_kg",
     "import_kwh",
     "export_kwh",
+    "traded_kwh",
+    "shed_kwh",
     "peak_kw",
     "discomfort_kelvin_hours",
     "stored_change_kwh",
@@ -34,6 +36,10 @@ SUMMARY_FIELDS = (
     "objective",
     "gap",
     "cap_prices",
+    "cap_prices_local",
+    "bill_without_response",
+    "load_bill",
+    "load_bill_without_response",
 )
 _PACKAGES = ("hubtariff", "highspy", "linopy", "numpy", "pandas", "scipy", "xarray")
 

@@ -13,6 +13,7 @@ import pandas as pd
 from hubtariff.data.arrays import Array, Indices
 from hubtariff.data.schema.fields import Varying
 from hubtariff.data.schema.scenario import Scenario
+from hubtariff.data.timeline import period_steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +90,8 @@ class Window:
         """A hash of everything here that can change a result: not names of files, nor `days`."""
         keys = self.scenario.model_dump(mode="json", exclude={"name", "days", "series"})
         place = [self.offset, self.list_shift, self.steps, len(self.series)]
+        if any(cap.per == "run" for cap in self.scenario.emission_caps):  # it ends with the period
+            place.append(min(period_steps(self.scenario) - self.offset, self.length))
         digest = sha256(json.dumps([keys, place], sort_keys=True).encode())
         digest.update(self.edges.tz_localize(None).to_numpy().tobytes())
         for name, values in (*sorted(self.series.items()), *sorted(self.forecasts.items())):

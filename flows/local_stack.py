@@ -6,20 +6,24 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import httpx
 from filelock import FileLock, Timeout
 from prefect import get_client
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.objects import StateType
 from prefect.settings import get_current_settings
+from prefect.states import Crashed
 
 from hubtariff.data.errors import InputError
 from hubtariff.data.files import prepare_folder
 from hubtariff.flows.server import for_all_threads, release, started_server
 
 POOL = "hubtariff"
+_WORKER = "hubtariff-serve-"
 _RUNS_AT_ONCE = 2
 _WORKER_SECONDS = 180
 
@@ -72,15 +76,17 @@ def local_stack(prefect_yaml: str, port: int, say: Callable[[str], None]) -> Ite
         exits.enter_context(for_all_threads(stack.api))
         log = exits.enter_context((stack.logs / "server.log").open("w+b"))
         own = {
-            "PREFECT_UI_API_URL": stack.api,
             "PREFECT_SERVER_UI_API_URL": stack.api,
+            "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
             # By default any web page in the user's browser could make the worker run commands.
             "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{origin},http://localhost:{port}",
         }
         stack.processes["server"], _ = exits.enter_context(started_server(log, own, port=port))
+        _close_stopped_runs()  # those of a `serve` that was killed
         say("Registering the work pool and the deployments")
         _register(stack, prefect_yaml)
         say("Starting the worker")
+        exits.callback(_close_stopped_runs)
         _start_worker(stack, exits)
         yield stack
 
@@ -104,7 +110,7 @@ def _register(stack: Stack, prefect_yaml: str) -> None:
 
 
 def _start_worker(stack: Stack, exits: ExitStack) -> None:
-    name = f"hubtariff-serve-{os.getpid()}-{int(time.time())}"
+    name = f"{_WORKER}{os.getpid()}-{int(time.time())}"
     options = ["--name", name, "--limit", str(_RUNS_AT_ONCE), "--install-policy", "never"]
     worker = _prefect(stack, "worker", "worker", "start", "--pool", POOL, *options)
     stack.processes["worker"] = exits.enter_context(worker)
@@ -120,6 +126,17 @@ def _start_worker(stack: Stack, exits: ExitStack) -> None:
 
     with get_client(sync_client=True) as client:
         stack.watch(until=is_online)
+
+
+def _close_stopped_runs() -> None:
+    """A worker that is stopped leaves its runs as Running for ever."""
+    unfinished = {"type": {"any_": [StateType.PENDING, StateType.RUNNING, StateType.CANCELLING]}}
+    wanted = FlowRunFilter.model_validate({"state": unfinished})
+    message = "`hubtariff serve` was stopped. A retry takes the finished days from the cache."
+    with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
+        for run in client.read_flow_runs(flow_run_filter=wanted):
+            if str(run.labels.get("prefect.worker.name")).startswith(_WORKER):
+                client.set_flow_run_state(run.id, Crashed(message=message), force=True)
 
 
 @contextmanager

@@ -15,8 +15,10 @@ _MOST_DAYS = 35
 
 
 def text(words: str) -> str:
-    """With character references, which no dialect of Markdown takes for markup or a link."""
-    return re.sub(r"[^\w .,%+-]|_|(?<=www)\.", lambda match: f"&#{ord(match[0])};", words)
+    """Markdown that shows as these words. Prefect's older UI would print character references."""
+    escaped = re.sub(r"[\\`*_\[\]<>|~&#$]|^[-+](?= )", r"\\\g<0>", " ".join(words.split()))
+    # Its newer UI links an address however it is escaped, but not across a word joiner.
+    return re.sub(r"(?i)(?<=www)(?=\.)|(?<=http)(?=s?:)|(?<=ftp)(?=:)|(?=@)", "\u2060", escaped)
 
 
 def table(cells: Iterable[Sequence[str]]) -> str:

@@ -228,4 +228,4 @@ def test_the_command_prints_the_tariff_alone_through_prefect(server, tmp_path):
     assert pd.read_csv(io.StringIO(done.stdout)).equals(publish(file, "2026-10-25", "csv"))
     assert not (tmp_path / "results").exists()
     shown = server.find("artifacts", sort="CREATED_DESC", limit=1)[0]["data"]
-    assert "| 02&#58;00 | 0.0500 |\n| 02&#58;00 again | 0.0600 |" in shown
+    assert "| 02:00 | 0.0500 |\n| 02:00 again | 0.0600 |" in shown
