@@ -15,7 +15,7 @@ from hubtariff.models.lp.compiler import compile_program
 from hubtariff.models.lp.highs import Limits
 from hubtariff.models.network import Network
 
-from support import converter, demand, heat_pump, keys, pv, room, store
+from support import chp, converter, demand, generator, heat_pump, keys, pv, room, store
 
 HORIZON = 6
 BASE = keys(
@@ -40,6 +40,13 @@ BASE = keys(
                 "chp": converter("gas", {"electricity": 0.35, "heat": 0.5}, input_kw=30),
                 "boiler": converter("gas", {"heat": 0.9}, output_limit_kw={"heat": 3}),
                 "sink": {"type": "dump", "carrier": "heat", "power_kw": 2},
+                "stove": converter("gas", {"heat": {"points": [[0, 0], [4, 3]]}, "steam": 0.1}),
+                "vent": {"type": "dump", "carrier": "steam"},
+                "diesel": generator(9, [0.1, 0.2], min_kw=1, efficiency=0.9, ramp_up_kw=2),
+                "turbine": {
+                    **chp([[1, 0], [3, 2]], constant=1, power=0.1, heat=0.1),
+                    "ramp_down_kw": 1,
+                },
                 "tank": store(20, 4, "heat", minimum=0.2),
                 "hall": {
                     "type": "state_space_building",

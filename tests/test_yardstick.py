@@ -27,6 +27,19 @@ def test_it_shifts_load_as_far_as_the_same_peak_allows():
     assert found == pytest.approx((13.8, 13.8 - 2.4), abs=1e-4)
 
 
+def test_a_long_period_is_measured_in_pieces_that_add_up():
+    """Two pieces of eight days, each with the saving of the test above on every day."""
+    found = actual_and_least(IDLE_STORE, CLEAN_MORNING, days=16, **SHORT_SIGHTED)
+    assert found == pytest.approx((16 * 13.8, 16 * (13.8 - 2.4)), abs=1e-3)
+
+
+def test_each_piece_may_use_the_peak_of_the_whole_period():
+    """The 3 kW of the last hour give the first piece room too: 1 kW for 12 clean hours a day."""
+    devices = {**IDLE_STORE, "load": demand([2] * (16 * 24 - 1) + [3])}
+    found = actual_and_least(devices, CLEAN_MORNING, days=16, **SHORT_SIGHTED)
+    assert found[0] - found[1] == pytest.approx(16 * 12 * 0.4, abs=1e-3)
+
+
 def test_it_may_not_spend_more():
     market = {**CLEAN_MORNING, "price": [0.3] * 12 + [0.2] * 12}
     assert actual_and_least(IDLE_STORE, market, **SHORT_SIGHTED) == pytest.approx(

@@ -7,6 +7,7 @@ import xarray as xr
 
 from hubtariff.data.arrays import Array
 from hubtariff.data.report.plot import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, Chart, TimePlot
+from hubtariff.data.report.supply_charts import cap_charts, load_charts, supply_charts, trade_charts
 from hubtariff.data.results import Result
 
 
@@ -18,8 +19,14 @@ def charts(result: Result) -> Iterator[Chart]:
     if "baseline_kw" in dataset:
         yield flexibility(result)
     bought = dataset["buy_price"].notnull().any(["time", "hub"])
+    bought &= bought["carrier"].isin([grid_carrier]) | (dataset.attrs["study"] != "dispatch")
     for carrier in sorted(bought["carrier"].values[bought.values], key=lambda x: x != grid_carrier):
         yield _imports(dataset, carrier)
+    if dataset.attrs["study"] == "dispatch" or "generated_kw" in dataset:
+        yield from supply_charts(dataset)
+        yield from trade_charts(dataset)
+    yield from load_charts(dataset)
+    yield from cap_charts(dataset)
     if "level_kwh" in dataset:
         yield _levels(dataset)
     if "temperature_c" in dataset:

@@ -25,6 +25,8 @@ _HELD = 1e-7
 """How far a row with squares may lie above its bound."""
 _SETTLED = 1e-2
 """A column whose reduced cost is this share of the squared columns' gradient stays at its bound."""
+_PLAY = 1e-8
+"""The QP meets its rows only to about this share of its values."""
 _MOST_QP_COLUMNS = 2000
 _NEWTON_STEPS = 4
 
@@ -103,10 +105,7 @@ def _by_qp(problem: Problem, close: Solution, limits: Limits) -> Solution | None
         values, duals = step
         if not _excess(problem, values).any():
             break
-    # An LP around the QP's values checks them, and settles the ties that the QP solver leaves.
-    squared = squared_columns(problem)
-    around = replace(_newton_model(problem, values, duals), squares=None)
-    exact = highs.solve(around.with_fixed(squared, values[squared]), limits)
+    exact = _settled(problem, values, duals, limits)
     if exact is None or _excess(problem, exact.values).any():
         return None
     before, after = true.terms(close.values), true.terms(exact.values)
@@ -114,6 +113,23 @@ def _by_qp(problem: Problem, close: Solution, limits: Limits) -> Solution | None
     borrowed = -duals @ (problem.activity(close.values) - problem.row_upper).clip(0)
     is_better = after.sum() <= before.sum() + 2 * abs(borrowed) + _CLOSE * np.abs(before).sum()
     return Solution(exact.values, duals=duals) if is_better else None
+
+
+def _settled(problem: Problem, values: Array, duals: Array, limits: Limits) -> Solution | None:
+    """An LP around the QP's values, which checks them and settles the ties that they leave."""
+    model, squared = _newton_model(problem, values, duals), squared_columns(problem)
+    assert model.squares is not None
+    linear = model.minimising(model.cost + 2 * model.squares * values)
+    for play in (0, _PLAY * np.abs(values[squared]).max()):
+        near = np.full(len(values), np.inf)
+        near[squared] = play
+        lower, upper = (
+            np.maximum(model.lower, values - near),
+            np.minimum(model.upper, values + near),
+        )
+        if solution := highs.solve(replace(linear, lower=lower, upper=upper), limits):
+            return solution
+    return None
 
 
 def _newton_model(problem: Problem, values: Array, duals: Array) -> Problem:
