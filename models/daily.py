@@ -81,7 +81,11 @@ class DailyStudy(Generic[Day]):
             result,
             days_computed=computed,
             days_cached=len(days) - computed,
-            notes=[*(f"not converged on {x}" for x in failures), *result.summary["notes"]],
+            notes=[
+                *(f"not converged on {x}" for x in failures),
+                *result.summary["notes"],
+                *_cap_notes(inputs, len(days)),
+            ],
             converged=not failures,
             not_converged=failures,
             rounds=max(day.rounds for day in days),
@@ -126,6 +130,11 @@ def after(rounds: int, fault: str) -> str:
 
 def ratio(part: float, whole: float) -> float | None:
     return float(part / whole) if abs(whole) > 1e-9 else None
+
+
+def _cap_notes(inputs: Inputs, days: int) -> Iterator[str]:
+    if days > 1 and any(cap.per == "run" for cap in inputs.scenario.emission_caps):
+        yield "each day is planned alone, so it may spend all that is left of a cap per run"
 
 
 def _history(date: str, day: SettledDay) -> Mapping[str, Any]:

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from hubtariff.data.files import Location, absolute, prepare_folder
+from hubtariff.data.files import Location, absolute
 from hubtariff.data.report.figures import variant_table
 from hubtariff.data.sweep.comparison import Comparison
 from hubtariff.data.sweep.files import write_sweep
 from hubtariff.data.sweep.plan import Limits, Plan, StudyName, plan_sweep
 from hubtariff.tasks.artifacts import show, table, text
-from hubtariff.tasks.files import run_folder
+from hubtariff.tasks.files import prepare_results, run_folder
 from hubtariff.tasks.policy import retried
 
 
@@ -25,7 +25,7 @@ def plan(
 ) -> Plan:
     """Read the inputs of all the variants here, so that workers need none of the files."""
     planned = plan_sweep(scenario, vary, overrides, study, limits)
-    prepare_folder(out, "results")
+    prepare_results(out)
     return planned
 
 

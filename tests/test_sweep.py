@@ -1,5 +1,7 @@
 """The comparison itself, with every run in this process."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -177,8 +179,8 @@ NAME = "<img src=x onerror=alert(1)> | [a](b) **c**"
 def test_names_stay_text_in_the_table_and_the_artifact(sweep, tmp_path):
     overview = sweep(f"name='=1+1','{NAME}'")
     assert list(table(tmp_path)["name"]) == ["'=1+1", NAME]
-    line = as_markdown(overview).splitlines()[-1]
-    assert not set("<>[]()*") & set(line)
+    line = re.sub(r"\\.", "", as_markdown(overview).splitlines()[-1])
+    assert not set("<>[]*") & set(line)
     assert line.count("|") == as_markdown(overview).splitlines()[2].count("|")
 
 

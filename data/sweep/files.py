@@ -15,6 +15,7 @@ from hubtariff.data.files import (
 )
 from hubtariff.data.report.page import render_sweep_report
 from hubtariff.data.result_files import DATA_FILES, REPORT, csv_bytes, data_files
+from hubtariff.data.state_file import STATE
 from hubtariff.data.sweep.comparison import Comparison
 
 TABLE = "sweep.csv"
@@ -26,16 +27,22 @@ def write_sweep(comparison: Comparison, folder: Location) -> None:
     done = {str(row.variant.number): row.kept for row in comparison.rows if row.kept}
     for number, result in done.items():
         prepare_folder(inside(folder, "variants", number), "results")
-        write_files(inside(folder, "variants", number), data_files(result))
+        _write(inside(folder, "variants", number), data_files(result))
     contents = {TABLE: csv_bytes(pd.DataFrame(comparison.records(), dtype=object))}
     if comparison.shown and (shown := comparison.shown.result):
         contents["sweep_hubs.csv"] = csv_bytes(comparison.hubs)
         contents[REPORT] = render_sweep_report(comparison).encode()
         summary = {**shown.summary, "sweep": comparison.overview()}
         contents |= data_files(replace(shown, summary=summary))
-    write_files(folder, contents)
+    (_write if comparison.shown else write_files)(folder, contents)
     if done:
         _remove_earlier_variants(inside(folder, "variants"), set(done))
+
+
+def _write(folder: Location, contents: dict[str, bytes]) -> None:
+    write_files(folder, contents)
+    if STATE not in contents:
+        remove_file(inside(folder, STATE))  # an earlier run's would pass for this result's
 
 
 def _remove_earlier_variants(folder: Location, current: set[str]) -> None:

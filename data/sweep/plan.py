@@ -11,6 +11,7 @@ from hubtariff.data.errors import InputError, refuse
 from hubtariff.data.inputs import Inputs, read_inputs
 from hubtariff.data.scenario_file import load_scenario, parse_overrides
 from hubtariff.data.schema.tariff import TariffSpec
+from hubtariff.data.series.download_memory import downloading_once
 from hubtariff.data.yaml_text import parse_yaml
 
 StudyName = Literal["run", "dispatch", "elastic", "game"]
@@ -59,6 +60,7 @@ class Plan:
     jobs: list[Job] = field(default_factory=list)
 
 
+@downloading_once()
 def plan_sweep(
     path: Path, vary: Sequence[str], settings: Iterable[str], study: StudyName, limits: Limits
 ) -> Plan:

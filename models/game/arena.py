@@ -10,21 +10,22 @@ from typing import NoReturn
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from hubtariff.data.arrays import Array, Indices, positions
-from hubtariff.data.errors import NoSolutionError
+from hubtariff.data.errors import InputError, NoSolutionError
 from hubtariff.data.timeline import format_time
+from hubtariff.models.caps import SPENT
 from hubtariff.models.hubs_problem import HubsProblem
 from hubtariff.models.lp.exclusive import ExclusiveSolver
 from hubtariff.models.lp.highs import Limits
-from hubtariff.models.lp.interior import InfeasibleError
+from hubtariff.models.lp.interior import InfeasibleError, Quadratic
 from hubtariff.models.lp.problem import Problem, Solution
 from hubtariff.models.network import Network
 from hubtariff.models.records import Schedule
 
-# How far a purchase may move, as a share of the largest, to reach a schedule that is exact.
-_PLAY = (1e-8, 1e-6)
+# How far a purchase may move down and up, as a share of the largest, to be met exactly.
+_PLAY = [(1e-8, 1e-8), (1e-6, 1e-6)]
 _ROUNDING = 1e-7
 
 
@@ -46,13 +47,30 @@ class Arena:
         self.network, self._start, steps = network, start, network.window.steps
         self._hubs = HubsProblem(network, steps, applied=steps, firm=steps)
         self._program = program = self._hubs.program
-        self._problem = self._hubs.problem(0, start).relaxed()
+        self._problem = problem = self._capped(self._hubs.problem(0, start).relaxed())
+        self._squares = np.zeros(len(problem.cost)) if problem.squares is None else problem.squares
         self.sloped = network.markets.slope > 0
         self.weights = network.window.hours * network.markets.slope[self.sloped]
         """A slot's rise in the cost of a kW, for each kW that is bought in all."""
         self._imports = program.variables["import_kw"].swapaxes(1, 2)[self.sloped]
-        self.seconds = network.window.scenario.solver.time_limit
+        self._seconds = network.window.scenario.solver.time_limit
         self._untied = self._problem.cost - program.tie_breaks
+
+    def _capped(self, problem: Problem) -> Problem:
+        if (caps := self.network.caps) is None:
+            return problem
+        rows = caps.rows(self._program, self._hubs.numbers, 0, self._start[SPENT])
+        for row in np.flatnonzero(abs(rows.squares).sum(axis=1))[:1]:
+            raise InputError(
+                f"emission_caps.{rows.periods[row].cap}: covers a quadratic emission, "
+                "and the game takes only linear caps"
+            )
+        return problem.with_rows(rows.entries, rows.left_kg)
+
+    def solver(self, problem: Problem, near: Array | None = None) -> Quadratic:
+        markets = self.network.markets
+        price = markets.hours * np.abs(markets.buy).mean(axis=0).max(initial=0)
+        return Quadratic(problem, float(price), self._seconds, near)
 
     def shares(self) -> list[Share]:
         """Without the fixed columns, the matrix falls into one block for each player."""
@@ -75,7 +93,6 @@ class Arena:
             (np.ones(len(slots)), (slots, self._imports[slots, hubs])),
             shape=(len(self.weights), len(is_free)),
         )
-        squares = np.zeros(len(is_free)) if whole.squares is None else whole.squares
         is_money = np.ones(len(is_free))
         is_money[self._program.penalties] = 0
         shares = []
@@ -88,7 +105,7 @@ class Arena:
                 sparse.csc_array(matrix[rows][:, own]),
                 lower[rows],
                 upper[rows],
-                squares=squares[at],
+                squares=self._squares[at],
             )
             bought = purchases[:, at]
             buys = np.minimum(bought.sum(axis=1), 1)
@@ -122,52 +139,58 @@ class Arena:
     ) -> Schedule:
         """An exact schedule with these purchases, and with no opposite flows.
 
-        The rounds on the way may buy more than a hub has a use for. Unless they have `settled`,
-        that is left out.
+        It is the LP at the marginal costs, with all that enters a square held in place. A round
+        that has not `settled` may buy more than its hub has a use for, which is left out.
         """
-        whole = self._problem
+        whole, is_import = self._problem, self._imports >= 0
         values = np.where(whole.lower < whole.upper, 0, whole.lower)
         for share, choice in zip(shares, choices, strict=True):
             values[share.columns] = choice[: len(share.columns)]
-        squares = np.zeros(len(values)) if whole.squares is None else whole.squares
-        is_import = self._imports >= 0
-        totals = (values[self._imports] * is_import).sum(axis=1)
-        cost = whole.cost + 2 * squares * values
-        cost[self._imports[is_import]] += ((self.weights * totals)[:, None] * is_import)[is_import]
-        held = np.r_[self._imports[is_import], np.flatnonzero(squares)]
-        limits = Limits(self.network.window.scenario.solver.gap, self.seconds, sub_mips=False)
-        solver = ExclusiveSolver(self._program.exclusive, self._program.penalties, limits)
-        for play in np.multiply(_PLAY, values[held].max(initial=1)):
+        rise = self.weights * (values[self._imports] * is_import).sum(axis=1)
+        cost = whole.cost + 2 * self._squares * values
+        cost[self._imports[is_import]] += rise[np.nonzero(is_import)[0]]
+        held = np.r_[self._imports[is_import], np.flatnonzero(self._squares)]
+        limits = Limits(self.network.window.scenario.solver.gap, self._seconds, sub_mips=False)
+        program, size = self._program, np.abs(values[held]).max(initial=1)
+        solver = ExclusiveSolver(program.exclusive, program.penalties, limits, program.eager)
+        for below, above in _PLAY if settled else [*_PLAY, (np.inf, _PLAY[-1][1])]:
             lower, upper = whole.lower.copy(), whole.upper.copy()
-            upper[held] = np.minimum(upper[held], values[held] + play)
-            if settled or play > _PLAY[0] * values[held].max(initial=1):
-                lower[held] = np.maximum(lower[held], values[held] - play)
+            lower[held] = np.maximum(lower[held], values[held] - below * size)
+            upper[held] = np.minimum(upper[held], values[held] + above * size)
             exact = solver.solve(replace(whole, cost=cost, squares=None, lower=lower, upper=upper))
             if exact and (not settled or self._costs_no_more(cost, exact.values, values)):
                 return self._hubs.schedule(Solution(exact.values))
-        raise NoSolutionError("\n".join(self._waste(values)))
+        raise NoSolutionError(self._waste(values))
 
     def _costs_no_more(self, cost: Array, exact: Array, values: Array) -> bool:
         untied = cost - self._program.tie_breaks
-        allowed = 1e-6 * np.abs(untied * values).sum() + np.abs(self._program.tie_breaks) @ values
+        turnover = np.abs(np.delete(untied * values, self._program.penalties)).sum()
+        allowed = 1e-6 * turnover + np.abs(self._program.tie_breaks * values).sum()
         return bool(untied @ (exact - values) <= allowed + _ROUNDING)
 
-    def _waste(self, values: Array) -> Iterator[str]:
-        pairs, ports = self._program.exclusive, self._program.balances
+    def _waste(self, values: Array) -> str:
+        """Name what the convex problem uses in a way that no device can."""
+        pairs, network = self._program.exclusive, self.network
         both = values[pairs].min(axis=2)
-        if not both.any():
-            yield "no exact schedule has the purchases that were found"
-            return
+        if not (both > _ROUNDING).any():
+            return "no exact schedule has the purchases that were found"
         step, pair = divmod(int(both.argmax()), both.shape[1])
-        column, links = pairs[step, pair, 0], self.network.links
+        name = self._unit_of(pairs[step, pair, 0], step)
+        return (
+            f"{name} makes the game non-convex at {format_time(network.window.edges[step])}: "
+            "it pays to waste energy in it. Add a dump for the carrier, which wastes without that"
+        )
+
+    def _unit_of(self, column: int, step: int) -> str:
+        """The device or link with that column, or with one that its own equations reach."""
+        ports, links = self._program.balances, self.network.links
         names = dict(zip(ports.port_columns[step], (name for name, _ in ports.ports), strict=True))
         if links:
             names |= dict(zip(self._program.variables["sent_kw"][step], links.names, strict=True))
-        yield (
-            f"{names[column]} makes the game non-convex at "
-            f"{format_time(self.network.window.edges[step])}: it pays to waste energy by running "
-            "it both ways at once. Add a dump for its carrier, which wastes without that"
-        )
+        rows = np.setdiff1d(np.arange(len(self._program.senses)), ports.rows)
+        equations = abs(sparse.csr_array(self._problem.matrix)[rows])
+        reached = breadth_first_order(equations.T @ equations, column, return_predecessors=False)
+        return next((names[x] for x in reached if x in names), "a device")
 
 
 def with_sums(problem: Problem, sums: sparse.csc_array) -> Problem:

@@ -12,9 +12,10 @@ import numpy as np
 from scipy import sparse
 
 from hubtariff.data.arrays import Array
+from hubtariff.data.errors import SolverError
 from hubtariff.models.game.arena import Arena, Share, priced, with_sums
 from hubtariff.models.lp.highs import UnboundedError
-from hubtariff.models.lp.interior import InfeasibleError, Quadratic
+from hubtariff.models.lp.interior import InfeasibleError
 from hubtariff.models.lp.problem import Problem
 
 Outcome = Literal["load", "price", "social"]
@@ -47,11 +48,18 @@ def solve_jointly(arena: Arena, shares: Sequence[Share], outcome: Outcome) -> li
     slots = len(weights)
     purchases = [sparse.eye_array(slots, len(x.cost), k=len(x.cost) - slots) for x in parts]
     problem = with_sums(side_by_side, sparse.hstack(purchases, format="csc"))
+    solver = arena.solver(priced(problem, 0 * weights, of_total * weights))
     try:
-        values = Quadratic(priced(problem, 0 * weights, of_total * weights), arena.seconds).solve()
-    except (InfeasibleError, UnboundedError) as error:
+        solver.solve()
+        values = solver.solve()  # from the first answer, which refines it
+    except (InfeasibleError, UnboundedError, SolverError) as error:
         arena.explain(error)
     return np.split(values, np.cumsum([len(part.cost) for part in parts]))[:-1]
+
+
+def totals_of(shares: Sequence[Share], choices: Sequence[Array]) -> Array:
+    purchases = [x[len(share.columns) :] for share, x in zip(shares, choices, strict=True)]
+    return np.asarray(np.sum(purchases, axis=0))
 
 
 def objective(

@@ -10,6 +10,7 @@ The last term is what keeps all from answering the same announcement at once and
 together the players minimise an upper bound on the joint objective.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
@@ -18,22 +19,24 @@ import numpy as np
 from hubtariff.data.arrays import Array
 from hubtariff.models.game.arena import Share, priced
 from hubtariff.models.lp.interior import ACCURACY, Quadratic
+from hubtariff.models.lp.problem import Problem
 
 Signal = Literal["load", "price"]
+Solver = Callable[[Problem, Array | None], Quadratic]
 
 
 class Player:
     """It keeps one solver, and changes only the costs of its purchases from round to round."""
 
     def __init__(
-        self, share: Share, signal: Signal, weights: Array, buyers: Array, seconds: float | None
+        self, share: Share, signal: Signal, weights: Array, buyers: Array, solver: Solver
     ) -> None:
-        self._share, self._weights, self._seconds = share, weights, seconds
+        self._share, self._weights, self._solver = share, weights, solver
         self._own = len(share.columns)
         self._sees_load = signal == "load"
         self._proximal = weights * (np.maximum(buyers, 1) - self._sees_load)
         squares = self._proximal / 2 + weights * self._sees_load
-        self._model = Quadratic(priced(share.problem, 0 * weights, squares), seconds)
+        self._model = solver(priced(share.problem, 0 * weights, squares), None)
         self.choice = np.zeros(len(share.problem.cost))
         self._before = self.purchase
 
@@ -59,7 +62,7 @@ class Player:
         assert problem.squares is not None
         terms = own * (problem.cost[: self._own] + problem.squares[: self._own] * own)
         turnover = np.abs(terms) @ self._share.is_money + self._weights * totals @ self.purchase
-        return float(max(tolerance * turnover, 100 * ACCURACY * (1 + np.abs(terms).sum())))
+        return float(max(tolerance * turnover, 1000 * ACCURACY * (1 + np.abs(terms).sum())))
 
     def gain(self, totals: Array, *, anticipating: bool) -> float:
         """The most that it could save alone, knowing that it moves the prices or taking them."""
@@ -72,6 +75,6 @@ class Player:
             most = np.full(len(totals), 10 * totals.max(initial=1))
             problem = replace(problem, upper=np.r_[problem.upper[: self._own], most])
         assert problem.squares is not None
-        best = Quadratic(problem, self._seconds).solve()
+        best = self._solver(problem, self.choice).solve()
         saving = problem.cost @ (self.choice - best) + problem.squares @ (self.choice**2 - best**2)
         return max(float(saving), 0.0)

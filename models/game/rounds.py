@@ -10,11 +10,12 @@ import numpy as np
 from hubtariff.data.arrays import Array
 from hubtariff.models.daily import after
 from hubtariff.models.game.arena import Arena, Share
-from hubtariff.models.game.joint import objective, solve_jointly
+from hubtariff.models.game.joint import objective, solve_jointly, totals_of
 from hubtariff.models.game.player import Player, Signal
 from hubtariff.models.lp.interior import ACCURACY
 
 _LEAST_KW = 1e-3
+_QP_ERROR = 1e-3
 
 
 class Coordinator:
@@ -23,7 +24,7 @@ class Coordinator:
     def __init__(self, arena: Arena, shares: Sequence[Share], signal: Signal) -> None:
         self._weights, self._signal = arena.weights, signal
         buyers = np.sum([share.buys for share in shares], axis=0)
-        self.players = [Player(x, signal, arena.weights, buyers, arena.seconds) for x in shares]
+        self.players = [Player(x, signal, arena.weights, buyers, arena.solver) for x in shares]
 
     def rounds(self) -> Iterator[Array]:
         """The totals after each round.
@@ -60,7 +61,7 @@ def play(arena: Arena, shares: Sequence[Share]) -> Play:
     spec = arena.network.window.scenario.game
     checked = solve_jointly(arena, shares, spec.signal)
     least = objective(arena, shares, checked, spec.signal)
-    target = np.sum([x[len(s.columns) :] for s, x in zip(shares, checked, strict=True)], axis=0)
+    target = totals_of(shares, checked)
     coordinator = Coordinator(arena, shares, spec.signal)
     players, before, is_nash = coordinator.players, 0 * target, spec.signal == "load"
     history: dict[str, list[float]] = {"change": [], "distance": []}
@@ -69,11 +70,12 @@ def play(arena: Arena, shares: Sequence[Share]) -> Play:
         history["change"].append(change)
         history["distance"].append(distance)
         before, choices, gains = totals, [player.choice for player in players], None
+        # With an objective as low as the QP's, a small distance is the QP's own error.
         excess = objective(arena, shares, choices, spec.signal) - least
+        is_as_low = excess <= ACCURACY * max(abs(least), 1) and distance <= _QP_ERROR
         if change > spec.tolerance:
             failure = f"the totals still move by {change:.2g} of the largest"
-        elif distance > spec.tolerance and excess > ACCURACY * max(abs(least), 1):
-            # With an objective as low as the QP's, a distance would be the QP's own error.
+        elif distance > spec.tolerance and not is_as_low:
             failure = f"the totals differ from the joint QP's by {distance:.2g} of the largest"
         else:
             gains = np.array([player.gain(totals, anticipating=is_nash) for player in players])
