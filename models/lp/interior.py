@@ -70,7 +70,7 @@ class Quadratic:
             solution = self._set_up(slope, room, careful=True).solve()
         _check(solution.status)
         self._last = np.clip(last + self._size * np.array(solution.x), problem.lower, problem.upper)
-        return self._last
+        return np.asarray(self._last)
 
     def _set_up(self, slope: Array, room: Array, *, careful: bool) -> "clarabel.DefaultSolver":
         settings = clarabel.DefaultSettings()
