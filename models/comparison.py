@@ -15,6 +15,10 @@ Outcomes = Mapping[Job, Result | BaseException]
 
 # A peak that is held at its limit meets it, whatever the solver's last digits.
 _ROUNDING = 1e-6
+_MAIN_FIGURE = {
+    "elastic": ("payment", "The customers' payment"),
+    "game": ("generation_cost", "The generation cost"),
+}
 
 
 def compare(plan: Plan, outcomes: Outcomes) -> Comparison:
@@ -36,7 +40,7 @@ def compare(plan: Plan, outcomes: Outcomes) -> Comparison:
         hubs=pd.concat(hubs) if hubs else pd.DataFrame(),
         recommended=recommended,
         shown=shown,
-        answer=_answer(shown, plan.limits, len(done)),
+        answer=_span(done, plan.study) + _answer(shown, plan.limits, len(done)),
         notes=notes,
     )
 
@@ -140,6 +144,19 @@ def _reference_notes(rows: list[Row], outcomes: Outcomes) -> Iterator[str]:
         for name, job in references.items():
             if row.result and job and isinstance(error := outcomes[job], BaseException):
                 yield f"{row.label}: no comparison with {name}: {explain(error).splitlines()[0]}"
+
+
+def _span(done: list[Row], study: str) -> str:
+    """For a study of sensitivity, the range of its main figure comes first."""
+    if study not in _MAIN_FIGURE or len(done) < 2:
+        return ""
+    key, name = _MAIN_FIGURE[study]
+    low, *_, high = sorted(done, key=lambda row: row.figures[key])
+    assert high.result
+    return (
+        f"{name} runs from {low.figures[key]:,.2f} ({low.label}) to {high.figures[key]:,.2f} "
+        f"{high.result.summary['currency']} ({high.label}). "
+    )
 
 
 def _answer(shown: Row | None, limits: Limits, count: int) -> str:

@@ -24,7 +24,8 @@ def responsive_page(result: Result) -> tuple[str, dict[str, Any]]:
         "convergence": convergence(result),
         "figures": key_figures(result.summary),
         "charts": list(STUDIES[study](result)),
-        "operation": list(charts(result)),
+        # The game's own charts show its prices.
+        "operation": [x for x in charts(result) if study != "game" or x.title != "Cost and carbon"],
         "hubs": result.hubs.reset_index().to_dict("records"),
         "formulas": FORMULAS,
     }
