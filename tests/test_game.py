@@ -263,6 +263,14 @@ def test_a_baseline_with_no_solution_is_left_out_with_its_reason():
     assert "baseline case: hub 'hub2' cannot meet its demand" in summary["notes"][0]
 
 
+def test_stores_alone_can_play_though_they_leave_no_baseline():
+    # Each buys until 1 + X + x = 4, the feed-in of the second hour.
+    hubs = copies(2, {"battery": store(5, 5, initial=0)})
+    result = game(None, {**SLOPED, "feed_in": [0, 4]}, hubs=hubs, steps=2)
+    assert bought(result) == approx([2, 0], abs=1e-3)
+    assert result.summary["baseline"] is None
+
+
 def test_a_shortage_is_named():
     with pytest.raises(hubtariff.NoSolutionError, match=r"hub 'home' .* short by 2 kW"):
         game({"load": demand(5)}, {"price_slope": 1, "limit_kw": 3}, steps=1)

@@ -155,8 +155,8 @@ class Arena:
         solver = ExclusiveSolver(program.exclusive, program.penalties, limits, program.eager)
         for below, above in _PLAY if settled else [*_PLAY, (np.inf, _PLAY[-1][1])]:
             lower, upper = whole.lower.copy(), whole.upper.copy()
-            lower[held] = np.maximum(lower[held], values[held] - below * size)
-            upper[held] = np.minimum(upper[held], values[held] + above * size)
+            lower[held] = np.maximum(lower[held], values[held] - below * size - 2 * _ROUNDING)
+            upper[held] = np.minimum(upper[held], values[held] + above * size + 2 * _ROUNDING)
             exact = solver.solve(replace(whole, cost=cost, squares=None, lower=lower, upper=upper))
             if exact and (not settled or self._costs_no_more(cost, exact.values, values)):
                 return self._hubs.schedule(Solution(exact.values))

@@ -43,8 +43,6 @@ def game_faults(period: Window) -> Iterator[str]:
                 f"emission_caps.{position}: '{name}' is shared by several hubs, and in the game "
                 "each decides alone; give each hub a cap of its own"
             )
-    if not without_hub(period).scenario.devices():
-        yield "game.baseline_without: leaves no device"
 
 
 def left_out(scenario: Scenario) -> list[str]:
@@ -112,6 +110,8 @@ def play_day(day: Window, before: Handover) -> GameDay:
 
 
 def _arena(day: Window, before: Handover, case: str) -> Arena:
+    if not day.scenario.devices():
+        raise NoSolutionError("game.baseline_without leaves no device")
     network = Network(day, daily_terms(day, total_kw={}))
     return Arena(network, before.start(case, network))
 
