@@ -96,6 +96,15 @@ def test_the_projection_cannot_charge_and_discharge_at_once():
     assert result.dataset["projected_kw"].values[0] == pytest.approx(9)
 
 
+def test_with_many_stores_the_projection_rounds_and_still_keeps_the_flows_apart():
+    """Each of 30 stores gives 1 kWh, as in the test above. The relaxation would give more."""
+    stores = {f"battery {n}": store(2, 5) for n in range(30)}
+    result = blend({"load": demand(100), **stores}, {"carbon": [0.9] + [0.1] * 23}, 1)
+    projected = result.dataset["projected_kw"].values
+    assert (projected[0], projected.sum()) == pytest.approx((70, 2400))
+    assert "the projection stopped at a gap" in result.summary["notes"][-1]
+
+
 def curves(result):
     return np.array([result.dataset[x].values for x in ("low_kw", "baseline_kw", "high_kw")])
 

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 # Stands in where there is no store, so that the equations need no second form.
 _NO_STORE = StorageSpec(type="storage", carrier="none", capacity_kwh=0, power_kw=0)
+# The work limit does not see sub-MIPs, which with a hundred stores run for minutes.
+_MOST_SEARCHED = 600
 
 
 class _Projection(Storage):
@@ -75,7 +77,10 @@ def project_load(day: Window, flexibility: Flexibility, shape: Array) -> Solutio
     program = stepper.program
     # Charging and discharging at once widens the band both ways, so every step needs binaries.
     exclusive = ExclusiveSolver(program.exclusive, program.penalties, limits)
-    solution = exclusive.solve_with_binaries(stepper.problem(), np.ones(day.steps, dtype=bool))
+    problem, solution = stepper.problem(), None
+    if limits.seconds is None and len(projection.weights) * day.steps > _MOST_SEARCHED:
+        solution = exclusive.solve_by_rounding(problem)
+    solution = solution or exclusive.solve_with_binaries(problem, np.ones(day.steps, dtype=bool))
     if solution is None:
         return None
     return replace(solution, values=solution.values[program.variables["projected_kw"]])
