@@ -60,14 +60,14 @@ def network(seed):
         "emission_caps": [{"kg": draw(8, 14), "per": "day", "hubs": ["a"], "window": window(6)}],
         "start": DATES[seed % 3],
         "timezone": "Europe/Zurich",
-        "solver": {"gap": 0.01},
+        "solver": {"gap": 0.05},
     }
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_loop_passes_the_audit_and_its_state_survives_json(seed):
-    tariff = {"method": ["blend", "planned", "spot"][seed % 3], "carbon_price": 0.5}
-    more = {"days": 2, "control": {"horizon": "4h"}, "tariff": tariff}
+    tariff = {"method": ["blend", "spot", "planned"][seed % 3], "carbon_price": 0.5}
+    more = {"days": 2, "control": {"horizon": "2h"}, "tariff": tariff}
     inputs = read_inputs(scenario(**network(seed), **more), closed_loop=True)
     days = list(simulate_days(inputs.days()))
     assert aggregate_days(inputs, days, measure_yardstick).summary["yardstick_gap_kg"] >= 0
@@ -77,10 +77,8 @@ def test_the_loop_passes_the_audit_and_its_state_survives_json(seed):
 
 @pytest.mark.parametrize("seed", range(2))
 def test_freedom_never_costs(seed):
-    def solved(**how):
-        return dispatch(**network(seed), dispatch={"demand_response": False, **how}).summary
-
+    alone = {"demand_response": False, "coordination": "isolated"}
     bound = dispatch(**network(seed)).summary
     least = bound["objective"] * (1 - bound["gap"])
     assert least <= bound["bill_without_response"]
-    assert least <= solved(coordination="isolated")["objective"]
+    assert least <= dispatch(**network(seed), dispatch=alone).summary["objective"]

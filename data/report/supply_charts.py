@@ -54,6 +54,7 @@ def _flows(dataset: xr.Dataset, carrier: str) -> pd.DataFrame:
 def _stack(plot: TimePlot, table: pd.DataFrame) -> None:
     """The largest columns in their own order, and the rest as one."""
     table = table.loc[:, table.max() > _NOTHING_KW]
+    plot.figure.layout.height += 8 * min(len(table.columns), len(_FILLS))  # room for the legend
     shown = table.columns[table.columns.isin(table.sum().nlargest(len(_FILLS)).index)]
     for name, colour in zip(shown, _FILLS, strict=False):
         plot.add(str(name), table[name].to_numpy(), colour, 0.5, stackgroup="all")
@@ -96,4 +97,4 @@ def cap_charts(dataset: xr.Dataset) -> Iterator[Chart]:
         plot.add("Cap", dataset["cap_kg"].sel(cap=name).values, RED, 1)
         plot.figure.update_yaxes(rangemode="tozero")
         caption = "Counted to the end of each step, and from 0 again in each of the cap's periods."
-        yield Chart(f"Emission cap {name}", caption, plot.figure)
+        yield Chart(f"Emission cap: {name}", caption, plot.figure)

@@ -37,9 +37,11 @@ class ExclusiveSolver:
         return np.asarray(values[self.pairs].min(axis=2) > _ZERO_KW)
 
     def solve(self, problem: Problem) -> Solution | None:
-        solution = search.solve(problem, self.limits, self.penalties)
         binary = np.zeros(self.pairs.shape[:2], dtype=bool)
         eager = np.zeros(self.pairs.shape[1], dtype=bool) if self.eager is None else self.eager
+        # A first look is cheap only while the problem is an LP.
+        binary |= eager & (problem.integers.size > 0)
+        solution = self.solve_with_binaries(problem, binary)
         rounds = 0
         while solution and (clashes := self._clashes(solution.values) & ~binary).any():
             rounds += 1

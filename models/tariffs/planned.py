@@ -9,6 +9,8 @@ hours as they are, so the incentive is the same on every day.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from hubtariff.data.arrays import Array
 from hubtariff.data.window import Window
 from hubtariff.models.component import Terms
@@ -27,6 +29,8 @@ class _Round(NamedTuple):
     load_kw: Array
     gain: float
     """What the operator would keep, beyond what it means to."""
+    doubt: float
+    """How much of the hubs' payment a search's gap leaves open."""
 
 
 def planned(day: Window, flexibility: Flexibility, state: State) -> Tariff:
@@ -37,8 +41,7 @@ def planned(day: Window, flexibility: Flexibility, state: State) -> Tariff:
     rounds: list[_Round] = []
     rebate: float | None = float(carbon_charge.mean())
     while rebate is not None and len(rounds) < _MOST_ROUNDS:
-        load_kw, gain = _plan(day, gross - rebate, state)
-        rounds.append(_Round(rebate, load_kw, gain + owed))
+        rounds.append(_plan(day, gross, rebate, state, owed))
         rebate = _next_rebate(rounds, day.hours)
     best = min(rounds, key=lambda tried: abs(tried.gain))
     note = (
@@ -52,16 +55,18 @@ def planned(day: Window, flexibility: Flexibility, state: State) -> Tariff:
     )
 
 
-def _plan(day: Window, prices: Array, state: State) -> tuple[Array, float]:
+def _plan(day: Window, gross: Array, rebate: float, state: State, owed: float) -> _Round:
     """The hubs' summed import today, and the operator's gain on it.
 
     They plan the day and a horizon more: a plan that ended at midnight would empty the stores.
     """
-    network = Network(day, Terms.billed_at(prices))
+    network = Network(day, Terms.billed_at(gross - rebate))
     problem = HubsProblem(network, day.length, applied=day.steps, firm=0)
-    import_kw = problem.solve(0, network.restore(state)).values["import_kw"]
-    markets = network.markets
-    return markets.grid_total(import_kw), float(markets.operator_gain(import_kw).sum())
+    schedule = problem.solve(0, network.restore(state))
+    import_kw, markets = schedule.values["import_kw"], network.markets
+    load_kw, gain = markets.grid_total(import_kw), float(markets.operator_gain(import_kw).sum())
+    doubt = schedule.gap * day.hours * float(np.abs(gross - rebate) @ load_kw)
+    return _Round(rebate, load_kw, gain + owed, doubt)
 
 
 def _next_rebate(rounds: list[_Round], hours: float) -> float | None:
@@ -71,7 +76,7 @@ def _next_rebate(rounds: list[_Round], hours: float) -> float | None:
     loss have both been seen, it halves the span between them unless it lands inside.
     """
     last = rounds[-1]
-    if abs(last.gain) <= _BALANCED:
+    if abs(last.gain) <= max(_BALANCED, last.doubt):
         return None
     energy_kwh = hours * float(last.load_kw.sum())
     step = last.rebate + last.gain / energy_kwh if energy_kwh > _BALANCED else None
