@@ -28,7 +28,7 @@ from hubtariff.data.sweep.comparison import Comparison, Row, as_typed, key_in_wo
 
 _MOST_BARS = 24
 _VARIANT_COLOURS = (BLUE, ORANGE, PINK, SKY)
-_DASHES = ("solid", "dash", "dot", "dashdot")
+_STYLES = (("solid", "circle"), ("dash", "square-open"), ("dot", "diamond-open"), ("dashdot", "x"))
 _DASHED = {"color": RED, "dash": "dash", "width": 1.5}
 
 Summary = Mapping[str, Any]
@@ -94,19 +94,20 @@ class SweepCharts:
         along, groups = self._groups()
         keys = self.comparison.plan.keys
         if along is None and len(keys) == 1:
-            along = keys[0]
+            along, groups = keys[0], {"": list(self.done)}
         name, unit = key_in_words(along, keys) if along else ("Variant", "")
         for title, axis, caption, lines in sensitivity_lines(self.result.summary):
             figure = new_figure(f"{name} ({unit})" if unit else name, axis, 380)
             for (group, rows), colour in zip(groups.items(), COLOURS, strict=False):
                 places = [self._place(row, along) for row in rows]
-                for (key, label), dash in zip(lines.items(), cycle(_DASHES)):
+                for (key, label), (dash, symbol) in zip(lines.items(), cycle(_STYLES)):
                     figure.add_scatter(
                         x=places,
                         y=[row.figures.get(key) for row in rows],
                         name=text(f"{label}, {group}" if len(groups) > 1 else label),
                         mode="lines+markers",
                         line={"color": colour, "dash": dash},
+                        marker={"symbol": symbol, "size": 9},
                     )
             if along and not self._is_numeric(along):
                 figure.update_xaxes(type="category")
