@@ -134,7 +134,7 @@ def remove_abandoned_drafts(folder: Location) -> None:
     """A killed writer leaves its drafts. Young ones may be those of a writer still at work."""
     before = time.time() - _ABANDONED_SECONDS
     for file in list_folder(folder):
-        if _DRAFT.fullmatch(file.name) and (file.modified or before) < before:
+        if _DRAFT.fullmatch(file.name) and file.modified is not None and file.modified < before:
             remove_file(inside(folder, file.name))
 
 

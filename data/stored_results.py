@@ -66,5 +66,5 @@ def _dataset(content: bytes) -> xr.Dataset:
 
 def _hubs(content: bytes, dataset: xr.Dataset) -> pd.DataFrame:
     """The names come from the dataset, where no apostrophe guards them against spreadsheets."""
-    table: Any = pd.read_csv(BytesIO(content), float_precision="round_trip").drop(columns="hub")
+    table: Any = pd.read_csv(BytesIO(content)).drop(columns="hub")
     return pd.DataFrame(table.set_axis(pd.Index(dataset["hub"].values.tolist(), name="hub")))

@@ -58,6 +58,12 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def spare_home(tmp_path_factory):
+    """A PREFECT_HOME for commands that start their own server. They set its database up once."""
+    return tmp_path_factory.mktemp("spare_home")
+
+
+@pytest.fixture(scope="session")
 def browser():
     from playwright.sync_api import sync_playwright
 

@@ -1,16 +1,25 @@
-"""A real Prefect server on loopback, with a database of its own."""
+"""A real Prefect server on loopback, with a database of its own, and a site to run on it."""
 
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import httpx
+import numpy as np
+import psutil
+
+from support import demand, heat_pump, room, store, write_scenario, write_series
 
 PREFECT = str(Path(sys.executable).with_name("prefect"))
+HUBTARIFF = str(Path(sys.executable).with_name("hubtariff"))
+PRICES = [0.1 + 0.01 * (7 * hour % 23) for hour in range(24 * 8)]
+# Monday 00:30 in Zürich, but still Sunday in UTC.
+DUE = "2026-01-18T23:30:00Z"
 
 
 def free_port():
@@ -19,14 +28,23 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def eventually(condition, seconds=180):
+def eventually(condition, seconds=180, pause=0.2):
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         with suppress(httpx.TransportError):
             if result := condition():
                 return result
-        time.sleep(0.2)
+        time.sleep(pause)
     raise AssertionError("the condition never came true")
+
+
+def assert_all_end(processes, seconds):
+    def runs(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+
+    if any(map(runs, processes)):
+        eventually(lambda: not any(map(runs, processes)), seconds)
 
 
 @contextmanager
@@ -58,6 +76,68 @@ class Server:
             return len(final) >= count and {run["name"]: run for run in runs}
 
         return eventually(ended)
+
+    def deployments(self):
+        return {deployment["name"]: deployment for deployment in self.find("deployments")}
+
+    def trigger(self, name, due=DUE, **parameters):
+        state = {"type": "SCHEDULED", "state_details": {"scheduled_time": due}}
+        url = f"{self.url}/deployments/{self.deployments()[name]['id']}/create_flow_run"
+        answer = httpx.post(url, json={"state": state, "parameters": parameters}, timeout=60)
+        return answer.raise_for_status().json()["id"]
+
+    def of(self, run, what):
+        return self.find(what, flow_runs={"id": {"any_": [run]}})
+
+    def ended(self, run):
+        def state():
+            (found,) = self.of(run, "flow_runs")
+            return found["state_type"] in ("COMPLETED", "FAILED", "CRASHED") and found["state"]
+
+        return eventually(state, 400)
+
+    def artifacts(self, run):
+        assert self.ended(run)["type"] == "COMPLETED"
+        return {artifact["key"]: artifact["data"] for artifact in self.of(run, "artifacts")}
+
+    def stored_state(self, run):
+        """From the database, for a server that has stopped."""
+        with closing(sqlite3.connect(Path(self.env["PREFECT_HOME"], "prefect.db"))) as database:
+            query = "select state_name from flow_run where id = ?"
+            return database.execute(query, (run,)).fetchone()[0]
+
+
+class Site:
+    """A small scenario on disk, with a cache of its own."""
+
+    def __init__(self, folder, **keys):
+        self.folder, self.out, self.cache = folder, folder / "out", folder / "cache"
+        devices = {
+            "load": demand("load"),
+            "battery": store(10, 3, efficiency=0.95),
+            "pump": heat_pump(30, 3),
+            "room": room(),
+        }
+        self.file = write_scenario(
+            folder,
+            devices,
+            {"price": "spot", "carbon": [0.1, 0.3, 0.2], "limit_kw": 50},
+            series=self.write_data(),
+            weather={"temperature": 5},
+            tariff={"method": "blend"},
+            **{"days": 3, **keys},
+        )
+
+    def write_data(self, spot=PRICES, load=2, start="2026-01-12", days=8):
+        return write_series(
+            self.folder / "data.csv", start, spot=np.resize(spot, 24 * days), load=load
+        )
+
+    def run(self, *overrides):
+        from hubtariff.flows.week import week  # late: conftest.py must set Prefect's home first
+
+        summary = week(self.file, self.out, list(overrides), self.cache)
+        return summary["days_computed"], summary["days_cached"]
 
 
 @contextmanager

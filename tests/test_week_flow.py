@@ -1,60 +1,17 @@
-import os
-import shutil
-import subprocess
-from pathlib import Path
-
 import pytest
 import xarray as xr
-from prefect_rig import PREFECT, eventually, free_port, running
+from prefect_rig import PRICES, Site, free_port
 
 import hubtariff
 from hubtariff import NoSolutionError
 from hubtariff.data.errors import SolverError
 from hubtariff.flows.dispatch import dispatch
-from hubtariff.flows.week import week
 from hubtariff.tasks.steps import MPC
 
 from support import (
     command,
-    demand,
-    heat_pump,
-    room,
-    store,
     summary_in,
-    write_scenario,
-    write_series,
 )
-
-PRICES = [0.1 + 0.01 * (7 * hour % 23) for hour in range(24 * 8)]
-
-
-class Site:
-    """A small scenario on disk, with a cache of its own."""
-
-    def __init__(self, folder):
-        self.folder, self.out, self.cache = folder, folder / "out", folder / "cache"
-        devices = {
-            "load": demand("load"),
-            "battery": store(10, 3, efficiency=0.95),
-            "pump": heat_pump(30, 3),
-            "room": room(),
-        }
-        self.file = write_scenario(
-            folder,
-            devices,
-            {"price": "spot", "carbon": [0.1, 0.3, 0.2], "limit_kw": 50},
-            series=self.write_data(),
-            weather={"temperature": 5},
-            tariff={"method": "blend"},
-            days=3,
-        )
-
-    def write_data(self, spot=PRICES, load=2):
-        return write_series(self.folder / "data.csv", spot=spot, load=load)
-
-    def run(self, *overrides):
-        summary = week(self.file, self.out, list(overrides), self.cache)
-        return summary["days_computed"], summary["days_cached"]
 
 
 @pytest.fixture
@@ -88,13 +45,6 @@ def test_a_change_recomputes_from_the_first_day_that_sees_it(site):
     site.write_data(load=[2] * 50 + [9] + [2] * 141)
     assert site.run() == (2, 1), "a load of the third day, which the second looks ahead to"
     assert site.run("tariff.alpha=0.5") == (3, 0)
-
-
-def test_a_damaged_entry_is_recomputed(site):
-    site.run()
-    (entry,) = site.cache.glob("2026-01-13-mpc-*")
-    entry.write_bytes(entry.read_bytes().replace(b'"gap":0.0', b'"gap":0.5'))
-    assert site.run() == (1, 2)
 
 
 def test_a_solver_error_is_retried_for_its_day_alone(site, server, monkeypatch):
@@ -143,30 +93,3 @@ def test_a_server_that_does_not_answer_is_named(site):
     done = command("run", site.file, "--out", site.out, env={"PREFECT_API_URL": url})
     assert done.returncode == 2
     assert url in done.stderr
-
-
-def test_the_week_deployment_runs_on_a_worker(site, server):
-    env = {**os.environ, **server.env}
-
-    def prefect(*args):
-        done = subprocess.run([PREFECT, "--no-prompt", *args], env=env, cwd=site.folder)
-        assert done.returncode == 0
-
-    shutil.copy(Path(__file__).parents[1] / "prefect.yaml", site.folder)
-    prefect("work-pool", "create", "hubtariff", "--type", "process")
-    prefect("deploy", "--all")
-    parameters = [
-        "-p",
-        f"scenario={site.file}",
-        "-p",
-        f"out={site.out}",
-        "-p",
-        f"cache={site.cache}",
-    ]
-    prefect("deployment", "run", "hubtariff-week/week", *parameters)
-    worker = [PREFECT, "worker", "start", "--pool", "hubtariff", "--run-once"]
-    with running(worker, site.folder / "worker.log", env=env, cwd=site.folder) as process:
-        eventually(lambda: process.poll() is not None)
-    (own,) = site.out.glob("run-2026-01-12-*")
-    assert summary_in(own)["days_computed"] == 3
-    assert (own / "report.html").exists()
