@@ -40,7 +40,7 @@ class Publication:
         """The steps, or each cut to a shorter length."""
         day, scenario = self.day, self.day.scenario
         market, length = scenario.markets[scenario.grid_carrier], length or scenario.step
-        energy = day.announced(market.price)
+        energy = market.price_scale * day.announced(market.price)
         feed_in = None if market.feed_in is None else day.announced(market.feed_in)
         for step, tariff in enumerate(self.prices):
             # As the hubs are billed: a higher rate would pay them to buy and sell at once.
