@@ -207,6 +207,15 @@ def test_the_flexibility_takes_in_a_unit_that_must_stay_on():
     assert result.dataset["high_kw"].values[24:27] == pytest.approx([6, 6, 10])
 
 
+def test_the_planned_tariff_balances_with_a_unit_that_switches():
+    unit = generator(10, [0, 0.3], min_kw=4, commitment={"min_up": "3h"})
+    market = {"carbon": [0] * 20 + [1] * 4}
+    tariff = {"method": "planned", "carbon_price": 0.5}
+    result = simulate({"unit": unit, "load": demand(10)}, market, tariff=tariff)
+    assert np.flatnonzero(on(result)).tolist() == [20, 21, 22, 23]
+    assert result.summary["dso_balance"] == pytest.approx(0, abs=1e-6)
+
+
 def test_a_ramp_that_cannot_reach_the_range_is_named():
     unit = generator(50, min_kw=20, ramp_up_kw=5, initial_kw=0)
     with pytest.raises(NoSolutionError, match="home/unit must give at least 20 kW and at most 5"):

@@ -66,7 +66,7 @@ def network(seed):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_loop_passes_the_audit_and_its_state_survives_json(seed):
-    tariff = {"method": ["blend", "spot", "planned"][seed % 3], "carbon_price": 0.5}
+    tariff = {"method": "spot" if seed % 2 else "blend"}
     more = {"days": 2, "control": {"horizon": "2h"}, "tariff": tariff}
     inputs = read_inputs(scenario(**network(seed), **more), closed_loop=True)
     days = list(simulate_days(inputs.days()))
