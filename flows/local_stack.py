@@ -62,8 +62,7 @@ class Stack:
 def local_stack(prefect_yaml: str, port: int, say: Callable[[str], None]) -> Iterator[Stack]:
     """The server keeps its runs in the user's Prefect database. No profile is changed."""
     home = get_current_settings().home
-    origin = f"http://127.0.0.1:{port}"
-    stack = Stack(f"{origin}/api", home / "hubtariff-serve")
+    stack = Stack(f"http://127.0.0.1:{port}/api", home / "hubtariff-serve")
     prepare_folder(stack.logs, "Prefect's database and logs (PREFECT_HOME)")
     _refuse_taken(port)
     with ExitStack() as exits:
@@ -78,8 +77,6 @@ def local_stack(prefect_yaml: str, port: int, say: Callable[[str], None]) -> Ite
         own = {
             "PREFECT_SERVER_UI_API_URL": stack.api,
             "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
-            # By default any web page in the user's browser could make the worker run commands.
-            "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"{origin},http://localhost:{port}",
         }
         stack.processes["server"], _ = exits.enter_context(started_server(log, own, port=port))
         _close_stopped_runs()  # those of a `serve` that was killed

@@ -83,6 +83,8 @@ def started_server(
     environment = {
         **os.environ,
         **settings.to_environment_variables(exclude_unset=True),
+        # By default any web page in the user's browser could make a worker run commands.
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://127.0.0.1:{port},http://localhost:{port}",
         **own_settings,
     }
     with ExitStack() as stack:

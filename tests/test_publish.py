@@ -229,3 +229,21 @@ def test_the_command_prints_the_tariff_alone_through_prefect(server, tmp_path):
     assert not (tmp_path / "results").exists()
     shown = server.find("artifacts", sort="CREATED_DESC", limit=1)[0]["data"]
     assert "| 02:00 | 0.0500 |\n| 02:00 again | 0.0600 |" in shown
+
+
+@pytest.mark.parametrize("method", ["blend", "planned"])
+def test_a_state_carries_unfinished_loads_and_emission_budgets(tmp_path, method):
+    night = {"window": ["21:00", "09:00"]}
+    devices = {
+        "load": demand(1),
+        "car": {"type": "flexible_load", "energy_kwh": 20, "max_kw": 4, **night},
+        "oven": {"type": "block_load", "pattern_kw": [1, 2, 3, 4], **night},
+    }
+    market = {"price": [0.2] * 3 + [0.3] * 19 + [0.1] * 2, "carbon": [0.1, 0.2, 0.4]}
+    tariff = {"method": method, "carbon_price": 0.5}
+    caps = [{"kg": 100, "per": "run"}]
+    file = write_scenario(tmp_path, devices, market, days=2, tariff=tariff, emission_caps=caps)
+    hubtariff.save(hubtariff.simulate(hubtariff.load(file, {"days": 1})), tmp_path)
+    second_day = hubtariff.simulate(hubtariff.load(file)).dataset["tariff"].values[24:]
+    assert prices(file, "2026-01-13", state=tmp_path) == pytest.approx(second_day, abs=1e-6)
+    assert prices(file, "2026-01-13") != pytest.approx(second_day, abs=1e-6)
