@@ -96,13 +96,21 @@ def test_the_projection_cannot_charge_and_discharge_at_once():
     assert result.dataset["projected_kw"].values[0] == pytest.approx(9)
 
 
-def test_with_many_stores_the_projection_rounds_and_still_keeps_the_flows_apart():
+def test_with_many_stores_the_projection_pools_them_and_still_keeps_the_flows_apart():
     """Each of 30 stores gives 1 kWh, as in the test above. The relaxation would give more."""
     stores = {f"battery {n}": store(2, 5) for n in range(30)}
     result = blend({"load": demand(100), **stores}, {"carbon": [0.9] + [0.1] * 23}, 1)
     projected = result.dataset["projected_kw"].values
     assert (projected[0], projected.sum()) == pytest.approx((70, 2400))
-    assert "the projection stopped at a gap" in result.summary["notes"][-1]
+
+
+def test_a_pool_counts_heat_over_the_cop_and_keeps_slow_stores_apart():
+    """In the dirty hour 10 quick batteries give 1 kWh each, 10 slow 0.1, and 10 tanks 2 / 4."""
+    devices = {"load": demand(100), "pump": heat_pump(0, 4)}
+    for n in range(10):
+        devices |= {f"a{n}": store(2, 5), f"b{n}": store(9, 0.1), f"c{n}": store(4, 9, "heat")}
+    result = blend(devices, {"carbon": [0.9] + [0.1] * 23}, 1)
+    assert result.dataset["projected_kw"].values[0] == pytest.approx(100 - 10 - 1 - 5, abs=0.2)
 
 
 def curves(result):

@@ -95,6 +95,9 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
     no_pairs = np.empty((draft.steps, 0, 2), dtype=int)
     emitters = at.columns(np.hstack([no_pairs[..., 0], *(labels for labels, _ in draft.emitters)]))
     emitter_hubs = np.concatenate([np.empty(0, object), *(hubs for _, hubs in draft.emitters)])
+    labels = (rows.labels for _, rows in draft.model.constraints.items())
+    timed = (x.transpose("time", ...).values for x in labels if "time" in x.dims)
+    step_rows = at.rows(np.hstack([rows.reshape(draft.steps, -1) for rows in timed]))
     tie_breaks = np.zeros(len(matrices.lb))
     for name, tie_break in draft.tie_breaks.items():
         tie_breaks[columns[name][columns[name] >= 0]] = tie_break
@@ -113,6 +116,7 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
         bindings=[_bind(given, at) for given in draft.inputs],
         variables={name: found for name, found in columns.items() if name not in draft.states},
         states={name: StateVariable(*state, columns[name]) for name, state in draft.states.items()},
+        step_rows=step_rows[:, step_rows[0] >= 0],
         exclusive=at.columns(np.concatenate([no_pairs, *draft.exclusive], axis=1)),
         eager=np.concatenate([np.empty(0, dtype=bool), *draft.eager]),
         integers=at.columns(np.concatenate([np.empty(0, dtype=int), *draft.integers])),

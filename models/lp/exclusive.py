@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from hubtariff.data.arrays import Array, Indices
-from hubtariff.models.lp import highs, search
+from hubtariff.models.lp import search
 from hubtariff.models.lp.highs import Limits
 from hubtariff.models.lp.problem import Problem, Solution
 
@@ -57,30 +57,6 @@ class ExclusiveSolver:
         wider = _with_binaries(problem, first, second) if first.size else problem
         solution = search.solve(wider, self.limits, self.penalties)
         return solution and replace(solution, values=solution.values[: len(problem.cost)])
-
-    def solve_by_rounding(self, problem: Problem) -> Solution | None:
-        """For an LP with too many pairs to search: shut the smaller flow, the clearest pairs first.
-
-        The gap is to the relaxation. None says only that this way led to no solution.
-        """
-        pairs = self.pairs.reshape(-1, 2)
-        pairs = pairs[(problem.upper[pairs] > 0).all(axis=1)]
-        solver = highs.load(_with_binaries(problem, *pairs.T).relaxed(), self.limits)
-        relaxed = solution = highs.run(solver, self.limits)
-        while solution and (mixed := pairs[solution.values[pairs].min(axis=1) > _ZERO_KW]).size:
-            flows = solution.values[mixed]
-            order = np.argsort(flows.min(axis=1) / flows.sum(axis=1), kind="stable")
-            smaller = mixed[np.arange(len(mixed)), flows.argmin(axis=1)]
-            shut = np.sort(smaller[order[: len(order) // 2 + 1]]).astype(np.int32)
-            zeros = np.zeros(len(shut))
-            highs.check(solver.changeColsBounds(len(shut), shut, zeros, zeros))
-            solution = highs.run(solver, self.limits)
-        if solution is None or relaxed is None:
-            return None
-        values, least = (x.values[: len(problem.cost)] for x in (solution, relaxed))
-        terms = problem.terms(values)
-        gap = float((terms - problem.terms(least)).sum() / max(np.abs(terms).sum(), _ZERO_KW))
-        return Solution(values, gap=max(gap, 0), stopped_early=gap > self.limits.gap)
 
 
 def _with_binaries(problem: Problem, first: Indices, second: Indices) -> Problem:

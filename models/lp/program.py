@@ -84,6 +84,8 @@ class Program:
     variables: Mapping[str, Indices]
     """Columns on (time, ...), with -1 where a variable is masked."""
     states: Mapping[str, StateVariable[Any]]
+    step_rows: Indices
+    """On (time, row): the rows that each step has alike."""
     exclusive: Indices
     """On (time, pair, 2): columns of which at most one may be positive."""
     eager: NDArray[np.bool_]
@@ -97,3 +99,7 @@ class Program:
     tie_breaks: Array
     """Tiny costs that the solver sees on top of `numbers["cost"]`."""
     balances: Balances
+
+    def row_bounds(self, rows: Indices | slice, rhs: Array) -> tuple[Array, Array]:
+        senses = self.senses[rows]
+        return np.where(senses == "<", -np.inf, rhs), np.where(senses == ">", np.inf, rhs)

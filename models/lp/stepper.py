@@ -4,16 +4,14 @@ from collections.abc import Hashable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from hubtariff.data.arrays import Array, Indices
-from hubtariff.data.errors import SolverError
-from hubtariff.models.lp import highs
-from hubtariff.models.lp.highs import Limits, UnboundedError
+from hubtariff.models.lp.highs import Limits
 from hubtariff.models.lp.problem import Problem, Solution
 from hubtariff.models.lp.program import Binding, Part, Program, Target
+from hubtariff.models.lp.ring import Ring
 
 
 def program_for(parts: Sequence[Part], steps: int) -> Program:
@@ -49,8 +47,7 @@ class Stepper:
         self.numbers = {target: values.copy() for target, values in program.numbers.items()}
         self._parts = {type(part): part for part in parts}
         self._actual = {type(part): part for part in actual}
-        self._limits = limits
-        self._highs: highspy.Highs | None = None
+        self._first = 0
         # For each target, the inputs that change within the window: positions and values.
         self._moving: dict[Target, tuple[Indices, Array]] = {}
         self._happened: list[tuple[Target, Indices, Array]] = []
@@ -58,17 +55,13 @@ class Stepper:
             self._fill(target, length)
         squares = (self.numbers["square_cost"], self._moving["square_cost"][0])
         self._is_quadratic = bool(squares[0].any() or squares[1].size)
-        states = [state.columns for state in program.states.values()]
-        self._bounded = _union(self._moving["lower"][0], self._moving["upper"][0], *states)
-        self._priced, self._rows, self._entries = (
-            _union(self._moving[target][0]) for target in ("cost", "rhs", "matrix")
-        )
         self._moving = {target: x for target, x in self._moving.items() if x[0].size}
-        self._entry_columns = np.searchsorted(program.column_starts, self._entries, "right") - 1
+        recedes = length > steps and not self._is_quadratic
+        self._ring = Ring(program, limits) if recedes else None
 
     def move_to(self, first: int, start: Mapping[str, Array]) -> None:
         """Make `first` the step being decided, with the states at `start`."""
-        steps = slice(first, first + self.program.steps)
+        self._first, steps = first, slice(first, first + self.program.steps)
         for target, (positions, table) in self._moving.items():
             self.numbers[target][positions] = table[steps]
         for target, positions, table in self._happened:
@@ -83,20 +76,9 @@ class Stepper:
 
         None means only: ask a new solver about `problem()`.
         """
-        if self._is_quadratic:
+        if self._ring is None:
             return None
-        if self._highs is None:
-            self._highs = highs.load(self.problem().relaxed(), self._limits)
-        else:
-            self._push(self._highs)
-        try:
-            solution = highs.run(self._highs, self._limits)
-        except (SolverError, UnboundedError):
-            solution = None
-        if solution is None or not highs.is_clean(self._highs):
-            self._highs = None
-            return None
-        return solution
+        return self._ring.solve(self.numbers, self._first)
 
     def problem(self) -> Problem:
         """The current step's problem, valid until the next move."""
@@ -105,7 +87,7 @@ class Stepper:
             (numbers["matrix"], program.entry_rows, program.column_starts),
             shape=(len(numbers["rhs"]), len(numbers["cost"])),
         )
-        row_bounds = self._row_bounds(slice(None))
+        row_bounds = program.row_bounds(slice(None), numbers["rhs"])
         cost = numbers["cost"] + program.tie_breaks
         squares = numbers["square_cost"] if self._is_quadratic else None
         bounds = numbers["lower"], numbers["upper"]
@@ -133,26 +115,6 @@ class Stepper:
             changes |= missed
         self._moving[target] = positions[:, changes], table[:, changes]
 
-    def _row_bounds(self, rows: Indices | slice) -> tuple[Array, Array]:
-        senses, rhs = self.program.senses[rows], self.numbers["rhs"][rows]
-        return np.where(senses == "<", -np.inf, rhs), np.where(senses == ">", np.inf, rhs)
-
-    def _push(self, solver: highspy.Highs) -> None:
-        numbers, bounded, priced, rows = self.numbers, self._bounded, self._priced, self._rows
-        lower, upper = numbers["lower"][bounded], numbers["upper"][bounded]
-        highs.check(solver.changeColsBounds(len(bounded), bounded, lower, upper))
-        cost = numbers["cost"][priced] + self.program.tie_breaks[priced]
-        highs.check(solver.changeColsCost(len(priced), priced, cost))
-        change_rows = solver.changeRowsBounds  # type: ignore[attr-defined]
-        highs.check(change_rows(len(rows), rows, *self._row_bounds(rows)))
-        for row, column, value in zip(
-            self.program.entry_rows[self._entries].tolist(),
-            self._entry_columns.tolist(),
-            numbers["matrix"][self._entries].tolist(),
-            strict=True,
-        ):
-            solver.changeCoeff(row, column, value)
-
 
 def _tabulate(bindings: Sequence[Binding[Any]], parts: Mapping[type, Part], length: int) -> Array:
     tables = [np.empty((length, 0))]
@@ -161,7 +123,3 @@ def _tabulate(bindings: Sequence[Binding[Any]], parts: Mapping[type, Part], leng
         table = np.broadcast_to(given, (length, *binding.shape)).reshape(length, -1)
         tables.append(table[:, binding.used] * binding.sign)
     return np.hstack(tables)
-
-
-def _union(*positions: Indices) -> Indices:
-    return np.unique(np.concatenate([array.ravel() for array in positions])).astype(np.int32)

@@ -23,14 +23,15 @@ from hubtariff.models.lp.problem import Solution
 from hubtariff.models.lp.stepper import Stepper
 from hubtariff.models.network import Network
 from hubtariff.models.records import Flexibility
+from hubtariff.models.tariffs.pooling import POOLS, pool
 
 if TYPE_CHECKING:
     from hubtariff.models.lp.builder import Builder
 
 # Stands in where there is no store, so that the equations need no second form.
 _NO_STORE = StorageSpec(type="storage", carrier="none", capacity_kwh=0, power_kw=0)
-# The work limit does not see sub-MIPs, which with a hundred stores run for minutes.
-_MOST_SEARCHED = 600
+# Beyond this many binaries the search takes many seconds a day, so the stores are pooled.
+_MOST_BINARIES = 300
 
 
 class _Projection(Storage):
@@ -44,7 +45,10 @@ class _Projection(Storage):
             if isinstance(spec, StorageSpec) and network.grid_equivalent(hub, spec.carrier)
         ]
         super().__init__(day, Terms(), stores or [("", "", _NO_STORE)])
-        self.weights = list(map(network.grid_equivalent, self.hubs, self.carriers))
+        self.weights = np.array(list(map(network.grid_equivalent, self.hubs, self.carriers)))
+        if len(stores) > max(POOLS, _MOST_BINARIES // day.steps):
+            pool(self, self.weights)
+            self.weights = np.ones(POOLS)
         self.flexibility, self.shape = flexibility, shape
 
     @classmethod
@@ -77,10 +81,7 @@ def project_load(day: Window, flexibility: Flexibility, shape: Array) -> Solutio
     program = stepper.program
     # Charging and discharging at once widens the band both ways, so every step needs binaries.
     exclusive = ExclusiveSolver(program.exclusive, program.penalties, limits)
-    problem, solution = stepper.problem(), None
-    if limits.seconds is None and len(projection.weights) * day.steps > _MOST_SEARCHED:
-        solution = exclusive.solve_by_rounding(problem)
-    solution = solution or exclusive.solve_with_binaries(problem, np.ones(day.steps, dtype=bool))
+    solution = exclusive.solve_with_binaries(stepper.problem(), np.ones(day.steps, dtype=bool))
     if solution is None:
         return None
     return replace(solution, values=solution.values[program.variables["projected_kw"]])
