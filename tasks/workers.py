@@ -8,9 +8,10 @@ from importlib.util import find_spec
 from typing import Any, TypeVar
 
 from prefect import Task
-from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner
+from prefect.task_runners import TaskRunner
 
 from hubtariff.data.errors import InputError
+from hubtariff.tasks.local_pool import local_pool
 from hubtariff.tasks.watch import announce
 
 Key = TypeVar("Key")
@@ -56,7 +57,7 @@ def require_dask() -> None:
 @contextmanager
 def _runner(cluster: str | None, workers: int) -> Iterator[TaskRunner[Any]]:
     if cluster is None:
-        with ProcessPoolTaskRunner(max_workers=workers) as pool:
+        with local_pool(workers) as pool:
             yield pool
         return
     require_dask()

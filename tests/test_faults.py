@@ -28,8 +28,8 @@ def site(tmp_path):
 
 
 @contextmanager
-def started(site, env, *more, out=None, **options):
-    arguments = ["run", site.file, "--out", out or site.out, "--cache", site.cache, "--set", DAYS]
+def started(site, env, *more, study="run", out=None, **options):
+    arguments = [study, site.file, "--out", out or site.out, "--cache", site.cache, "--set", DAYS]
     with subprocess.Popen(
         [HUBTARIFF, *arguments, *more],
         env={**os.environ, **env},
@@ -82,6 +82,19 @@ def test_a_stopped_run_leaves_no_embedded_server_behind(site, spare_home, stop):
         assert "Traceback" not in process.communicate(timeout=120)[0]
     assert process.returncode == (130 if stop == signal.SIGINT else -stop)
     assert_all_end(family, seconds=0 if stop == signal.SIGINT else 60)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])
+def test_a_stopped_sweep_leaves_no_worker_behind(site, server, stop):
+    varied = ["--vary", "tariff.alpha=0,0.2,0.4,0.6,0.8,1", "--workers", "1"]
+    with started(site, server.env, *varied, study="sweep") as process:
+        wait_for_entry(site, "*-mpc-*")
+        family = psutil.Process(process.pid).children(recursive=True)
+        assert any("spawn_main" in " ".join(x.cmdline()) for x in family)
+        (os.killpg if stop == signal.SIGINT else os.kill)(process.pid, stop)
+        assert "Traceback" not in process.communicate(timeout=120)[0]
+    assert process.returncode == (130 if stop == signal.SIGINT else -stop)
+    assert_all_end(family, seconds=60)
 
 
 def test_two_runs_at_once_share_a_cache(site, server):
