@@ -2,13 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := app flows tasks models data
 
-.PHONY: demo test lint format install constraints
+.PHONY: demo test bench lint format install constraints
 
 demo: install
 	$(BIN)/hubtariff run --out results/demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# The peers get an environment of their own, so that the tests never run with what they bring.
+bench: $(BIN)/uv
+	rm -rf build/lib
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv/bench
+	$(BIN)/uv pip install --quiet --python .venv/bench/bin/python --constraint constraints.txt \
+		--reinstall-package hubtariff . --group bench
+	OPENBLAS_NUM_THREADS=1 .venv/bench/bin/python benchmarks/speed $(PARTS)
 
 lint: install
 	$(BIN)/ruff check .

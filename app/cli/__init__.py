@@ -41,6 +41,8 @@ def _about(
 def main() -> None:
     # Prefect's logs go to its server. Here, and in workers, they would bury our own few lines.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    # Our matrices are tiny, and BLAS's idle threads would spin on a core that a worker needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         with downloading_once():
             cli()

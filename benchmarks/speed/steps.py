@@ -1,0 +1,110 @@
+"""The MPC step and the week, beside the peers."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+from unittest.mock import patch
+
+import highspy
+import numpy as np
+
+import hubtariff
+from hubtariff.data.arrays import Array
+from hubtariff.data.inputs import read_inputs
+from hubtariff.models.component import Terms
+from hubtariff.models.control import respond
+from hubtariff.models.lp import stepper
+from hubtariff.models.lp.highs import Limits
+from hubtariff.models.network import Network as Model
+from hubtariff.models.records import Tariff
+from hubtariff.models.week import initial_state
+
+from figures import Figure, least_of
+from network import HORIZON, Network, synthetic_network
+
+PYPSA_WINDOWS = 4
+Start = tuple[int, Array, Array]
+
+
+def our_windows(network: Network) -> tuple[list[Start], list[float]]:
+    """The first day's windows: where each starts, and the optimum that the kept solver finds."""
+    day = read_inputs(network.scenario(1), closed_loop=True).days()[0]
+    model = Model(day, Terms())
+    kept = stepper.Stepper(model.components, HORIZON, day.length, Limits(0))
+    now, starts, objectives = model.restore(model.initial_state()), [], []
+    for first in range(day.steps):
+        kept.move_to(first, now)
+        solution = kept.solve()
+        assert solution is not None
+        starts.append((first, now["level_kwh"], now["state_space_building_c"][:, 0]))
+        objectives.append(float(kept.numbers["cost"] @ solution.values))
+        now = {name: solution.values[x.columns[1]] for name, x in kept.program.states.items()}
+    return starts, objectives
+
+
+def peer_step(peer: Any, network: Network, windows: int, repeats: int) -> float:
+    """CPU seconds for a step, once the objectives agree. Setting the peer up is not timed."""
+    starts, objectives = (x[:windows] for x in our_windows(network))
+    found = [peer.step(*start) for start in starts]
+    np.testing.assert_allclose(found, objectives, rtol=1e-6, err_msg=type(peer).__name__)
+    return least_of(repeats, lambda: [peer.step(*start) for start in starts]) / windows
+
+
+def our_day(network: Network) -> Callable[[], object]:
+    """All of a day's control: filling the model, a cold first step, 23 more, and the record."""
+    day = read_inputs(network.scenario(1), closed_loop=True).days()[0]
+    tariff, state = Tariff(prices=network.price[: day.steps]), initial_state(day)
+    respond(day, tariff, state)
+    return lambda: respond(day, tariff, state)
+
+
+@contextmanager
+def time_in_highs() -> Iterator[list[float]]:
+    run, spent = highspy.Highs.run, [0.0]
+
+    def timed(solver: highspy.Highs) -> Any:
+        start = time.process_time()
+        status = run(solver)
+        spent[0] += time.process_time() - start
+        return status
+
+    with patch.object(highspy.Highs, "run", timed):
+        yield spent
+
+
+def _week(network: Network, method: str) -> float:
+    def from_nothing() -> None:
+        stepper._compiled.cache_clear()
+        hubtariff.simulate(network.scenario(7, method))
+
+    return least_of(2, from_nothing)
+
+
+def against_peers() -> Iterator[Figure]:
+    from peers import Cvxpy, Pypsa  # late, or they would count in the other parts' memory
+
+    small, large = synthetic_network(3), synthetic_network(30)
+    ours = {network.size: least_of(5, our_day(network)) / 24 for network in (small, large)}
+    pypsa = peer_step(Pypsa(small), small, PYPSA_WINDOWS, 1)
+    yield Figure(f"Step, 3 hubs: PyPSA ({PYPSA_WINDOWS} windows) over ours", pypsa, ours[3], 1000)
+    for network, target in ((small, 8), (large, 15)):
+        cvxpy = peer_step(Cvxpy(network), network, 24, 3)
+        yield Figure(
+            f"Step, {network.size} hubs: CVXPY over ours", cvxpy, ours[network.size], target
+        )
+    for method in ("blend", "spot"):
+        name = f"PyPSA's 168 steps over our whole week ({method})"
+        yield Figure(name, 168 * pypsa, _week(small, method), 100)
+
+
+def over_highs() -> Iterator[Figure]:
+    for size, repeats, target in ((3, 20, 1.5), (100, 2, 1.15)):
+        day = our_day(synthetic_network(size))
+        with time_in_highs() as spent:
+            start = time.process_time()
+            for _ in range(repeats):
+                day()
+            loop = time.process_time() - start
+        name = f"MPC loop over HiGHS's time in it, {size} hubs"
+        yield Figure(name, loop / repeats, spent[0] / repeats, target, at_most=True)
