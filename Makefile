@@ -8,7 +8,7 @@ demo: install
 	$(BIN)/hubtariff run --out results/demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # The peers get an environment of their own, so that the tests never run with what they bring.
 bench: $(BIN)/uv

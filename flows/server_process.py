@@ -8,6 +8,8 @@ import socket
 import sys
 from threading import Thread
 
+from hubtariff.data.process import tune_own_process
+
 
 def _exit_with_parent() -> None:
     sys.stdin.buffer.read()
@@ -16,6 +18,7 @@ def _exit_with_parent() -> None:
 
 
 def main() -> None:
+    tune_own_process()
     Thread(target=_exit_with_parent, daemon=True).start()
     port = int(sys.argv[1])
     listener = socket.socket()

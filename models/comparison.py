@@ -167,6 +167,8 @@ def _answer(shown: Row | None, limits: Limits, count: int) -> str:
             f"No variant meets the limits. Shown instead: {shown.label}, "
             f"which breaks the limit on {' and '.join(shown.broken_limits)}."
         )
+    elif limits == Limits() and count == 1:
+        opening = f"One variant ran: {shown.label}."
     elif limits == Limits():
         opening = f"Least emissions of {count}, with no limits set: {shown.label}."
     else:

@@ -8,6 +8,7 @@ import numpy as np
 from hubtariff.data.errors import NoSolutionError
 from hubtariff.data.inputs import Inputs
 from hubtariff.data.results import Result, amended
+from hubtariff.data.schema.dispatch import DispatchSpec
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.state_file import StateFile
 from hubtariff.data.timeline import horizon_steps
@@ -101,7 +102,7 @@ def aggregate_days(
         curves={name: labelled(np.concatenate(x), "time", "kW") for name, x in curves.items()},
         fields={"days_computed": len(days) - cached, "days_cached": cached},
         notes=[
-            *_own_price_notes(inputs.scenario),
+            *_unused_key_notes(inputs.scenario),
             *(note for day in days for note in day.flexibility.notes + day.tariff.notes),
         ],
     )
@@ -121,7 +122,9 @@ def aggregate_days(
     return amended(result, yardstick_gap_kg=max(result.summary["emissions_kg"] - least_kg, 0.0))
 
 
-def _own_price_notes(scenario: Scenario) -> Iterator[str]:
+def _unused_key_notes(scenario: Scenario) -> Iterator[str]:
+    if scenario.dispatch != DispatchSpec() or any(x.load_price for x in scenario.hubs.values()):
+        yield "load_price and the keys under dispatch count only there; here the tariff steers all"
     for name, hub in sorted(scenario.hubs.items()):
         own = hub.markets.get(scenario.grid_carrier)
         if own and {"price", "network_charge"} & own.model_fields_set:

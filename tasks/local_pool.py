@@ -10,6 +10,8 @@ from typing import Any
 
 from prefect.task_runners import ProcessPoolTaskRunner
 
+from hubtariff.data.process import tune_own_process
+
 
 @contextmanager
 def local_pool(workers: int) -> Iterator[ProcessPoolTaskRunner]:
@@ -25,6 +27,7 @@ def local_pool(workers: int) -> Iterator[ProcessPoolTaskRunner]:
 
 
 def _follow_parent() -> None:
+    tune_own_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     Thread(target=_exit_after, args=(multiprocessing.parent_process(),), daemon=True).start()
 

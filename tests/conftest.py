@@ -8,14 +8,17 @@ import pytest
 from hypothesis import HealthCheck, settings
 from prefect_rig import start_server
 
+from hubtariff.data.process import tune_own_process
+
 from support import require
+
+tune_own_process()
 
 # Before anything imports Prefect: no analytics, and none of the developer's own settings.
 _PREFECT_HOME = TemporaryDirectory()
 os.environ["PREFECT_HOME"] = _PREFECT_HOME.name
 os.environ["DO_NOT_TRACK"] = "1"
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
-os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as the command line does
 os.environ.pop("PREFECT_API_URL", None)
 os.environ.pop("PREFECT_API_KEY", None)
 

@@ -1,12 +1,14 @@
 """Part-load curves. The campus's values are those of Almassalkhi and Towle's curves, recomputed."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pydantic import ValidationError
 
 import hubtariff
 from hubtariff.data.examples import write_example
-from hubtariff.models.lp import highs
+from hubtariff.models.lp import highs, search
 
 from support import bought, converter, demand, dispatch, flow, scenario, simulate, store
 
@@ -92,6 +94,20 @@ def test_the_augmented_winter_day_lies_within_its_gap_of_the_known_bounds(campus
     assert summary["gap"] <= 0.005
     assert summary["objective"] >= 33.9868
     assert summary["objective"] * (1 - summary["gap"]) <= 34.0052
+
+
+def test_an_hour_whose_share_of_the_time_runs_out_may_take_more(campus, monkeypatch):
+    share_of = search._Clock.share_of
+
+    def no_time(clock, searches):
+        limits = share_of(clock, searches)
+        return replace(limits, seconds=1e-9) if searches > 1 else limits
+
+    monkeypatch.setattr(search._Clock, "share_of", no_time)
+    more = {"days": None, "steps": 2, "solver": {"time_limit": 600}}
+    summary = solved(campus, base(devices_of(campus)), **more).summary
+    assert summary["gap"] > 1e-4
+    assert "a solve stopped at a gap" in summary["notes"][-1]
 
 
 def test_the_campus_at_constant_efficiency(campus):

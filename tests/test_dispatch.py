@@ -7,7 +7,7 @@ from pydantic import ValidationError
 import hubtariff
 from hubtariff.data.examples import write_example
 
-from support import band, command, demand, dispatch, flow, generator, room, scenario
+from support import band, command, demand, dispatch, flow, generator, room, scenario, simulate
 
 ORDERS = ["123", "132", "213", "231", "312", "321"]
 COORDINATIONS = ["isolated", "central", *([f"hub{n}" for n in order] for order in ORDERS)]
@@ -151,3 +151,8 @@ def test_an_order_must_name_every_hub_once():
     hubs = {name: {"devices": {"load": demand(1)}} for name in "ab"}
     with pytest.raises(ValidationError, match=r"(?s)names hub 'a' twice.*leaves out b"):
         scenario(hubs=hubs, dispatch={"coordination": ["a", "a"]})
+
+
+def test_a_run_says_that_it_leaves_these_keys_out():
+    notes = simulate({"load": demand(1)}, dispatch={"cost_weight": 0}).summary["notes"]
+    assert "the keys under dispatch count only there" in notes[0]

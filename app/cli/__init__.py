@@ -13,6 +13,7 @@ import typer
 from hubtariff.cli import operations, read, responsive, scenarios, studies, sweep
 from hubtariff.console import err, out
 from hubtariff.data.errors import InputError, NoSolutionError
+from hubtariff.data.process import tune_own_process
 from hubtariff.data.series.download_memory import downloading_once
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -41,8 +42,7 @@ def _about(
 def main() -> None:
     # Prefect's logs go to its server. Here, and in workers, they would bury our own few lines.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    # Our matrices are tiny, and BLAS's idle threads would spin on a core that a worker needs.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_own_process()
     try:
         with downloading_once():
             cli()

@@ -4,9 +4,10 @@ In a Swiss winter, reservoirs run when power is dear, and fossil power is import
 cheap. So on most days carbon moves against price, which a carbon-aware tariff has to weigh.
 """
 
+from itertools import accumulate
+
 import numpy as np
 import pandas as pd
-from scipy.signal import lfilter
 
 from hubtariff.data.arrays import Array
 
@@ -25,7 +26,8 @@ def synthetic_winter() -> pd.DataFrame:
     def drift(memory_hours: float) -> Array:
         """Noise with a standard deviation of 1 that changes over about this many hours."""
         keep = np.exp(-1 / memory_hours)
-        return np.asarray(lfilter([np.sqrt(1 - keep**2)], [1, -keep], random.randn(len(times))))
+        shocks = np.sqrt(1 - keep**2) * random.randn(len(times))
+        return np.array(list(accumulate(shocks, lambda last, shock: keep * last + shock)))
 
     def bump(centre: float, width: float) -> Array:
         return np.asarray(np.exp(-(((hour - centre) / width) ** 2)))

@@ -15,6 +15,9 @@ class Figure(NamedTuple):
 _ROWS = (
     ("objective", "Objective", "{currency}", 3),
     ("bill", "The hubs' bill", "{currency}", 2),
+    ("bill_without_response", "Without demand response", "{currency}", 2),
+    ("load_bill", "Loads at load_price", "{currency}", 2),
+    ("load_bill_without_response", "The same, unshifted", "{currency}", 2),
     ("dso_balance", "Operator's balance", "{currency}", 2),
     ("cost", "Cost", "{currency}", 2),
     ("cost_adjusted", "Cost, adjusted", "{currency}", 2),
@@ -66,6 +69,11 @@ _VARIANT_COLUMNS = (
     ("yardstick_gap_kg", "Over yardstick kg", "z,.1f"),
 )
 _OWN_COLUMNS = {
+    "dispatch": (
+        ("objective", "Objective", "z,.2f"),
+        *(column for column in _VARIANT_COLUMNS if column[0] != "balance_percent"),
+        ("traded_kwh", "Traded kWh", "z,.1f"),
+    ),
     "elastic": (
         ("energy_kwh", "Energy kWh", "z,.1f"),
         ("payment", "Payment", "z,.2f"),

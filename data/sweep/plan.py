@@ -145,9 +145,11 @@ def _add_references(plan: Plan) -> None:
 
 
 def _identity(inputs: Inputs) -> str:
-    """Equal for runs that differ only in settings that their tariff method does not use."""
-    tariff = inputs.scenario.tariff
-    if tariff.method == "flat" and tariff.peak_limit_kw is None:
-        scenario = inputs.scenario.model_copy(update={"tariff": TariffSpec(method="flat")})
-        inputs = replace(inputs, scenario=scenario)
-    return inputs.period().fingerprint
+    """Equal for runs that differ only in settings that have no effect on them."""
+    scenario, same = inputs.scenario, dict[str, Any]()
+    if scenario.tariff.method == "flat" and scenario.tariff.peak_limit_kw is None:
+        same["tariff"] = TariffSpec(method="flat")
+    # With the links closed an order changes nothing, unless a cap ties the hubs together.
+    if not scenario.trading and not scenario.emission_caps:
+        same["dispatch"] = scenario.dispatch.model_copy(update={"coordination": "central"})
+    return replace(inputs, scenario=scenario.model_copy(update=same)).period().fingerprint

@@ -44,6 +44,8 @@ class Limits:
     """An interior point method, for a large LP of which only the objective is wanted."""
     share: float = 1.0
     """This search's part of the work limit."""
+    spare_seconds: float = 0.0
+    """What it may take beyond `seconds` to find a first solution."""
 
 
 def load(problem: Problem, limits: Limits) -> highspy.Highs:
@@ -151,8 +153,10 @@ def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solut
         solution = run(highs, limits, integer=integer)
     except TimeOutError:
         if limits.seconds is not None:
-            raise
-        # The work limit is there to end a proof, not to leave a user with nothing.
+            if limits.spare_seconds <= 0:
+                raise
+            limits = replace(limits, seconds=limits.spare_seconds)
+        # The work limit, or a share of the time, is there to end a proof and not to leave nothing.
         highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
         highs.setOptionValue("mip_max_improving_sols", 1)
         solution = run(highs, limits, integer=integer)

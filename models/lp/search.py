@@ -75,7 +75,8 @@ class _Clock:
         if self._limits.seconds is None:
             return self._limits
         left = max(self._limits.seconds - (monotonic() - self._start), 0)
-        return replace(self._limits, seconds=left / searches)
+        spare = left - left / searches + self._limits.spare_seconds
+        return replace(self._limits, seconds=left / searches, spare_seconds=spare)
 
 
 def _objective(problem: Problem, values: Array) -> float:
