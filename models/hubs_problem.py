@@ -41,7 +41,7 @@ class HubsProblem:
         # Around a few binaries stands a large LP, on which sub-MIPs take most of the time. But
         # among the many binaries of plants, it is they that find the good solutions.
         plants = applied > 1 and any(any(device.nonconvex()) for device in network.devices)
-        limits = Limits(solver.gap, solver.time_limit, sub_mips=plants)
+        limits = Limits(solver.gap, solver.time_limit, "full" if plants else "no_sub_mips")
         self._stepper = Stepper(
             network.components, steps, window.length, limits, actual.components if actual else ()
         )

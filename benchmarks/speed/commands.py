@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile, mkdtemp
 
@@ -24,6 +25,17 @@ print(sum(name in sys.modules for name in ('prefect', 'linopy')))
 
 def _run(*words: object) -> str:
     return subprocess.run(list(map(str, words)), check=True, capture_output=True, text=True).stdout
+
+
+@contextmanager
+def _on_cores(count: int) -> Iterator[None]:
+    """Holds for the commands started meanwhile. The server keeps all cores."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(cores)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def on_a_server() -> Iterator[Figure]:
@@ -49,8 +61,11 @@ def on_a_server() -> Iterator[Figure]:
                 "What a server adds to `run`, over an empty flow", on_top, empty, 1.5, True
             )
             vary = "tariff.alpha=" + ",".join(f"{n / 20:g}" for n in range(20))
-            one, two = (study(1, "sweep", "--vary", vary, "--workers", n) for n in (1, 2))
-            yield Figure("A sweep of 20 variants: 1 worker over 2", one, two, 1.6)
+            seconds = []
+            for count in (1, 2):
+                with _on_cores(count):
+                    seconds.append(study(1, "sweep", "--vary", vary))
+            yield Figure("A sweep of 20 variants: 1 core over 2", *seconds, 1.6)
 
 
 def help_imports() -> Iterator[Figure]:

@@ -99,7 +99,7 @@ def against_peers() -> Iterator[Figure]:
 
 
 def over_highs() -> Iterator[Figure]:
-    for size, repeats, target in ((3, 20, 1.5), (100, 2, 1.15)):
+    for size, repeats, target in ((3, 20, 1.5), (30, 3, None), (100, 2, 1.15)):
         day = our_day(synthetic_network(size))
         with time_in_highs() as spent:
             start = time.process_time()

@@ -150,7 +150,7 @@ class Arena:
         cost = whole.cost + 2 * self._squares * values
         cost[self._imports[is_import]] += rise[np.nonzero(is_import)[0]]
         held = np.r_[self._imports[is_import], np.flatnonzero(self._squares)]
-        limits = Limits(self.network.window.scenario.solver.gap, self._seconds, sub_mips=False)
+        limits = Limits(self.network.window.scenario.solver.gap, self._seconds, "no_sub_mips")
         program, size = self._program, np.abs(values[held]).max(initial=1)
         solver = ExclusiveSolver(program.exclusive, program.penalties, limits, program.eager)
         for below, above in _PLAY if settled else [*_PLAY, (np.inf, _PLAY[-1][1])]:

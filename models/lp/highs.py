@@ -1,6 +1,8 @@
 """Handing arrays to HiGHS, and checking its verdict on every solve."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import highspy
 import numpy as np
@@ -15,12 +17,26 @@ _STOPS = (_Status.kTimeLimit, _Status.kSolutionLimit)
 # Proving a small gap can take for ever where waste pays over many steps. With no time limit, a
 # search gets this many nodes times nonzeros: unlike the clock, that stops alike on every run.
 _WORK_LIMIT = 10_000_000
-_SUB_MIP_OPTIONS = (
-    "mip_allow_restart",
-    "mip_heuristic_run_rins",
-    "mip_heuristic_run_rens",
-    "mip_heuristic_run_root_reduced_cost",
+
+Search = Literal["full", "no_sub_mips", "small"]
+_LIGHT = dict.fromkeys(
+    ("mip_allow_restart", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"), False
 )
+_SEARCH_OPTIONS: dict[Search, Mapping[str, bool | int | str]] = {
+    "full": {},
+    # Restarts and some heuristics solve MIPs of their own, which the work limit does not see.
+    "no_sub_mips": {**_LIGHT, "mip_heuristic_run_rins": False},
+    # With a few hundred binaries and cheap nodes, branching beats most of the work at the root.
+    "small": {
+        **_LIGHT,
+        "mip_heuristic_run_feasibility_jump": False,
+        "mip_find_analytic_centre": False,
+        "mip_detect_symmetry": False,
+        "mip_allow_cut_separation_at_nodes": False,
+        "mip_pscost_minreliable": 2,
+        "parallel": "off",
+    },
+}
 
 
 class UnboundedError(NoSolutionError):
@@ -38,8 +54,7 @@ class TimeOutError(NoSolutionError):
 class Limits:
     gap: float
     seconds: float | None = None
-    sub_mips: bool = True
-    """Restarts and heuristics that solve MIPs of their own, which the work limit does not see."""
+    search: Search = "full"
     interior: bool = False
     """An interior point method, for a large LP of which only the objective is wanted."""
     share: float = 1.0
@@ -54,8 +69,8 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", limits.gap)
-    for option in _SUB_MIP_OPTIONS:
-        highs.setOptionValue(option, limits.sub_mips)
+    for option, value in _SEARCH_OPTIONS[limits.search].items():
+        highs.setOptionValue(option, value)
     if limits.interior:
         highs.setOptionValue("solver", "ipm")
         highs.setOptionValue("run_crossover", "off")

@@ -75,7 +75,7 @@ def project_load(day: Window, flexibility: Flexibility, shape: Array) -> Solutio
     """The projected load, or None if a store's losses would drain it from half full."""
     projection = _Projection(day.without_look_ahead(), flexibility, shape)
     solver = day.scenario.solver
-    limits = Limits(solver.gap, solver.time_limit)
+    limits = Limits(solver.gap, solver.time_limit, "small")
     stepper = Stepper([projection], day.steps, day.steps, limits)
     stepper.move_to(0, {LEVEL: projection.capacity_kwh / 2})
     program = stepper.program
