@@ -14,6 +14,7 @@ PARTS = {
     "days": growth.with_days,
     "pooling": growth.pooling,
     "server": commands.on_a_server,
+    "sweep": commands.sweep,
     "help": commands.help_imports,
 }
 

@@ -5,12 +5,13 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory, TemporaryFile, mkdtemp
+from unittest.mock import patch
 
-from figures import Figure, least_of
+from figures import Figure, in_turns
 from network import synthetic_network
 
 _COMMAND = str(Path(sys.executable).with_name("hubtariff"))
@@ -28,44 +29,54 @@ def _run(*words: object) -> str:
 
 
 @contextmanager
-def _on_cores(count: int) -> Iterator[None]:
-    """Holds for the commands started meanwhile. The server keeps all cores."""
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, sorted(cores)[:count])
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
+def _machine(cores: int) -> Iterator[Path]:
+    """A scenario, with a running server. That and all later commands share so many cores."""
+    before = os.sched_getaffinity(0)
+    with TemporaryDirectory() as folder, TemporaryFile() as log, patch.dict(os.environ):
+        os.environ["PREFECT_HOME"] = folder
+        from prefect.context import refresh_global_settings_context
+
+        from hubtariff.flows.server import started_server
+
+        refresh_global_settings_context()
+        scenario = Path(folder, "scenario.yaml")
+        scenario.write_text(json.dumps(synthetic_network(3).keys(7)))
+        os.sched_setaffinity(0, sorted(before)[:cores])
+        try:
+            with started_server(log, {}) as (_, url):
+                os.environ["PREFECT_API_URL"] = url
+                yield scenario
+        finally:
+            os.sched_setaffinity(0, before)
+
+
+def _study(name: str, scenario: Path, *more: object) -> Callable[[], object]:
+    def with_an_empty_cache() -> None:
+        fresh = mkdtemp(dir=scenario.parent)
+        _run(_COMMAND, name, scenario, "--out", fresh, "--cache", f"{fresh}/cache", *more)
+
+    return with_an_empty_cache
 
 
 def on_a_server() -> Iterator[Figure]:
-    with TemporaryDirectory() as folder, TemporaryFile() as log:
-        os.environ["PREFECT_HOME"] = folder
-        from hubtariff.flows.server import started_server
+    with _machine(2) as scenario:
+        works = (
+            _study("run", scenario),
+            _study("run", scenario, "--direct"),
+            lambda: _run(sys.executable, "-c", _EMPTY_FLOW),
+        )
+        served, direct, empty = in_turns(4, works, time.perf_counter)
+    name = "What a server adds to `run`, over an empty flow"
+    yield Figure(name, served - direct, empty, 1.5, at_most=True)
 
-        scenario = Path(folder, "scenario.yaml")
-        scenario.write_text(json.dumps(synthetic_network(3).keys(7)))
 
-        def study(repeats: int, name: str, *more: object) -> float:
-            def once() -> None:
-                fresh = mkdtemp(dir=folder)
-                _run(_COMMAND, name, scenario, "--out", fresh, "--cache", f"{fresh}/cache", *more)
-
-            return least_of(repeats, once, time.perf_counter)
-
-        with started_server(log, {}) as (_, url):
-            os.environ["PREFECT_API_URL"] = url
-            empty = least_of(3, lambda: _run(sys.executable, "-c", _EMPTY_FLOW), time.perf_counter)
-            on_top = study(3, "run") - study(3, "run", "--direct")
-            yield Figure(
-                "What a server adds to `run`, over an empty flow", on_top, empty, 1.5, True
-            )
-            vary = "tariff.alpha=" + ",".join(f"{n / 20:g}" for n in range(20))
-            seconds = []
-            for count in (1, 2):
-                with _on_cores(count):
-                    seconds.append(study(1, "sweep", "--vary", vary))
-            yield Figure("A sweep of 20 variants: 1 core over 2", *seconds, 1.6)
+def sweep() -> Iterator[Figure]:
+    vary, seconds = "tariff.alpha=" + ",".join(f"{n / 20:g}" for n in range(20)), {}
+    for cores in (1, 2):
+        with _machine(cores) as scenario:
+            work = _study("sweep", scenario, "--vary", vary)
+            (seconds[cores],) = in_turns(1, [work], time.perf_counter)
+    yield Figure("A sweep of 20 variants: 1 core over 2", seconds[1], seconds[2], 1.6)
 
 
 def help_imports() -> Iterator[Figure]:

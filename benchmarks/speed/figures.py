@@ -1,7 +1,8 @@
 """A measured ratio beside its target."""
 
+import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 
@@ -23,13 +24,16 @@ class Figure(NamedTuple):
         return f"{self.name:<58} {ratio:>8.2f}  {parts:<24} {verdict}"
 
 
-def least_of(
-    repeats: int, work: Callable[[], object], clock: Callable[[], float] = time.process_time
-) -> float:
-    """The quickest of some runs, which other load on the machine disturbs the least."""
-    times = []
-    for _ in range(repeats):
-        start = clock()
-        work()
-        times.append(clock() - start)
-    return min(times)
+def in_turns(
+    rounds: int,
+    works: Sequence[Callable[[], object]],
+    clock: Callable[[], float] = time.process_time,
+) -> list[float]:
+    """Each work's quickest time. Taking turns, all meet the machine's quick and slow spells."""
+    least = [math.inf] * len(works)
+    for _ in range(rounds):
+        for number, work in enumerate(works):
+            start = clock()
+            work()
+            least[number] = min(least[number], clock() - start)
+    return least

@@ -20,7 +20,7 @@ from hubtariff.models.network import Network as Model
 from hubtariff.models.records import Tariff
 from hubtariff.models.week import initial_state
 
-from figures import Figure, least_of
+from figures import Figure, in_turns
 from network import HORIZON, Network, synthetic_network
 
 PYPSA_WINDOWS = 4
@@ -43,12 +43,12 @@ def our_windows(network: Network) -> tuple[list[Start], list[float]]:
     return starts, objectives
 
 
-def peer_step(peer: Any, network: Network, windows: int, repeats: int) -> float:
-    """CPU seconds for a step, once the objectives agree. Setting the peer up is not timed."""
+def peer_windows(peer: Any, network: Network, windows: int) -> Callable[[], object]:
+    """A peer's steps, once its objectives agree with ours. Setting it up is not timed."""
     starts, objectives = (x[:windows] for x in our_windows(network))
     found = [peer.step(*start) for start in starts]
     np.testing.assert_allclose(found, objectives, rtol=1e-6, err_msg=type(peer).__name__)
-    return least_of(repeats, lambda: [peer.step(*start) for start in starts]) / windows
+    return lambda: [peer.step(*start) for start in starts]
 
 
 def our_day(network: Network) -> Callable[[], object]:
@@ -73,29 +73,28 @@ def time_in_highs() -> Iterator[list[float]]:
         yield spent
 
 
-def _week(network: Network, method: str) -> float:
+def _week(network: Network, method: str) -> Callable[[], object]:
     def from_nothing() -> None:
         stepper._compiled.cache_clear()
         hubtariff.simulate(network.scenario(7, method))
 
-    return least_of(2, from_nothing)
+    return from_nothing
 
 
 def against_peers() -> Iterator[Figure]:
     from peers import Cvxpy, Pypsa  # late, or they would count in the other parts' memory
 
-    small, large = synthetic_network(3), synthetic_network(30)
-    ours = {network.size: least_of(5, our_day(network)) / 24 for network in (small, large)}
-    pypsa = peer_step(Pypsa(small), small, PYPSA_WINDOWS, 1)
-    yield Figure(f"Step, 3 hubs: PyPSA ({PYPSA_WINDOWS} windows) over ours", pypsa, ours[3], 1000)
-    for network, target in ((small, 8), (large, 15)):
-        cvxpy = peer_step(Cvxpy(network), network, 24, 3)
-        yield Figure(
-            f"Step, {network.size} hubs: CVXPY over ours", cvxpy, ours[network.size], target
-        )
-    for method in ("blend", "spot"):
-        name = f"PyPSA's 168 steps over our whole week ({method})"
-        yield Figure(name, 168 * pypsa, _week(small, method), 100)
+    small, methods = synthetic_network(3), ("blend", "spot")
+    works = [peer_windows(Pypsa(small), small, PYPSA_WINDOWS), our_day(small)]
+    windows, day, *weeks = in_turns(4, works + [_week(small, method) for method in methods])
+    pypsa = windows / PYPSA_WINDOWS
+    yield Figure(f"Step, 3 hubs: PyPSA ({PYPSA_WINDOWS} windows) over ours", pypsa, day / 24, 1000)
+    for method, week in zip(methods, weeks, strict=True):
+        yield Figure(f"PyPSA's 168 steps over our whole week ({method})", 168 * pypsa, week, 100)
+    for size, rounds, target in ((3, 20, 8), (30, 5, 15)):
+        network = synthetic_network(size)
+        cvxpy, day = in_turns(rounds, [peer_windows(Cvxpy(network), network, 24), our_day(network)])
+        yield Figure(f"Step, {size} hubs: CVXPY over ours", cvxpy / 24, day / 24, target)
 
 
 def over_highs() -> Iterator[Figure]:
