@@ -52,8 +52,17 @@ class HubsProblem:
         )
         devices = {name: row for row, name in enumerate(network.device_names)}
         ports = program.balances.ports
-        self._port_devices = np.array([devices[name] for name, _ in ports])
-        self._port_carriers = np.array([network.carriers.index(carrier) for _, carrier in ports])
+        self._flow_shape = applied, len(devices), len(network.carriers)
+        # Where each port of each applied step counts, in the flattened flows.
+        self._port_places = np.ravel_multi_index(
+            (
+                np.arange(applied)[:, None],
+                np.array([devices[name] for name, _ in ports], dtype=int),
+                np.array([network.carriers.index(carrier) for _, carrier in ports], dtype=int),
+            ),
+            self._flow_shape,
+        ).ravel()
+        self._applied_columns = {name: at[:applied] for name, at in program.variables.items()}
         self.fell_short = False
         """Whether any solve has missed a balance after the firm steps."""
 
@@ -128,10 +137,10 @@ class HubsProblem:
         values = np.append(solution.values, 0.0) + 0.0  # column -1 is masked; no minus zeros
         ports = program.balances
         factors = self.numbers["matrix"][ports.port_entries[:applied]]
-        flow_kw = np.zeros((applied, len(network.device_names), len(network.carriers)))
-        where = (np.arange(applied)[:, None], self._port_devices, self._port_carriers)
-        np.add.at(flow_kw, where, factors * values[ports.port_columns[:applied]])
-        variables = {name: values[at[:applied]] for name, at in program.variables.items()}
+        flow_kw = np.zeros(self._flow_shape)
+        port_kw = factors * values.take(ports.port_columns[:applied])
+        np.add.at(flow_kw.ravel(), self._port_places, port_kw.ravel())
+        variables = {name: values.take(at) for name, at in self._applied_columns.items()}
         self._refuse_boundless_links(variables)
         states = {name: values[x.columns[: applied + 1]] for name, x in program.states.items()}
         if network.caps:

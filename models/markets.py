@@ -156,7 +156,7 @@ class Markets(Component):
     @staticmethod
     def netted(values: Mapping[str, Array]) -> dict[str, Array]:
         """A solution's variables, with no hub both importing and exporting."""
-        both = np.minimum(values["import_kw"], values["export_kw"]).clip(0)
+        both = np.maximum(np.minimum(values["import_kw"], values["export_kw"]), 0)
         return {**values, **{name: values[name] - both for name in ("import_kw", "export_kw")}}
 
     def grid_total(self, values: Array) -> Array:

@@ -1,11 +1,12 @@
 """Any linear multi-zone building: dx/dt = a x + b heating + d disturbances, zones = c x."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
 from hubtariff.data.arrays import Array
-from hubtariff.data.schema.devices.buildings import StateSpaceBuildingSpec
+from hubtariff.data.schema.devices.buildings import Matrix, StateSpaceBuildingSpec
 from hubtariff.models.devices.thermal import Physics, Thermal
 
 
@@ -24,7 +25,7 @@ class StateSpaceBuilding(Thermal[StateSpaceBuildingSpec]):
             heating_kw=heating_kw,
             cooling_kw=np.zeros_like(heating_kw),
             initial_c=np.resize(spec.initial_c, len(a)),
-            capacity_kwh_per_k=_heat_capacities(a, b),
+            capacity_kwh_per_k=_heat_capacities(spec.a, spec.b),
             node_names=[str(node + 1) for node in range(len(a))],
         )
 
@@ -37,12 +38,14 @@ class StateSpaceBuilding(Thermal[StateSpaceBuildingSpec]):
                 )
 
 
-def _heat_capacities(a: Array, b: Array) -> Array | None:
+@lru_cache(maxsize=4096)
+def _heat_capacities(a_rows: Matrix, b_rows: Matrix) -> Array | None:
     """The capacities C of the resistor-capacitor network that the matrices describe, if any.
 
     A conductance is the same both ways, so C[i] a[i, j] = C[j] a[j, i]; and each kW of heating
     ends up in the nodes, so C . b[:, k] = 1. The 2 % allows for matrices typed with three digits.
     """
+    a, b = np.array(a_rows), np.array(b_rows)
     equations = [column for column in b.T if column.any()]
     targets = [1.0] * len(equations)
     for i, j in np.argwhere(np.triu((a != 0) | (a.T != 0), k=1)):

@@ -120,14 +120,15 @@ class Storage(Device[StorageSpec]):
         return 10 * self.hours * max(self.window.scenario.control.comfort_penalty, 1000)
 
     def level_bounds(self, start: Array, steps: slice) -> tuple[Array, Array]:
-        start = start.clip(0, self.capacity_kwh)
+        start = np.minimum(np.maximum(start, 0), self.capacity_kwh)
         lower = np.zeros((steps.stop - steps.start + 1, len(start)))
+        upper = lower + self.capacity_kwh
         if self.minimum_kwh.any():
             idle = self._levels(start, -self.drain_kwh[steps]).clip(0)
             lower[:] = np.where(self.cyclic, self.minimum_kwh, np.minimum(self.minimum_kwh, idle))
-        upper = np.tile(self.capacity_kwh, (len(lower), 1))
-        free = self.cyclic & (not self.terms.resumed)
-        lower[0], upper[0] = np.where(free, lower[0], start), np.where(free, upper[0], start)
+        given = self.terms.resumed or ~self.cyclic
+        for bound in (lower, upper):
+            np.copyto(bound[0], start, where=given)
         lower[-1] = np.maximum(lower[-1], self.final_kwh)
         return lower, upper
 

@@ -256,13 +256,18 @@ class Thermal(Device[Spec]):
 def _discretise(a: Array, hours: float) -> tuple[Array, Array]:
     """exp(A h), and its integral over the step. This form also holds for a singular A."""
     size = len(a)
-    both = expm(np.block([[a, np.eye(size)], [np.zeros((size, 2 * size))]]) * hours)
+    widened = np.eye(2 * size, k=size)
+    widened[:size, :size] = a
+    both = expm(widened * hours)
     return both[:size, :size], both[:size, size:]
 
 
 def _padded(arrays: Sequence[Array]) -> Array:
     """Stack arrays of different sizes, with zeros after the smaller ones."""
-    stacked = np.zeros((len(arrays), *np.max([array.shape for array in arrays], axis=0)))
+    shapes = {array.shape for array in arrays}
+    if len(shapes) == 1:
+        return np.array(arrays, dtype=float)
+    stacked = np.zeros((len(arrays), *np.max(list(shapes), axis=0)))
     for row, array in zip(stacked, arrays, strict=True):
         row[*map(slice, array.shape)] = array
     return stacked

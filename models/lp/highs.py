@@ -136,7 +136,7 @@ def run(highs: highspy.Highs, limits: Limits, *, integer: bool = False) -> Solut
             raise TimeOutError
     elif status != _Status.kOptimal:
         raise SolverError(f"HiGHS stopped with '{highs.modelStatusToString(status)}'")
-    values = np.array(highs.getSolution().col_value)
+    values = np.fromiter(highs.getSolution().col_value, float, highs.getNumCol())
     if not integer:
         return Solution(values)
     return Solution(values, stopped_early=status in _STOPS, bound=highs.getInfo().mip_dual_bound)

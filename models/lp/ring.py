@@ -58,7 +58,7 @@ class Ring:
         self._highs: highspy.Highs | None = None
         self._known: dict[str, Array] = {}
         steps = program.steps
-        self._tie_breaks = program.tie_breaks[self._shape.columns[0]]
+        self._tie_breaks = np.tile(program.tie_breaks[self._shape.columns[0]], steps)
         self._width = self._shape.columns.shape[1]
         self._height = self._shape.rows.shape[1]
         self._ties = steps * self._height + np.arange(steps * self._shape.states, dtype=np.int32)
@@ -66,15 +66,17 @@ class Ring:
 
     def solve(self, numbers: Mapping[Target, Array], first: int) -> Solution | None:
         """None means only that a new solver should be asked."""
-        shape, steps = self._shape, self._program.steps
-        in_slots = (np.arange(steps) - first) % steps
-        columns, rhs = shape.columns[in_slots], numbers["rhs"][shape.rows[in_slots]]
+        cut = first % self._program.steps
+        columns, rows, entries = (
+            np.concatenate([at[-cut:], at[:-cut]], dtype=np.intp) for at in self._shape[:3]
+        )
+        columns = columns.ravel()
         now = {
-            "lower": numbers["lower"][columns].ravel(),
-            "upper": numbers["upper"][columns].ravel(),
-            "cost": (numbers["cost"][columns] + self._tie_breaks).ravel(),
-            "rhs": rhs,
-            "matrix": numbers["matrix"][shape.entries[in_slots]],
+            "lower": numbers["lower"][columns],
+            "upper": numbers["upper"][columns],
+            "cost": numbers["cost"][columns] + self._tie_breaks,
+            "rhs": numbers["rhs"][rows],
+            "matrix": numbers["matrix"][entries],
         }
         try:
             if self._highs is None:
@@ -82,7 +84,7 @@ class Ring:
             else:
                 self._push(self._highs, now)
             self._known = now
-            self._move_cut(self._highs, first % steps)
+            self._move_cut(self._highs, cut)
             solution = highs.run(self._highs, self._limits)
         except NoSolutionError:
             solution = None
@@ -90,7 +92,7 @@ class Ring:
             self._highs = None
             return None
         values = np.empty(len(numbers["cost"]))
-        values[columns.ravel()] = solution.values
+        values[columns] = solution.values
         return Solution(values)
 
     def _problem(self, now: Mapping[str, Array]) -> Problem:
@@ -117,18 +119,22 @@ class Ring:
 
     def _push(self, solver: highspy.Highs, now: Mapping[str, Array]) -> None:
         changed = {name: values != self._known[name] for name, values in now.items()}
-        at = np.flatnonzero(changed["lower"] | changed["upper"]).astype(np.int32)
+        at = (changed["lower"] | changed["upper"]).nonzero()[0].astype(np.int32)
         highs.check(solver.changeColsBounds(len(at), at, now["lower"][at], now["upper"][at]))
-        at = np.flatnonzero(changed["cost"]).astype(np.int32)
-        highs.check(solver.changeColsCost(len(at), at, now["cost"][at]))
-        slot, row = np.nonzero(changed["rhs"])
+        if (at := changed["cost"].nonzero()[0].astype(np.int32)).size:
+            highs.check(solver.changeColsCost(len(at), at, now["cost"][at]))
+        slot, row = changed["rhs"].nonzero()
         rhs, at = now["rhs"][slot, row], (slot * self._height + row).astype(np.int32)
         _change_rows(solver, at, *self._program.row_bounds(self._shape.rows[0, row], rhs))
-        slot, entry = np.nonzero(changed["matrix"])
+        if changed["matrix"].any():
+            self._push_entries(solver, now["matrix"])
+
+    def _push_entries(self, solver: highspy.Highs, matrix: Array) -> None:
+        slot, entry = np.nonzero(matrix != self._known["matrix"])
         for row_number, column, value in zip(
             (slot * self._height + self._shape.entry_rows[entry]).tolist(),
             (slot * self._width + self._shape.entry_columns[entry]).tolist(),
-            now["matrix"][slot, entry].tolist(),
+            matrix[slot, entry].tolist(),
             strict=True,
         ):
             solver.changeCoeff(row_number, column, value)
