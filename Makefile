@@ -7,7 +7,9 @@ SOURCES := app flows tasks models data
 demo: install
 	$(BIN)/hubtariff run --out results/demo
 
+# The tests start many processes, which should not each compile the source anew.
 test: install
+	@$(BIN)/python -m compileall -q build/__editable__*
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # The peers get an environment of their own, so that the tests never run with what they bring.

@@ -1,6 +1,8 @@
 """A model that is kept and stepped must equal one that is built and solved afresh."""
 
 import copy
+import pickle
+from functools import cache
 
 import numpy as np
 import pytest
@@ -92,6 +94,12 @@ def changed(path):
     raise AssertionError(path)
 
 
+@cache
+def rebuilt(layouts):
+    """Kept by every byte of the layouts, so it does not trust their equality as the product does."""
+    return compile_program(pickle.loads(layouts), HORIZON)
+
+
 def afresh(day, terms, step, start):
     """A window that begins at this step, solved cold by SciPy: nothing is pushed or kept."""
     edges = day.edges[step : step + HORIZON + 1]
@@ -108,8 +116,7 @@ def assert_kept_equals_fresh(scenario, terms, monkeypatch):
     network = Network(day, terms)
     kept = stepper.Stepper(network.components, HORIZON, day.length, Limits(0))
     layouts = tuple((type(part), part.layout()) for part in network.components)
-    rebuilt = compile_program(layouts, HORIZON)
-    monkeypatch.setattr(stepper, "program_for", lambda *_: rebuilt)
+    monkeypatch.setattr(stepper, "program_for", lambda *_: rebuilt(pickle.dumps(layouts)))
     start = network.restore(network.initial_state())
     cold_solves = 0
     for step in range(8):
