@@ -96,7 +96,7 @@ def changed(path):
 
 @cache
 def rebuilt(layouts):
-    """Kept by every byte of the layouts, so it does not trust their equality as the product does."""
+    """Kept by every byte of the layouts, since the product trusts their equality."""
     return compile_program(pickle.loads(layouts), HORIZON)
 
 
