@@ -97,6 +97,10 @@ def test_one_sweep_gives_the_eight_scenarios_for_each_weight(example, table, tmp
     expected = [x for objectives in OBJECTIVES.values() for x in objectives]
     assert rows["objective"].tolist() == pytest.approx(expected, abs=1)
     assert (rows["traded_kwh"] > 0).tolist() == [x != "isolated" for x in COORDINATIONS] * 3
+    page = (tmp_path / "report.html").read_text()
+    assert "Gain against no trading" in page
+    for empty in ("Gain against flat", "The grid must be built"):
+        assert empty not in page, "these hubs have no tariff and no grid"
 
 
 def test_the_bills_and_the_dispatch_that_holds_them(example):

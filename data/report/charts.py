@@ -41,6 +41,8 @@ def summed_import(result: Result) -> Array:
 def cost_and_carbon(dataset: xr.Dataset, focus_days: int = 7) -> TimePlot:
     plot = TimePlot(dataset, f"Price ({dataset['tariff'].attrs['units']})", focus_days)
     plot.add("Cost", dataset["cost"].values, GREY)
+    if not dataset["carbon"].any():
+        return plot
     plot.add("Carbon (right axis)", 1000 * dataset["carbon"].values, GREEN, yaxis="y2")
     right = {"overlaying": "y", "side": "right", "showgrid": False, "hoverformat": ".4~r"}
     plot.figure.update_layout(yaxis2={"title": "Carbon (g/kWh)", "tickmode": "auto", **right})

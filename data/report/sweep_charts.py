@@ -76,7 +76,7 @@ class SweepCharts:
         if flats:
             mark("Flat tariff", flats, marker={"symbol": "diamond", "size": 12, "color": "black"})
         if self.comparison.recommended:
-            ring = {"symbol": "circle-open", "size": 24, "color": RED, "line_width": 2}
+            ring = {"symbol": "circle-open", "size": 16, "color": RED, "line_width": 2}
             mark("Best", [self.result.summary], marker=ring, hoverinfo="skip")
         caption = "Lower and further left is better."
         if along and self._is_numeric(along):
@@ -159,7 +159,9 @@ class SweepCharts:
                 x=flat, y=list(range(len(rows))), name="Flat tariff", mode="markers", marker=diamond
             )
         _add_limits(peaks, [] if limits.peak_kw is None else [limits.peak_kw])
-        yield Chart("Network peak", f"The grid must be built for the highest step. {cut}", peaks)
+        if any(result.summary["peak_kw"] for result in self.done.values()):
+            caption = f"The grid must be built for the highest step. {cut}"
+            yield Chart("Network peak", caption, peaks)
         if self.is_run:
             balance, _, cut = self._bars(
                 "Operator's balance (% of the bill)", "balance_percent", "+z.2f"
