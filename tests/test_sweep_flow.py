@@ -69,12 +69,14 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(server, tmp_pat
             eventually(site.cache.exists)
             site.file.unlink()  # so no worker can be reading the inputs
             (tmp_path / "data.csv").unlink()
-            eventually(lambda: done("*-12-mpc-*") - done("*-17-mpc-*") == 2)  # both are in a run
-            processes["first"].kill()
-            interrupted.append(done("*yardstick*") < 4)
+            (victim, *_) = eventually(lambda: ran("mpc-2026-01-12"), pause=0.005)
+            processes[victim].kill()
+            processes[victim].wait()
+            interrupted.append(victim not in ran("yardstick"))
 
-        def done(pattern):
-            return sum(not file.name.startswith(".") for file in site.cache.glob(pattern))
+        def ran(task):
+            logs = {name: (tmp_path / f"{name}.log").read_text() for name in ("first", "second")}
+            return [name for name, log in logs.items() if f"Task run '{task}" in log]
 
         killer = Thread(target=kill_mid_run)
         killer.start()
