@@ -63,12 +63,22 @@ class Server:
         self.url = f"http://127.0.0.1:{port}/api"
         self.env = {"PREFECT_HOME": str(home), "PREFECT_API_URL": self.url}
 
+    def ask(self, method, path, json=None):
+        """A 503 means that SQLite is busy, and Prefect's own client also asks again."""
+
+        def answered():
+            answer = httpx.request(method, f"{self.url}/{path}", json=json, timeout=60)
+            return answer.status_code != 503 and answer
+
+        return eventually(answered).raise_for_status()
+
     def find(self, what, **filters):
-        return httpx.post(f"{self.url}/{what}/filter", json=filters).raise_for_status().json()
+        return self.ask("POST", f"{what}/filter", filters).json()
 
     def last_tasks(self, count):
         """The task runs of the latest flow run, once that many have ended."""
-        flow_run = self.find("flow_runs", sort="START_TIME_DESC", limit=1)[0]
+        started = {"start_time": {"is_null_": False}}  # a scheduled one would sort first
+        flow_run = self.find("flow_runs", flow_runs=started, sort="START_TIME_DESC", limit=1)[0]
 
         def ended():
             runs = self.find("task_runs", flow_runs={"id": {"any_": [flow_run["id"]]}})
@@ -82,9 +92,8 @@ class Server:
 
     def trigger(self, name, due=DUE, **parameters):
         state = {"type": "SCHEDULED", "state_details": {"scheduled_time": due}}
-        url = f"{self.url}/deployments/{self.deployments()[name]['id']}/create_flow_run"
-        answer = httpx.post(url, json={"state": state, "parameters": parameters}, timeout=60)
-        return answer.raise_for_status().json()["id"]
+        path = f"deployments/{self.deployments()[name]['id']}/create_flow_run"
+        return self.ask("POST", path, {"state": state, "parameters": parameters}).json()["id"]
 
     def of(self, run, what):
         return self.find(what, flow_runs={"id": {"any_": [run]}})
