@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from hashlib import sha256
+from itertools import chain, cycle
 
 import numpy as np
 import pandas as pd
@@ -33,11 +34,11 @@ class Window:
     list_shift: int = 0
     """Further steps into each list, for a day that lies outside the scenario's own period."""
 
-    @property
+    @cached_property
     def length(self) -> int:
         return len(self.edges) - 1
 
-    @property
+    @cached_property
     def hours(self) -> float:
         """The length of one step."""
         return self.scenario.step / timedelta(hours=1)
@@ -64,8 +65,9 @@ class Window:
         if isinstance(field, str):
             return self.series[field]
         if isinstance(field, tuple):
-            first = self.offset + self.list_shift
-            return np.array(field)[(first + np.arange(self.length)) % len(field)]
+            first = (self.offset + self.list_shift) % len(field)
+            onwards = field[first : first + self.length]
+            return np.fromiter(chain(onwards, cycle(field)), float, self.length)
         return np.full(self.length, field, dtype=float)
 
     def announced(self, field: Varying | Array) -> Array:

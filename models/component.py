@@ -91,7 +91,11 @@ class Component(ABC):
 
     def table(self, fields: Iterable[Varying]) -> Array:
         """On (time, unit)."""
-        return np.stack([self.window.values(field) for field in fields], axis=1)
+        columns = list(fields)
+        table = np.empty((self.window.length, len(columns)))
+        for unit, field in enumerate(columns):
+            table[:, unit] = field if isinstance(field, float) else self.window.values(field)
+        return table
 
 
 def labelled(values: ArrayLike, axis: str, units: str, **dims: Sequence[str]) -> xr.DataArray:

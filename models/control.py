@@ -5,7 +5,7 @@ from hubtariff.data.window import Window
 from hubtariff.models.component import Terms
 from hubtariff.models.hubs_problem import HubsProblem
 from hubtariff.models.network import Network
-from hubtariff.models.records import Response, State, Tariff, join
+from hubtariff.models.records import Response, State, Tariff
 
 
 def respond(day: Window, tariff: Tariff, state: State) -> Response:
@@ -20,12 +20,8 @@ def respond(day: Window, tariff: Tariff, state: State) -> Response:
         problem = HubsProblem(expected, horizon, applied=1, firm=1, actual=network)
     else:
         problem = HubsProblem(network, horizon, applied=1, firm=1)
-    now = network.restore(state)
-    applied = []
-    for step in range(day.steps):
-        applied.append(problem.solve(step, now))
-        now = {name: values[-1] for name, values in applied[-1].states.items()}
-    schedule = join(applied)
+    schedule = problem.solve(network.restore(state), day.steps)
+    now = {name: path[-1] for name, path in schedule.states.items()}
     gain = float(network.markets.operator_gain(schedule.values["import_kw"]).sum())
     end = State(devices=network.save(now), dso_balance=state.dso_balance + gain)
     return Response(schedule=schedule, end=end)

@@ -105,7 +105,7 @@ def _outputs(network: Network, schedule: Schedule) -> Iterator[tuple[str, Array]
 def _optimise(network: Network, responds: bool, least_kw: Mapping[str, Array]) -> Optimum:
     steps, weight = network.window.steps, network.window.scenario.dispatch.cost_weight
     hubs = HubsProblem(network, steps, applied=steps, firm=steps)
-    problem = hubs.problem(0, network.restore(network.initial_state()))
+    problem = hubs.problem(network.restore(network.initial_state()))
     loads = Loads(network, hubs.program) if network.loads else None
     unshifted_kw = loads.unshifted_kw(problem) if loads else None
     if loads and unshifted_kw is not None:

@@ -47,7 +47,7 @@ def _import(day: Window, terms: Terms, state: State) -> tuple[Array, Array, Arra
     network = Network(day, terms)
     problem = HubsProblem(network, day.steps, applied=day.steps, firm=0)
     start = network.restore(state)
-    schedule = problem.solve(0, start)
+    schedule = problem.solve(start)
     import_kw = schedule.values["import_kw"]
     low, high = _with_loads_moved(network, schedule, start)
     low, middle, high = (network.markets.grid_total(x).clip(0) for x in (low, import_kw, high))

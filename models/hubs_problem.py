@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from hubtariff.data.arrays import Array
 from hubtariff.data.errors import NoSolutionError
 from hubtariff.data.timeline import format_time
@@ -16,6 +14,7 @@ from hubtariff.models.lp.search import is_whole
 from hubtariff.models.lp.shortfall import Relaxation
 from hubtariff.models.lp.stepper import Stepper
 from hubtariff.models.network import Network
+from hubtariff.models.recorder import Recorder
 from hubtariff.models.records import Schedule
 
 
@@ -50,19 +49,8 @@ class HubsProblem:
         self._solver = ExclusiveSolver(
             program.exclusive[:applied], program.penalties, limits, program.eager
         )
-        devices = {name: row for row, name in enumerate(network.device_names)}
-        ports = program.balances.ports
-        self._flow_shape = applied, len(devices), len(network.carriers)
-        # Where each port of each applied step counts, in the flattened flows.
-        self._port_places = np.ravel_multi_index(
-            (
-                np.arange(applied)[:, None],
-                np.array([devices[name] for name, _ in ports], dtype=int),
-                np.array([network.carriers.index(carrier) for _, carrier in ports], dtype=int),
-            ),
-            self._flow_shape,
-        ).ravel()
-        self._applied_columns = {name: at[:applied] for name, at in program.variables.items()}
+        links = network.links
+        self._boundless = links if links and links.unlimited.any() else None
         self.fell_short = False
         """Whether any solve has missed a balance after the firm steps."""
 
@@ -70,18 +58,27 @@ class HubsProblem:
         self._start: Mapping[str, Array] = {}
         self._caps: CapRows | None = None
 
-    def solve(self, first: int, start: Mapping[str, Array]) -> Schedule:
-        """The applied steps from step `first` of the window on."""
-        self._move_to(first, start)
-        solution = self._stepper.solve()
-        if solution is None or not self._is_valid(solution.values):
-            solution = self.solution_of(self._stepper.problem())
-        return self.schedule(solution)
+    def solve(self, start: Mapping[str, Array], times: int = 1) -> Schedule:
+        """The applied steps of so many solves, each from where the last has ended."""
+        record = Recorder(self._network, self.program, self._applied, start)
+        for _ in range(times):
+            self._move_to(record.step, record.now)
+            solution = self._stepper.solve()
+            if solution is None or not self._is_valid(solution.values):
+                solution = self.solution_of(self._stepper.problem())
+            self._keep(solution, record)
+        return record.schedule()
 
-    def problem(self, first: int, start: Mapping[str, Array]) -> Problem:
+    def problem(self, start: Mapping[str, Array]) -> Problem:
         """What `solve` would minimise, less the caps, for a study that changes it."""
-        self._move_to(first, start)
+        self._move_to(0, start)
         return self._stepper.problem()
+
+    def schedule(self, solution: Solution) -> Schedule:
+        """Of a solution to `problem`."""
+        record = Recorder(self._network, self.program, self._applied, self._start)
+        self._keep(solution, record)
+        return record.schedule()
 
     def _move_to(self, first: int, start: Mapping[str, Array]) -> None:
         self._first, self._start = first, start
@@ -93,7 +90,7 @@ class HubsProblem:
         """Whether the plain LP's solution also meets all that the LP leaves out."""
         integers = self.program.integers
         return not (
-            self._solver.clashing_steps(values).any()
+            self._solver.clashes(values).any()
             or (integers.size and not is_whole(values[integers]))
             or (self._caps and not self._caps.hold(values))
         )
@@ -124,37 +121,14 @@ class HubsProblem:
             "the link, input_kw on the converter, max_kw on the generator, or power_kw on the dump"
         )
 
-    def _refuse_boundless_links(self, variables: Mapping[str, Array]) -> None:
-        """A link with no limit that reaches the bound standing in for one would go on for ever."""
-        links, steps = self._network.links, slice(self._first, self._first + self._applied)
-        if links and links.unlimited.any():
-            at_bound = variables["sent_kw"] > 0.99 * links.limit_kw[steps]
-            if (at_bound & links.unlimited[steps]).any():
+    def _keep(self, solution: Solution, record: Recorder) -> None:
+        # A link with no limit that reaches the bound standing in for one would go on for ever.
+        if links := self._boundless:
+            steps = slice(self._first, self._first + self._applied)
+            sent_kw = solution.values[self.program.variables["sent_kw"][: self._applied]]
+            if ((sent_kw > 0.99 * links.limit_kw[steps]) & links.unlimited[steps]).any():
                 raise self._unbounded()
-
-    def schedule(self, solution: Solution) -> Schedule:
-        program, network, applied = self.program, self._network, self._applied
-        values = np.append(solution.values, 0.0) + 0.0  # column -1 is masked; no minus zeros
-        ports = program.balances
-        factors = self.numbers["matrix"][ports.port_entries[:applied]]
-        flow_kw = np.zeros(self._flow_shape)
-        port_kw = factors * values.take(ports.port_columns[:applied])
-        np.add.at(flow_kw.ravel(), self._port_places, port_kw.ravel())
-        variables = {name: values.take(at) for name, at in self._applied_columns.items()}
-        self._refuse_boundless_links(variables)
-        states = {name: values[x.columns[: applied + 1]] for name, x in program.states.items()}
-        if network.caps:
-            at = program.emitters[:applied]
-            rates = self.numbers["emission"][at] + self.numbers["square_emission"][at] * values[at]
-            start = self._start[SPENT]
-            states[SPENT] = network.caps.spent_kg(program, rates * values[at], self._first, start)
-        return Schedule.model_construct(
-            values=network.markets.netted(variables),
-            states=states,
-            flow_kw=flow_kw,
-            gap=solution.gap,
-            stopped_early=solution.stopped_early,
-        )
+        record.add(solution, self.numbers)
 
     def cap_prices(self, solution: Solution, rows_before: int) -> list[float | None]:
         """For each period that the steps touch, what one more kg would save."""

@@ -87,7 +87,7 @@ def _dispatch(
     network = Network(day, daily_terms(day, demand_kw=customers.named(load_kw), **ties))
     problem = HubsProblem(network, day.steps, applied=day.steps, firm=day.steps)
     try:
-        return network, problem.solve(0, before.start(_CASE, network))
+        return network, problem.solve(before.start(_CASE, network))
     except NoSolutionError as error:
         if number == 1 or isinstance(error, SolverError):
             raise

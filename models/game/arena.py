@@ -47,7 +47,7 @@ class Arena:
         self.network, self._start, steps = network, start, network.window.steps
         self._hubs = HubsProblem(network, steps, applied=steps, firm=steps)
         self._program = program = self._hubs.program
-        self._problem = problem = self._capped(self._hubs.problem(0, start).relaxed())
+        self._problem = problem = self._capped(self._hubs.problem(start).relaxed())
         self._squares = np.zeros(len(problem.cost)) if problem.squares is None else problem.squares
         self.sloped = network.markets.slope > 0
         self.weights = network.window.hours * network.markets.slope[self.sloped]
@@ -131,7 +131,7 @@ class Arena:
 
     def explain(self, error: NoSolutionError) -> NoReturn:
         """The plain problem has the same limits, and names the hub and the step that fail."""
-        self._hubs.solve(0, self._start)
+        self._hubs.solve(self._start)
         raise error
 
     def schedule(
@@ -187,7 +187,7 @@ class Arena:
         names = dict(zip(ports.port_columns[step], (name for name, _ in ports.ports), strict=True))
         if links:
             names |= dict(zip(self._program.variables["sent_kw"][step], links.names, strict=True))
-        rows = np.setdiff1d(np.arange(len(self._program.senses)), ports.rows)
+        rows = np.setdiff1d(np.arange(len(self._program.numbers["rhs"])), ports.rows)
         equations = abs(sparse.csr_array(self._problem.matrix)[rows])
         reached = breadth_first_order(equations.T @ equations, column, return_predecessors=False)
         return next((names[x] for x in reached if x in names), "a device")

@@ -105,7 +105,7 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
         steps=draft.steps,
         column_starts=at.matrix.indptr.astype(np.int32),
         entry_rows=at.matrix.indices.astype(np.int32),
-        senses=matrices.sense,
+        is_open=np.stack([matrices.sense == "<", matrices.sense == ">"]),
         numbers={
             "lower": matrices.lb,
             "upper": matrices.ub,

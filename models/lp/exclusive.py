@@ -30,11 +30,10 @@ class ExclusiveSolver:
     eager: NDArray[np.bool_] | None = None
     """The pairs that an LP mixes as a rule. Once it has, they get binaries in every step."""
 
-    def clashing_steps(self, values: Array) -> NDArray[np.bool_]:
-        return np.asarray(self._clashes(values).any(axis=1))
-
-    def _clashes(self, values: Array) -> NDArray[np.bool_]:
-        return np.asarray(values[self.pairs].min(axis=2) > _ZERO_KW)
+    def clashes(self, values: Array) -> NDArray[np.bool_]:
+        """On (time, pair)."""
+        both = values.take(self.pairs) > _ZERO_KW
+        return both[..., 0] & both[..., 1]
 
     def solve(self, problem: Problem) -> Solution | None:
         binary = np.zeros(self.pairs.shape[:2], dtype=bool)
@@ -43,7 +42,7 @@ class ExclusiveSolver:
         binary |= eager & (problem.integers.size > 0)
         solution = self.solve_with_binaries(problem, binary)
         rounds = 0
-        while solution and (clashes := self._clashes(solution.values) & ~binary).any():
+        while solution and (clashes := self.clashes(solution.values) & ~binary).any():
             rounds += 1
             binary |= eager | (clashes & ~eager).any(axis=1, keepdims=True)
             binary |= rounds > _CAUTIOUS_ROUNDS

@@ -78,7 +78,8 @@ class Program:
     steps: int
     column_starts: Indices
     entry_rows: Indices
-    senses: NDArray[np.str_]
+    is_open: NDArray[np.bool_]
+    """On (end, row): whether a row has no lower bound, and whether it has no upper one."""
     numbers: Mapping[Target, Array]
     bindings: list[Binding[Any]]
     variables: Mapping[str, Indices]
@@ -100,6 +101,6 @@ class Program:
     """Tiny costs that the solver sees on top of `numbers["cost"]`."""
     balances: Balances
 
-    def row_bounds(self, rows: Indices | slice, rhs: Array) -> tuple[Array, Array]:
-        senses = self.senses[rows]
-        return np.where(senses == "<", -np.inf, rhs), np.where(senses == ">", np.inf, rhs)
+    def row_bounds(self, rows: NDArray[np.intp] | slice, rhs: Array) -> tuple[Array, Array]:
+        below, above = self.is_open
+        return np.where(below[rows], -np.inf, rhs), np.where(above[rows], np.inf, rhs)

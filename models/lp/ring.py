@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from hubtariff.data.arrays import Array, Indices
@@ -23,11 +24,14 @@ from hubtariff.models.lp.program import Program, Target
 
 
 class _Shape(NamedTuple):
-    """A program's columns, rows and matrix entries on (time, ...), and their places in a slot."""
+    """A program's columns, rows and matrix entries on (time, ...), and their places in a slot.
 
-    columns: Indices
-    rows: Indices
-    entries: Indices
+    Time goes round twice, so that each turn of the ring is a slice.
+    """
+
+    columns: NDArray[np.intp]
+    rows: NDArray[np.intp]
+    entries: NDArray[np.intp]
     entry_rows: Indices
     entry_columns: Indices
     states: int
@@ -47,7 +51,8 @@ def _shape(program: Program) -> _Shape:
     ]
     entries = np.array([slot.data - 1 for slot in slots], dtype=np.int32)
     assert entries.size == matrix.nnz, "a row may span only one step, and each step has its like"
-    return _Shape(columns, rows, entries, slots[0].row, slots[0].col, states.shape[1])
+    twice = [np.vstack([at, at], dtype=np.intp) for at in (columns, rows, entries)]
+    return _Shape(twice[0], twice[1], twice[2], slots[0].row, slots[0].col, states.shape[1])
 
 
 class Ring:
@@ -63,14 +68,14 @@ class Ring:
         self._height = self._shape.rows.shape[1]
         self._ties = steps * self._height + np.arange(steps * self._shape.states, dtype=np.int32)
         self._cut = 0
+        self._play = np.repeat([0.0, np.inf], self._shape.states)
 
     def solve(self, numbers: Mapping[Target, Array], first: int) -> Solution | None:
         """None means only that a new solver should be asked."""
-        cut = first % self._program.steps
-        columns, rows, entries = (
-            np.concatenate([at[-cut:], at[:-cut]], dtype=np.intp) for at in self._shape[:3]
-        )
-        columns = columns.ravel()
+        steps, shape = self._program.steps, self._shape
+        cut = first % steps
+        turn = slice(steps - cut, 2 * steps - cut)
+        columns, rows, entries = shape.columns[turn].ravel(), shape.rows[turn], shape.entries[turn]
         now = {
             "lower": numbers["lower"][columns],
             "upper": numbers["upper"][columns],
@@ -111,10 +116,13 @@ class Ring:
         return Problem(now["cost"], now["lower"], now["upper"], matrix, low, high)
 
     def _move_cut(self, solver: highspy.Highs, slot: int) -> None:
+        """Tie the last cut's states again, and open those of this slot."""
         ties = self._ties.reshape(self._program.steps, -1)
-        for at, play in ((self._cut, 0.0), (slot, np.inf)):
-            high = np.full(ties.shape[1], play)
-            _change_rows(solver, ties[at], -high, high)
+        if slot == self._cut:
+            rows, play = ties[slot], self._play[ties.shape[1] :]
+        else:
+            rows, play = np.concatenate([ties[self._cut], ties[slot]]), self._play
+        _change_rows(solver, rows, -play, play)
         self._cut = slot
 
     def _push(self, solver: highspy.Highs, now: Mapping[str, Array]) -> None:

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from hubtariff.data.arrays import Array, Indices
@@ -49,13 +50,11 @@ class Stepper:
         self._actual = {type(part): part for part in actual}
         self._first = 0
         # For each target, the inputs that change within the window: positions and values.
-        self._moving: dict[Target, tuple[Indices, Array]] = {}
+        self._moving: dict[Target, tuple[NDArray[np.intp], Array]] = {}
         self._happened: list[tuple[Target, Indices, Array]] = []
         for target in self.numbers:
             self._fill(target, length)
-        squares = (self.numbers["square_cost"], self._moving["square_cost"][0])
-        self._is_quadratic = bool(squares[0].any() or squares[1].size)
-        self._moving = {target: x for target, x in self._moving.items() if x[0].size}
+        self._is_quadratic = "square_cost" in self._moving or self.numbers["square_cost"].any()
         recedes = length > steps and not self._is_quadratic
         self._ring = Ring(program, limits) if recedes else None
 
@@ -64,8 +63,8 @@ class Stepper:
         self._first, steps = first, slice(first, first + self.program.steps)
         for target, (positions, table) in self._moving.items():
             self.numbers[target][positions] = table[steps]
-        for target, positions, table in self._happened:
-            self.numbers[target][positions] = table[first]
+        for target, missed, table in self._happened:
+            self.numbers[target][missed] = table[first]
         for name, state in self.program.states.items():
             lower, upper = state.bounds(self._parts[state.part], start[name], steps)
             self.numbers["lower"][state.columns] = lower
@@ -103,8 +102,10 @@ class Stepper:
 
     def _fill(self, target: Target, length: int) -> None:
         bindings = [binding for binding in self.program.bindings if binding.target == target]
+        if not bindings:
+            return
         steps = self.program.steps
-        positions = np.hstack([np.empty((steps, 0), np.int32), *(b.positions for b in bindings)])
+        positions = np.hstack([binding.positions for binding in bindings])
         table = _tabulate(bindings, self._parts, length)
         self.numbers[target][positions] = table[:steps]
         changes = (table != table[0]).any(axis=0)
@@ -113,13 +114,14 @@ class Stepper:
             missed = (happened != table).any(axis=0)
             self._happened.append((target, positions[0, missed], happened[:, missed]))
             changes |= missed
-        self._moving[target] = positions[:, changes], table[:, changes]
+        if changes.any():
+            self._moving[target] = positions[:, changes].astype(np.intp), table[:, changes]
 
 
 def _tabulate(bindings: Sequence[Binding[Any]], parts: Mapping[type, Part], length: int) -> Array:
-    tables = [np.empty((length, 0))]
+    tables = []
     for binding in bindings:
-        given = np.asarray(binding.source(parts[binding.part]), dtype=float)
-        table = np.broadcast_to(given, (length, *binding.shape)).reshape(length, -1)
-        tables.append(table[:, binding.used] * binding.sign)
+        table = np.empty((length, *binding.shape))
+        table[:] = binding.source(parts[binding.part])
+        tables.append(table.reshape(length, -1).take(binding.used, axis=1) * binding.sign)
     return np.hstack(tables)

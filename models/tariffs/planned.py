@@ -62,7 +62,7 @@ def _plan(day: Window, gross: Array, rebate: float, state: State, owed: float) -
     """
     network = Network(day, Terms.billed_at(gross - rebate))
     problem = HubsProblem(network, day.length, applied=day.steps, firm=0)
-    schedule = problem.solve(0, network.restore(state))
+    schedule = problem.solve(network.restore(state))
     import_kw, markets = schedule.values["import_kw"], network.markets
     load_kw, gain = markets.grid_total(import_kw), float(markets.operator_gain(import_kw).sum())
     doubt = schedule.gap * day.hours * float(np.abs(gross - rebate) @ load_kw)
