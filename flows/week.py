@@ -1,5 +1,6 @@
 """The closed loop of Behrunani et al., day by day."""
 
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -8,7 +9,9 @@ from prefect import flow
 
 from hubtariff.data.errors import NoSolutionError
 from hubtariff.data.inputs import Inputs
+from hubtariff.data.window import Window
 from hubtariff.flows.parameters import Place, due
+from hubtariff.models.course import Course
 from hubtariff.models.records import DayOutcome
 from hubtariff.models.week import conclude_run, initial_state
 from hubtariff.tasks.cache import Cache
@@ -17,8 +20,11 @@ from hubtariff.tasks.policy import Runner
 from hubtariff.tasks.steps import FLEXIBILITY, MPC, TARIFF
 
 
-def run_days(run: Runner, inputs: Inputs) -> list[DayOutcome]:
-    days, outcomes = inputs.days(), []
+def run_days(run: Runner, inputs: Inputs) -> Course:
+    return Course(inputs, _outcomes(run, inputs.days()))
+
+
+def _outcomes(run: Runner, days: list[Window]) -> Iterator[DayOutcome]:
     state = initial_state(days[0])
     for day in days:
         expected = day.expected()
@@ -27,13 +33,10 @@ def run_days(run: Runner, inputs: Inputs) -> list[DayOutcome]:
         response = run(MPC, day, tariff, state)
         state = response.end
         cached = day.date not in run.computed
-        outcomes.append(
-            DayOutcome(flexibility=flexibility, tariff=tariff, response=response, cached=cached)
-        )
-    return outcomes
+        yield DayOutcome(flexibility=flexibility, tariff=tariff, response=response, cached=cached)
 
 
-def _with_perfect_forecasts(inputs: Inputs, cache: Cache) -> list[DayOutcome] | NoSolutionError:
+def _with_perfect_forecasts(inputs: Inputs, cache: Cache) -> Course | NoSolutionError:
     try:
         return run_days(Runner(cache, prefix="perfect-"), inputs.with_perfect_forecasts())
     except NoSolutionError as error:
@@ -60,6 +63,6 @@ def week(
     week_before = due() if period == "last_week" else None
     inputs = ingest(scenario, overrides or [], out, closed_loop=True, week_before=week_before)
     store = Cache(cache)
-    days = run_days(Runner(store), inputs)
+    course = run_days(Runner(store), inputs)
     perfect = _with_perfect_forecasts(inputs, store) if inputs.forecasts else None
-    return aggregate(partial(conclude_run, inputs, days, perfect), out)
+    return aggregate(partial(conclude_run, inputs, course, perfect), out)

@@ -101,4 +101,5 @@ class Component(ABC):
 def labelled(values: ArrayLike, axis: str, units: str, **dims: Sequence[str]) -> xr.DataArray:
     """A result variable on (`axis`, *dims), where `axis` is time or boundary."""
     coords = {name: np.array(labels, dtype=object) for name, labels in dims.items()}
+    values = np.require(values, requirements="W")  # users may change a result in place
     return xr.DataArray(values, dims=[axis, *dims], coords=coords, attrs={"units": units})

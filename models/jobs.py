@@ -4,6 +4,7 @@ from typing import Any
 
 from hubtariff.data.results import Result
 from hubtariff.data.sweep.plan import Job
+from hubtariff.models.course import Course
 from hubtariff.models.daily import DailyStudy
 from hubtariff.models.dispatch import aggregate_dispatch, optimise_period
 from hubtariff.models.elastic.result import ELASTIC
@@ -20,5 +21,5 @@ def run_job(job: Job) -> Result:
         return DAILY[job.study].run(inputs)
     if job.study == "dispatch":
         return aggregate_dispatch(inputs, optimise_period(inputs.period()))
-    days = list(simulate_days(inputs.days()))
-    return aggregate_days(inputs, days, measure_yardstick if job.with_yardstick else None)
+    course = Course(inputs, simulate_days(inputs.days()))
+    return aggregate_days(inputs, course, measure_yardstick if job.with_yardstick else None)

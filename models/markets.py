@@ -195,15 +195,15 @@ class Markets(Component):
     def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
         bought, sold = result["import_kw"].values, result["export_kw"].values
         rates = {
-            "purchases": bought * self.buy,
-            "sales": sold * self.sell,
-            "surcharge": bought * (self.paid_per_kwh(bought) - self.buy),
-            "emissions_kg": bought * self.carbon,
-            "import_kwh": bought * self.on_grid,
-            "export_kwh": sold * self.on_grid,
+            "purchases": (bought, self.buy),
+            "sales": (sold, self.sell),
+            "surcharge": (bought, self.paid_per_kwh(bought) - self.buy),
+            "emissions_kg": (bought, self.carbon),
+            "import_kwh": (bought, self.on_grid),
+            "export_kwh": (sold, self.on_grid),
         }
-        for account, rate in rates.items():
-            yield Entry(account, self.hubs, self.hours * rate.sum(axis=(0, 2)))
+        for account, (power_kw, rate) in rates.items():
+            yield Entry(account, self.hubs, self.hours * (power_kw * rate).sum(axis=(0, 2)))
         yield Entry("dso_balance", self.hubs, self.operator_gain(bought))
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:

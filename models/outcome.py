@@ -53,7 +53,9 @@ def to_dataset(network: Network, schedule: Schedule) -> xr.Dataset:
     for component in network.components:
         for name, variable in component.results(schedule).items():
             pieces[name].append(variable)
-    variables = {name: xr.concat(own, own[0].dims[-1]) for name, own in pieces.items()}
+    variables = {
+        name: xr.concat(own, own[0].dims[-1]) if own[1:] else own[0] for name, own in pieces.items()
+    }
     variables["flow_kw"] = labelled(
         schedule.flow_kw, "time", "kW", device=network.device_names, carrier=network.carriers
     )
@@ -67,11 +69,11 @@ def to_dataset(network: Network, schedule: Schedule) -> xr.Dataset:
             axis=2
         )
         variables |= network.caps.results(variables["device_emissions_kg"] + bought_kg)
-    cost = carbon = np.full(window.steps, np.nan)
+    cost, carbon = np.full((2, window.steps), np.nan)
     if scenario.grid_carrier in scenario.markets:
         cost, carbon = grid_cost(window), grid_carbon(window)
     tariff, per_kwh = network.markets.terms.tariff, f"{scenario.currency}/kWh"
-    variables["tariff"] = labelled(cost if tariff is None else tariff, "time", per_kwh)
+    variables["tariff"] = labelled(np.array(cost if tariff is None else tariff), "time", per_kwh)
     variables["cost"] = labelled(cost, "time", per_kwh)
     variables["carbon"] = labelled(carbon, "time", "kg/kWh")
     utc = window.edges.tz_convert(None)
@@ -103,19 +105,20 @@ def audit_result(network: Network, result: xr.Dataset, hubs: pd.DataFrame) -> No
 
 def _audit_balances(network: Network, result: xr.Dataset, audit: Audit) -> None:
     hubs, carriers = result["hub"].values, result["carrier"].values
-    # With time last, so that flows can be added up by hub and carrier.
-    supplied, taken, flows = (
-        result[name].transpose(..., "time").values.copy()
-        for name in ("import_kw", "export_kw", "flow_kw")
-    )
     owners = positions(result["device_hub"].values, hubs)
-    np.add.at(supplied, owners, flows.clip(0))
-    np.add.at(taken, owners, (-flows).clip(0))
-    if network.links:
-        carried = positions(result["link_carrier"].values, carriers)
-        senders, receivers = (positions(result[end].values, hubs) for end in ("sender", "receiver"))
-        np.add.at(taken, (senders, carried), result["sent_kw"].values.T)
-        np.add.at(supplied, (receivers, carried), result["delivered_kw"].values.T)
     for column, carrier in enumerate(carriers):
-        sides = supplied[:, column].T, taken[:, column].T
-        audit.equal(f"the balance of {carrier}", network.hubs, *sides)
+        # With time last, so that flows can be added up by hub.
+        supplied, taken = (
+            result[x].values[..., column].T.copy() for x in ("import_kw", "export_kw")
+        )
+        for owner, flow in zip(owners, result["flow_kw"].values[..., column].T, strict=True):
+            supplied[owner] += flow.clip(0)
+            taken[owner] += (-flow).clip(0)
+        if network.links:
+            own = result["link_carrier"].values == carrier
+            senders, receivers = (
+                positions(result[x].values[own], hubs) for x in ("sender", "receiver")
+            )
+            np.add.at(taken, senders, result["sent_kw"].values.T[own])
+            np.add.at(supplied, receivers, result["delivered_kw"].values.T[own])
+        audit.equal(f"the balance of {carrier}", network.hubs, supplied.T, taken.T)

@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from hubtariff.data.errors import NoSolutionError
 from hubtariff.data.inputs import Inputs
 from hubtariff.data.results import Result, amended
@@ -15,12 +13,13 @@ from hubtariff.data.timeline import horizon_steps
 from hubtariff.data.window import Window
 from hubtariff.models.component import Terms, labelled
 from hubtariff.models.control import respond
+from hubtariff.models.course import Course
 from hubtariff.models.flexibility import report_flexibility
 from hubtariff.models.forecast_error import forecast_error
 from hubtariff.models.lp.stepper import program_for
 from hubtariff.models.network import Network
 from hubtariff.models.outcome import conclude
-from hubtariff.models.records import DayOutcome, Schedule, State, join
+from hubtariff.models.records import DayOutcome, Schedule, State
 from hubtariff.models.tariffs import design_tariff
 from hubtariff.models.yardstick import Yardstick
 
@@ -54,21 +53,19 @@ def simulate_run(inputs: Inputs, after_day: Callable[[], None] = lambda: None) -
             after_day()
             yield outcome
 
-    days = list(run(inputs))
+    course = Course(inputs, run(inputs))
     try:
-        perfect = list(run(inputs.with_perfect_forecasts())) if inputs.forecasts else None
+        perfect = Course(inputs, run(inputs.with_perfect_forecasts())) if inputs.forecasts else None
     except NoSolutionError as error:
-        return conclude_run(inputs, days, error)
-    return conclude_run(inputs, days, perfect)
+        return conclude_run(inputs, course, error)
+    return conclude_run(inputs, course, perfect)
 
 
 def conclude_run(
-    inputs: Inputs,
-    days: Sequence[DayOutcome],
-    perfect: Sequence[DayOutcome] | NoSolutionError | None,
+    inputs: Inputs, course: Course, perfect: Course | NoSolutionError | None
 ) -> Result:
     """The result, set against the days with perfect forecasts if a series has a forecast."""
-    result = aggregate_days(inputs, days)
+    result = aggregate_days(inputs, course)
     if isinstance(perfect, NoSolutionError):
         note = f"the comparison with perfect forecasts has no solution: {perfect}"
         return amended(result, notes=[*result.summary["notes"], note])
@@ -80,43 +77,30 @@ def conclude_run(
 
 def aggregate_days(
     inputs: Inputs,
-    days: Sequence[DayOutcome],
+    course: Course,
     yardstick: Callable[[Window, Schedule], Yardstick] | None = None,
 ) -> Result:
     """The audited result, with its distance from the yardstick if given a way to measure that."""
-    prices = np.concatenate([day.tariff.prices for day in days])
-    curves = {
-        name: [getattr(day.flexibility, name) for day in days]
-        for name in ("low_kw", "baseline_kw", "high_kw")
-    }
-    projected = [day.tariff.projected_kw for day in days if day.tariff.projected_kw is not None]
-    if projected:
-        curves["projected_kw"] = projected
-    cached = sum(day.cached for day in days)
-    schedule = join([day.response.schedule for day in days])
     result = conclude(
         "run",
         inputs,
-        Network(inputs.period(), Terms.billed_at(prices)),
-        schedule,
-        curves={name: labelled(np.concatenate(x), "time", "kW") for name, x in curves.items()},
-        fields={"days_computed": len(days) - cached, "days_cached": cached},
-        notes=[
-            *_unused_key_notes(inputs.scenario),
-            *(note for day in days for note in day.flexibility.notes + day.tariff.notes),
-        ],
+        Network(inputs.period(), Terms.billed_at(course.prices)),
+        course.schedule,
+        curves={name: labelled(values, "time", "kW") for name, values in course.curves.items()},
+        fields={"days_computed": course.computed, "days_cached": course.cached},
+        notes=[*_unused_key_notes(inputs.scenario), *course.notes],
     )
     end = StateFile(
         format=1,
         time=inputs.period().edges[-1].to_pydatetime(),
         currency=inputs.scenario.currency,
-        state=days[-1].response.end.model_dump(mode="json"),
+        state=course.end.model_dump(mode="json"),
     )
     result = replace(result, state=end.model_dump(mode="json"))
     if yardstick is None:
         return result
     try:
-        least_kg = yardstick(inputs.period(), schedule).emissions_kg
+        least_kg = yardstick(inputs.period(), course.schedule).emissions_kg
     except NoSolutionError as error:
         return amended(result, notes=[*result.summary["notes"], f"no yardstick: {error}"])
     return amended(result, yardstick_gap_kg=max(result.summary["emissions_kg"] - least_kg, 0.0))

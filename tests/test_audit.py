@@ -9,6 +9,7 @@ from hubtariff import NoSolutionError
 from hubtariff.data.inputs import read_inputs
 from hubtariff.models.component import Terms
 from hubtariff.models.control import respond
+from hubtariff.models.course import Course
 from hubtariff.models.network import Network
 from hubtariff.models.outcome import audit_result
 from hubtariff.models.week import aggregate_days, initial_state, simulate_days
@@ -66,5 +67,6 @@ def test_a_day_that_starts_from_the_wrong_state_fails_the_audit():
     days = inputs.days()
     first, second = simulate_days(days)
     restarted = respond(days[1], second.tariff, initial_state(days[0]))
+    second = second.model_copy(update={"response": restarted})
     with pytest.raises(NoSolutionError, match=r"storage balance is off by 5 at 2026-01-13 00:00"):
-        aggregate_days(inputs, [first, second.model_copy(update={"response": restarted})])
+        aggregate_days(inputs, Course(inputs, [first, second]))

@@ -1,9 +1,15 @@
+import weakref
+from itertools import combinations
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import hubtariff
 from hubtariff import InputError, NoSolutionError
+from hubtariff.data.inputs import read_inputs
+from hubtariff.models.course import Course
+from hubtariff.models.week import simulate_days
 
 from support import (
     bought,
@@ -13,6 +19,7 @@ from support import (
     heat_pump,
     keys,
     pv,
+    scenario,
     simulate,
     store,
     write_series,
@@ -145,3 +152,26 @@ def test_adjusted_figures_charge_for_what_the_stores_gave_up():
 def test_run_needs_days_and_a_grid_market():
     with pytest.raises(InputError, match=r"(?s)days: is missing.*markets\.power: is missing"):
         simulate({"load": demand(1)}, steps=3, grid_carrier="power")
+
+
+def test_a_long_run_lets_go_of_each_day_once_it_is_joined():
+    inputs = read_inputs(scenario({"load": demand([1, 2, 3, 4, 5])}, days=4), closed_loop=True)
+    seen, held = [], []
+
+    def watched():
+        for day in simulate_days(inputs.days()):
+            held.append(sum(flows() is not None for flows in seen))
+            seen.append(weakref.ref(day.response.schedule.flow_kw))
+            yield day
+
+    course = Course(inputs, watched())
+    assert max(held) <= 1
+    assert course.schedule.flow_kw.ravel() == pytest.approx(-np.resize([1, 2, 3, 4, 5], 96))
+
+
+@pytest.mark.parametrize("study", [simulate, dispatch])
+def test_a_result_s_variables_can_be_changed_in_place_each_on_its_own(study):
+    dataset = study({"load": demand(1), "battery": store(10, 5)}).dataset
+    arrays = {name: variable.values for name, variable in dataset.data_vars.items()}
+    assert [name for name, array in arrays.items() if not array.flags.writeable] == []
+    assert [x for x in combinations(arrays, 2) if np.shares_memory(*map(arrays.get, x))] == []

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from hubtariff.data.inputs import read_inputs
+from hubtariff.models.course import Course
 from hubtariff.models.records import State
 from hubtariff.models.week import aggregate_days, simulate_days
 from hubtariff.models.yardstick import measure_yardstick
@@ -70,7 +71,8 @@ def test_the_loop_passes_the_audit_and_its_state_survives_json(seed):
     more = {"days": 2, "control": {"horizon": "2h"}, "tariff": tariff}
     inputs = read_inputs(scenario(**network(seed), **more), closed_loop=True)
     days = list(simulate_days(inputs.days()))
-    assert aggregate_days(inputs, days, measure_yardstick).summary["yardstick_gap_kg"] >= 0
+    result = aggregate_days(inputs, Course(inputs, days), measure_yardstick)
+    assert result.summary["yardstick_gap_kg"] >= 0
     end = days[0].response.end
     assert State.model_validate_json(end.model_dump_json()) == end
 

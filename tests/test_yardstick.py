@@ -2,7 +2,7 @@ import pytest
 from test_random_networks import random_network
 
 from hubtariff.data.inputs import read_inputs
-from hubtariff.models.records import join
+from hubtariff.models.course import Course
 from hubtariff.models.week import aggregate_days, simulate_days
 from hubtariff.models.yardstick import measure_yardstick
 
@@ -11,9 +11,9 @@ from support import band, converter, demand, heat_pump, room, scenario, store
 
 def actual_and_least(*args, **more):
     inputs = read_inputs(scenario(*args, **more), closed_loop=True)
-    days = list(simulate_days(inputs.days()))
-    least = measure_yardstick(inputs.period(), join([day.response.schedule for day in days]))
-    return aggregate_days(inputs, days).summary["emissions_kg"], least.emissions_kg
+    course = Course(inputs, simulate_days(inputs.days()))
+    least = measure_yardstick(inputs.period(), course.schedule)
+    return aggregate_days(inputs, course).summary["emissions_kg"], least.emissions_kg
 
 
 SHORT_SIGHTED = {"control": {"horizon": "1h"}}

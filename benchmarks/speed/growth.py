@@ -13,7 +13,9 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import hubtariff
+from hubtariff.data.inputs import read_inputs
 from hubtariff.models.tariffs import projection
+from hubtariff.models.week import simulate_run
 
 from figures import Figure
 from network import synthetic_network
@@ -22,17 +24,23 @@ from network import synthetic_network
 class Usage(NamedTuple):
     seconds: float
     peak_mb: float
+    days_mb: float
+    """The peak up to the end of the last day, before the accounts and the audit."""
     result_mb: float
+
+
+def _peak_mb() -> float:
+    # getrusage would give the parent's peak if that is higher.
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
 
 
 def _simulate(size: int, days: int) -> Usage:
     import linopy  # noqa: F401 (imports are not timed)
 
-    scenario, start = synthetic_network(size).scenario(days), time.process_time()
-    result = hubtariff.simulate(scenario)
-    # getrusage would give the parent's peak if that is higher.
-    peak_mb = int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
-    return Usage(time.process_time() - start, peak_mb, result.dataset.nbytes / 2**20)
+    scenario, peaks = synthetic_network(size).scenario(days), []
+    start = time.process_time()
+    result = simulate_run(read_inputs(scenario, closed_loop=True), lambda: peaks.append(_peak_mb()))
+    return Usage(time.process_time() - start, _peak_mb(), peaks[-1], result.dataset.nbytes / 2**20)
 
 
 def _apart(size: int, days: int) -> Usage:
@@ -51,8 +59,14 @@ def with_hubs() -> Iterator[Figure]:
 def with_days() -> Iterator[Figure]:
     week, year = _apart(3, 7), _apart(3, 365)
     yield Figure("A year over a week", year.seconds, week.seconds, 55, at_most=True)
-    grown = year.peak_mb - week.peak_mb, year.result_mb - week.result_mb
-    yield Figure("The year's further memory over its further results", *grown, None, unit="MB")
+    results_mb = year.result_mb - week.result_mb
+    for when, grown_mb in (
+        ("by the last day", year.days_mb - week.days_mb),
+        ("at the peak", year.peak_mb - week.peak_mb),
+    ):
+        yield Figure(
+            f"Further memory {when} over further results", grown_mb, results_mb, None, unit="MB"
+        )
 
 
 def pooling() -> Iterator[Figure]:
