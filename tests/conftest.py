@@ -5,8 +5,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
-from prefect_rig import start_server
+from prefect_rig import set_up_database, start_server
 
 from hubtariff.data.process import tune_own_process
 
@@ -45,7 +46,19 @@ def zurich(shared):
 
 
 @pytest.fixture(scope="session")
-def server(tmp_path_factory):
+def new_home(tmp_path_factory):
+    """Makes a PREFECT_HOME with an empty database: a copy, since a new one takes seconds."""
+    run = tmp_path_factory.getbasetemp()
+    model = (run.parent if "PYTEST_XDIST_WORKER" in os.environ else run) / "model_home"
+    with FileLock(model.with_suffix(".lock")):
+        if not model.exists():
+            set_up_database(draft := tmp_path_factory.mktemp("draft_home"))
+            draft.rename(model)
+    return lambda: shutil.copytree(model, tmp_path_factory.mktemp("home"), dirs_exist_ok=True)
+
+
+@pytest.fixture(scope="session")
+def server(new_home):
     """A Prefect server, which flows called in this process use too."""
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
@@ -53,18 +66,12 @@ def server(tmp_path_factory):
     from hubtariff.flows.server import for_all_threads
 
     with (
-        start_server(tmp_path_factory.mktemp("prefect")) as started,
+        start_server(new_home()) as started,
         for_all_threads(started.url),
     ):
         yield started
         EventsWorker.drain_all()
         APILogWorker.drain_all()
-
-
-@pytest.fixture(scope="session")
-def spare_home(tmp_path_factory):
-    """A PREFECT_HOME for commands that start their own server. They set its database up once."""
-    return tmp_path_factory.mktemp("spare_home")
 
 
 @pytest.fixture(scope="session")

@@ -20,6 +20,8 @@ HUBTARIFF = str(Path(sys.executable).with_name("hubtariff"))
 PRICES = [0.1 + 0.01 * (7 * hour % 23) for hour in range(24 * 8)]
 # Monday 00:30 in Zürich, but still Sunday in UTC.
 DUE = "2026-01-18T23:30:00Z"
+# One for all requests: each new client loads the certificates, which polling would do all the time.
+_HTTP = httpx.Client(timeout=60, limits=httpx.Limits(max_keepalive_connections=0))
 
 
 def free_port():
@@ -67,7 +69,7 @@ class Server:
         """A 503 means that SQLite is busy, and Prefect's own client also asks again."""
 
         def answered():
-            answer = httpx.request(method, f"{self.url}/{path}", json=json, timeout=60)
+            answer = _HTTP.request(method, f"{self.url}/{path}", json=json)
             return answer.status_code != 503 and answer
 
         return eventually(answered).raise_for_status()
@@ -149,11 +151,16 @@ class Site:
         return summary["days_computed"], summary["days_cached"]
 
 
+def set_up_database(home):
+    upgrade = [PREFECT, "server", "database", "upgrade", "--yes"]
+    subprocess.run(upgrade, env={**os.environ, "PREFECT_HOME": str(home)}, check=True)
+
+
 @contextmanager
 def start_server(home):
     port = free_port()
     server = Server(home, port)
     arguments = [PREFECT, "server", "start", "--host", "127.0.0.1", "--port", str(port), "--no-ui"]
     with running(arguments, home / "server.log", env={**os.environ, **server.env}):
-        eventually(lambda: httpx.get(f"{server.url}/health").is_success)
+        eventually(lambda: _HTTP.get(f"{server.url}/health").is_success)
         yield server

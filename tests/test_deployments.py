@@ -63,11 +63,11 @@ class Served(Server):
 
 
 @pytest.fixture(scope="module")
-def served(tmp_path_factory, spare_home):
-    served = Served(tmp_path_factory.mktemp("served"), spare_home)
+def served(tmp_path_factory, new_home):
+    served = Served(tmp_path_factory.mktemp("served"), new_home())
     folder = served.site.folder
     options = ["--out", "out", "--cache", "cache", "--format", "evcc", "--port", str(served.port)]
-    env = {**os.environ, "PREFECT_HOME": str(spare_home), "PREFECT_API_URL": ""}
+    env = {**os.environ, **served.env, "PREFECT_API_URL": ""}
     served.log, arguments = folder / "serve.log", [HUBTARIFF, "serve", "scenario.yaml", *options]
     with running(arguments, served.log, cwd=folder, env=env, start_new_session=True) as process:
         eventually(lambda: "Ready" in served.log.read_text() or process.poll() is not None, 400)

@@ -68,15 +68,15 @@ def test_the_closed_loop_passes_the_audit(seed, method):
     assert_balanced(simulate(**random_network(seed), days=2, **more))
 
 
-@pytest.mark.parametrize("carrier", ["electricity", "heat"])
 @settings(max_examples=6)
 @given(SEEDS)
-def test_neither_trading_nor_an_empty_store_raises_the_optimum(carrier, seed):
+def test_neither_trading_nor_an_empty_store_raises_the_optimum(seed):
     network = {**random_network(seed), "steps": 6, "solver": {"gap": 0}}
     alone, trading = dispatch(**network, trading=False), dispatch(**network)
-    network["hubs"]["a"]["devices"]["spare"] = store(10, 4, carrier, 0.9, initial=0)
-    with_store = dispatch(**network)
-    assert_balanced(with_store)
     # The tie-breaks, 1e-6 for each kW and step, are in the solver's objective and not in this one.
     assert trading.summary["objective"] <= alone.summary["objective"] + 1e-3
-    assert with_store.summary["objective"] <= trading.summary["objective"] + 1e-3
+    for carrier in ("electricity", "heat"):
+        network["hubs"]["a"]["devices"]["spare"] = store(10, 4, carrier, 0.9, initial=0)
+        with_store = dispatch(**network)
+        assert_balanced(with_store)
+        assert with_store.summary["objective"] <= trading.summary["objective"] + 1e-3

@@ -22,8 +22,10 @@ from support import assert_meets_reference, command
 DASK = str(Path(sys.executable).with_name("dask"))
 
 
-def test_one_sweep_gives_the_reference_table_and_one_more_alpha_only_its_own_days(zurich, tmp_path):
-    home = tmp_path / "prefect"
+def test_one_sweep_gives_the_reference_table_and_one_more_alpha_only_its_own_days(
+    zurich, new_home, tmp_path
+):
+    home = new_home()
 
     def run(alphas):
         vary = ["--vary", "trading=true,false", "--vary", f"tariff.alpha={alphas}"]
