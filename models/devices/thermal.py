@@ -10,6 +10,7 @@ padded with idle nodes, inputs and zones to the size of the largest.
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -70,7 +71,10 @@ class Thermal(Device[Spec]):
         super().__init__(window, terms, units)
         self.kind = self.specs[0].type
         self.models = models = [self.physics(spec) for spec in self.specs]
-        steps = [_discretise(model.a, self.hours) for model in models]
+        steps = [
+            _discretise(model.a.astype(float).tobytes(), len(model.a), self.hours)
+            for model in models
+        ]
         held = [(model, integral) for model, (_, integral) in zip(models, steps, strict=True)]
         self.a = _padded([transition for transition, _ in steps])
         self.b = _padded([integral @ model.b for model, integral in held])
@@ -253,11 +257,11 @@ class Thermal(Device[Spec]):
         audit.equal("initial temperature", self._nodes(), nodes[:1][real], initial)
 
 
-def _discretise(a: Array, hours: float) -> tuple[Array, Array]:
+@lru_cache(maxsize=4096)
+def _discretise(a: bytes, size: int, hours: float) -> tuple[Array, Array]:
     """exp(A h), and its integral over the step. This form also holds for a singular A."""
-    size = len(a)
     widened = np.eye(2 * size, k=size)
-    widened[:size, :size] = a
+    widened[:size, :size] = np.frombuffer(a).reshape(size, size)
     both = expm(widened * hours)
     return both[:size, :size], both[:size, size:]
 

@@ -149,8 +149,9 @@ def with_duals(solution: Solution, highs: highspy.Highs) -> Solution:
 
 def is_clean(highs: highspy.Highs) -> bool:
     """From a warm start HiGHS can call an LP optimal while its own tolerances are not met."""
-    info = highs.getInfo()
-    return info.num_primal_infeasibilities == info.num_dual_infeasibilities == 0
+    counts = ("num_primal_infeasibilities", "num_dual_infeasibilities")
+    # getInfo copies all the records, which is slow beside a small solve.
+    return all(highs.getInfoValue(count) == (highspy.HighsStatus.kOk, 0) for count in counts)
 
 
 def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solution | None:
