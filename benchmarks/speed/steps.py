@@ -14,6 +14,7 @@ from hubtariff.data.arrays import Array
 from hubtariff.data.inputs import read_inputs
 from hubtariff.models.component import Terms
 from hubtariff.models.control import respond
+from hubtariff.models.hubs_problem import HubsProblem
 from hubtariff.models.lp import stepper
 from hubtariff.models.lp.highs import Limits
 from hubtariff.models.network import Network as Model
@@ -59,6 +60,27 @@ def our_day(network: Network) -> Callable[[], object]:
     return lambda: respond(day, tariff, state)
 
 
+def our_first_step(network: Network) -> Callable[[], object]:
+    """A day's control that ends after its cold step."""
+    day = read_inputs(network.scenario(1), closed_loop=True).days()[0]
+    terms, state = Terms.billed_at(network.price[: day.steps]), initial_state(day)
+
+    def first() -> object:
+        model = Model(day, terms)
+        return HubsProblem(model, HORIZON, applied=1, firm=1).solve(model.restore(state))
+
+    return first
+
+
+def _steps(
+    size: int, peer: str, theirs: float, day: float, first: float, target: float
+) -> Iterator[Figure]:
+    yield Figure(f"Step, {size} hubs: {peer} over a 24th of our day", theirs, day / 24, target)
+    yield Figure(
+        f"Step, {size} hubs: {peer} over our warm step", theirs, (day - first) / 23, target
+    )
+
+
 @contextmanager
 def time_in_highs() -> Iterator[list[float]]:
     run, spent = highspy.Highs.run, [0.0]
@@ -85,16 +107,25 @@ def against_peers() -> Iterator[Figure]:
     from peers import Cvxpy, Pypsa  # late, or they would count in the other parts' memory
 
     small, methods = synthetic_network(3), ("blend", "spot")
-    works = [peer_windows(Pypsa(small), small, PYPSA_WINDOWS), our_day(small)]
-    windows, day, *weeks = in_turns(4, works + [_week(small, method) for method in methods])
+    works = [
+        peer_windows(Pypsa(small), small, PYPSA_WINDOWS),
+        our_day(small),
+        our_first_step(small),
+    ]
+    windows, day, first, *weeks = in_turns(4, works + [_week(small, method) for method in methods])
     pypsa = windows / PYPSA_WINDOWS
-    yield Figure(f"Step, 3 hubs: PyPSA ({PYPSA_WINDOWS} windows) over ours", pypsa, day / 24, 1000)
+    yield from _steps(3, f"PyPSA ({PYPSA_WINDOWS} windows)", pypsa, day, first, 1000)
     for method, week in zip(methods, weeks, strict=True):
         yield Figure(f"PyPSA's 168 steps over our whole week ({method})", 168 * pypsa, week, 100)
     for size, rounds, target in ((3, 20, 8), (30, 5, 15)):
         network = synthetic_network(size)
-        cvxpy, day = in_turns(rounds, [peer_windows(Cvxpy(network), network, 24), our_day(network)])
-        yield Figure(f"Step, {size} hubs: CVXPY over ours", cvxpy / 24, day / 24, target)
+        works = [
+            peer_windows(Cvxpy(network), network, 24),
+            our_day(network),
+            our_first_step(network),
+        ]
+        cvxpy, day, first = in_turns(rounds, works)
+        yield from _steps(size, "CVXPY", cvxpy / 24, day, first, target)
 
 
 def over_highs() -> Iterator[Figure]:
