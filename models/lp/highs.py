@@ -34,7 +34,6 @@ _SEARCH_OPTIONS: dict[Search, Mapping[str, bool | int | str]] = {
         "mip_detect_symmetry": False,
         "mip_allow_cut_separation_at_nodes": False,
         "mip_pscost_minreliable": 2,
-        "parallel": "off",
     },
 }
 
@@ -68,6 +67,8 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
     assert problem.square_rows is None, "HiGHS takes no squares in rows"
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
+    # Which solution within the gap a parallel search finds depends on its threads' timing.
+    highs.setOptionValue("parallel", "off")
     highs.setOptionValue("mip_rel_gap", limits.gap)
     for option, value in _SEARCH_OPTIONS[limits.search].items():
         highs.setOptionValue(option, value)
