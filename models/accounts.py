@@ -75,13 +75,14 @@ def _settle_trades(network: Network, result: xr.Dataset) -> Iterator[Entry]:
     if links is None:
         return
     prices, carriers = _own_prices(network, result), positions(links.carriers, network.carriers)
-    at_sender, at_receiver = (
-        prices[:, positions(ends, network.hubs), carriers]
-        for ends in (links.senders, links.receivers)
-    )
-    outlay = result["sent_kw"].values * (at_sender + links.fee)
-    worth = result["delivered_kw"].values * at_receiver
-    payments = links.hours * np.minimum(worth, (outlay + worth) / 2).sum(axis=0)
+    senders, receivers = (positions(x, network.hubs) for x in (links.senders, links.receivers))
+    # In place, or a long period's intermediates would outweigh its result.
+    share = result["sent_kw"].values * (prices[:, senders, carriers] + links.fee)
+    worth = prices[:, receivers, carriers]
+    worth *= result["delivered_kw"].values
+    share += worth
+    share /= 2
+    payments = links.hours * np.minimum(worth, share, out=share).sum(axis=0)
     yield Entry("trades_paid", links.receivers, payments)
     yield Entry("trades_earned", links.senders, payments)
 

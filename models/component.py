@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -96,6 +96,22 @@ class Component(ABC):
         for unit, field in enumerate(columns):
             table[:, unit] = field if isinstance(field, float) else self.window.values(field)
         return table
+
+    def shrunk(self) -> Self:
+        """Hold only once what a table repeats over time or units. It can then only be read."""
+        for name, table in list(vars(self).items()):
+            if isinstance(table, np.ndarray) and table.size:
+                setattr(self, name, _without_repeats(table))
+        return self
+
+
+def _without_repeats(table: Array) -> Array:
+    kept = table
+    for axis in range(table.ndim):
+        first = kept.take([0], axis)
+        if kept.shape[axis] > 1 and (kept == first).all():
+            kept = first
+    return table if kept is table else np.broadcast_to(kept, table.shape)
 
 
 def labelled(values: ArrayLike, axis: str, units: str, **dims: Sequence[str]) -> xr.DataArray:

@@ -67,7 +67,8 @@ class Markets(Component):
         self.hubs, self.carriers = sorted(scenario.hubs), list(carriers)
         shape = (len(self.hubs), len(carriers))
         self.buys, self.sells = np.zeros((2, *shape), dtype=bool)
-        self.cost, self.carbon, self.feed_in, self.limit_kw = np.zeros((4, window.length, *shape))
+        tables = (np.zeros((window.length, *shape)) for _ in range(4))
+        self.cost, self.carbon, self.feed_in, self.limit_kw = tables
         for row, hub in enumerate(self.hubs):
             for carrier, market in scenario.markets_at(hub).items():
                 node = row, self.carriers.index(carrier)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,18 +20,25 @@ from hubtariff.models.links import Links
 from hubtariff.models.markets import Markets
 from hubtariff.models.records import Carried, State
 
+_Part = TypeVar("_Part", bound=Component)
+
 
 class Network:
     """Its axes are sorted by name."""
 
-    def __init__(self, window: Window, terms: Terms) -> None:
+    def __init__(self, window: Window, terms: Terms, *, lean: bool = False) -> None:
+        """`lean` is for a whole period's accounts, where the tables would outweigh the result."""
+
+        def kept(part: _Part) -> _Part:
+            return part.shrunk() if lean else part
+
         self.window = window
         scenario, units = window.scenario, window.scenario.devices()
         self.hubs = sorted(scenario.hubs)
         self.device_names = [f"{hub}/{name}" for hub, name, _ in units]
         self.device_hubs = [hub for hub, _, _ in units]
         self.devices: list[Device[Any]] = [
-            device(window, terms, own)
+            kept(device(window, terms, own))
             for kind, device in DEVICES.items()
             if (own := [unit for unit in units if unit[2].kind == kind])
         ]
@@ -43,8 +50,8 @@ class Network:
                 (link.carrier for link in scenario.links),
             )
         )
-        self.markets = Markets(window, terms, self.carriers)
-        self.links = Links(window, terms, self._reach_kw()) if scenario.links else None
+        self.markets = kept(Markets(window, terms, self.carriers))
+        self.links = kept(Links(window, terms, self._reach_kw())) if scenario.links else None
         self.components: list[Component] = [self.markets, *self.devices]
         if self.links:
             self.components.append(self.links)

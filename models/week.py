@@ -84,7 +84,7 @@ def aggregate_days(
     result = conclude(
         "run",
         inputs,
-        Network(inputs.period(), Terms.billed_at(course.prices)),
+        Network(inputs.period(), Terms.billed_at(course.prices), lean=True),
         course.schedule,
         curves={name: labelled(values, "time", "kW") for name, values in course.curves.items()},
         fields={"days_computed": course.computed, "days_cached": course.cached},

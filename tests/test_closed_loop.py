@@ -8,7 +8,9 @@ import xarray as xr
 import hubtariff
 from hubtariff import InputError, NoSolutionError
 from hubtariff.data.inputs import read_inputs
+from hubtariff.models.component import Terms
 from hubtariff.models.course import Course
+from hubtariff.models.network import Network
 from hubtariff.models.week import simulate_days
 
 from support import (
@@ -175,3 +177,13 @@ def test_a_result_s_variables_can_be_changed_in_place_each_on_its_own(study):
     arrays = {name: variable.values for name, variable in dataset.data_vars.items()}
     assert [name for name, array in arrays.items() if not array.flags.writeable] == []
     assert [x for x in combinations(arrays, 2) if np.shares_memory(*map(arrays.get, x))] == []
+
+
+def test_a_lean_network_holds_what_repeats_only_once():
+    devices = {name: store(10, 5) for name in "ab"}
+    inputs = read_inputs(scenario(devices, days=2, market={"price": [1, 2]}), closed_loop=True)
+    network = Network(inputs.period(), Terms(), lean=True)
+    (stores,) = network.devices
+    assert stores.charge_kw.tolist() == [[5, 5]] * 48
+    assert stores.charge_kw.strides == (0, 0)
+    assert network.markets.buy.ravel().tolist() == [1, 2] * 24
