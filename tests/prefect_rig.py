@@ -22,6 +22,19 @@ PRICES = [0.1 + 0.01 * (7 * hour % 23) for hour in range(24 * 8)]
 DUE = "2026-01-18T23:30:00Z"
 # One for all requests: each new client loads the certificates, which polling would do all the time.
 _HTTP = httpx.Client(timeout=60, limits=httpx.Limits(max_keepalive_connections=0))
+# The shared server would spend time on these for no test. `hubtariff serve` is tested with them.
+_UNUSED = [
+    "REGISTER_BLOCKS_ON_START",
+    "SERVICES_CANCELLATION_CLEANUP_ENABLED",
+    "SERVICES_CLEANUP_RECONCILER_ENABLED",
+    "SERVICES_EVENT_PERSISTER_ENABLED",
+    "SERVICES_FOREMAN_ENABLED",
+    "SERVICES_LATE_RUNS_ENABLED",
+    "SERVICES_PAUSE_EXPIRATIONS_ENABLED",
+    "SERVICES_REPOSSESSOR_ENABLED",
+    "SERVICES_SCHEDULER_ENABLED",
+    "SERVICES_TRIGGERS_ENABLED",
+]
 
 
 def free_port():
@@ -161,6 +174,7 @@ def start_server(home):
     port = free_port()
     server = Server(home, port)
     arguments = [PREFECT, "server", "start", "--host", "127.0.0.1", "--port", str(port), "--no-ui"]
-    with running(arguments, home / "server.log", env={**os.environ, **server.env}):
+    off = {f"PREFECT_SERVER_{name}": "false" for name in _UNUSED}
+    with running(arguments, home / "server.log", env={**os.environ, **server.env, **off}):
         eventually(lambda: _HTTP.get(f"{server.url}/health").is_success)
         yield server

@@ -167,9 +167,6 @@ def test_prefect_yaml_as_it_stands_deploys_to_a_team_s_server(server, tmp_path):
     ask = {"scenario": str(site.file), "cache": str(site.cache)}
     kept = server.trigger("dispatch", out=str(site.out), **ask)
     lost = server.trigger("dispatch", out="results", **ask)
-    for deployment in server.deployments().values():  # so that no schedule falls due meanwhile
-        if deployment["schedules"]:
-            server.ask("DELETE", f"deployments/{deployment['id']}")
     prefect("worker", "start", "--pool", "hubtariff", "--run-once")
     assert "| Objective |" in server.artifacts(kept)["hubtariff-dispatch-summary"]
     assert (site.out / f"dispatch-2026-01-12-{kept}" / "report.html").exists()
