@@ -22,7 +22,7 @@ from support import assert_meets_reference, command
 DASK = str(Path(sys.executable).with_name("dask"))
 
 
-def test_one_sweep_gives_the_reference_table_and_more_alphas_only_their_own_days(
+def test_one_sweep_gives_the_reference_table_and_one_more_alpha_only_its_own_days(
     zurich, new_home, tmp_path
 ):
     home = new_home()
@@ -34,15 +34,15 @@ def test_one_sweep_gives_the_reference_table_and_more_alphas_only_their_own_days
         assert command("sweep", zurich, *vary, *folders, env=env).returncode == 0
         return pd.read_csv(tmp_path / "sweep.csv").set_index(["trading", "tariff.alpha"])
 
-    assert list(run("0,0.8")["days_computed"]) == [7] * 4
+    assert list(run("0,0.3,0.8,1")["days_computed"]) == [7] * 8
     table = run("0,0.3,0.6,0.8,1")
-    assert list(table["days_computed"]) == [0, 7, 7, 0, 7] * 2
+    assert list(table["days_computed"]) == [0, 0, 7, 0, 0] * 2
     for (trading, alpha), row in table.iterrows():
         assert_meets_reference(row, zurich, trading, alpha)
     with closing(sqlite3.connect(home / "prefect.db")) as database:
         query = "select count(*) from task_run where name like 'mpc-%' and state_name = ?"
         counts = [database.execute(query, [x]).fetchone()[0] for x in ("Completed", "Cached")]
-    assert counts == [12 * 7, 6 * 7], "the workers' tasks reach the server; two runs are flat"
+    assert counts == [12 * 7, 10 * 7], "the workers' tasks reach the server; two runs are flat"
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(server, tmp_path):
