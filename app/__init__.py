@@ -6,12 +6,12 @@ The public API is the names in `__all__`, the command line, and the flows that p
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hubtariff.data.convergence import NotConvergedError
-from hubtariff.data.errors import HubtariffError, InputError, NoSolutionError
+from hubtariff.data.common.errors import HubtariffError, InputError, NoSolutionError
+from hubtariff.data.results.convergence import NotConvergedError
 
 if TYPE_CHECKING:
     from hubtariff.api import dispatch, elastic, game, load, open_results, save, simulate
-    from hubtariff.data.results import Result
+    from hubtariff.data.results.result import Result
     from hubtariff.data.schema.scenario import Scenario
 
 __all__ = [

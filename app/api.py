@@ -5,15 +5,15 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
 
-from hubtariff.data.convergence import not_converged
-from hubtariff.data.inputs import read_inputs
-from hubtariff.data.results import Result
-from hubtariff.data.scenario_file import load_scenario
+from hubtariff.data.inputs.inputs import read_inputs
+from hubtariff.data.inputs.scenario_file import load_scenario
+from hubtariff.data.results.convergence import not_converged
+from hubtariff.data.results.result import Result
 from hubtariff.data.schema.scenario import Scenario
-from hubtariff.data.stored_results import read_result
-from hubtariff.models.dispatch import aggregate_dispatch, optimise_period
-from hubtariff.models.jobs import DAILY
-from hubtariff.models.week import simulate_run
+from hubtariff.data.store.read import read_result
+from hubtariff.models.closed_loop.simulation import simulate_run
+from hubtariff.models.studies.dispatch import aggregate_dispatch, optimise_period
+from hubtariff.models.studies.jobs import DAILY
 
 
 def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -60,6 +60,6 @@ def _settled(study: str, scenario: Scenario) -> Result:
 
 def save(result: Result, folder: str | PathLike[str]) -> None:
     """Write the result files and the report, as `--out` does."""
-    from hubtariff.data.result_files import write_result
+    from hubtariff.data.store.write import write_result
 
     write_result(result, fspath(folder))

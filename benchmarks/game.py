@@ -14,12 +14,12 @@ from itertools import islice
 import numpy as np
 
 import hubtariff
-from hubtariff.data.inputs import read_inputs
-from hubtariff.models.daily import daily_terms
-from hubtariff.models.game.arena import Arena
-from hubtariff.models.game.joint import solve_jointly, totals_of
-from hubtariff.models.game.rounds import Coordinator, relative
-from hubtariff.models.network import Network
+from hubtariff.data.inputs.inputs import read_inputs
+from hubtariff.models.network.network import Network
+from hubtariff.models.studies.game.arena import Arena
+from hubtariff.models.studies.game.joint import solve_jointly, totals_of
+from hubtariff.models.studies.game.rounds import Coordinator, relative
+from hubtariff.models.studies.iteration import daily_terms
 
 SIZES = (5, 50, 100, 200, 500)
 ROUNDS, WITHIN, MOST_GROWTH = 30, 1e-3, 1.5

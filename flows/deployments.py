@@ -8,10 +8,10 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
+from hubtariff.data.common.files import absolute, prepare_folder
 from hubtariff.data.examples import scenario_or_example
-from hubtariff.data.files import absolute, prepare_folder
+from hubtariff.data.inputs.scenario_file import load_scenario, parse_overrides
 from hubtariff.data.publish import Format
-from hubtariff.data.scenario_file import load_scenario, parse_overrides
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 from prefect import flow
 
 from hubtariff.flows.parameters import Place
-from hubtariff.models.dispatch import aggregate_dispatch
+from hubtariff.models.studies.dispatch import aggregate_dispatch
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import Runner

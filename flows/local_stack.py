@@ -18,8 +18,8 @@ from prefect.client.schemas.objects import StateType
 from prefect.settings import get_current_settings
 from prefect.states import Crashed
 
-from hubtariff.data.errors import InputError
-from hubtariff.data.files import prepare_folder
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.files import prepare_folder
 from hubtariff.flows.server import for_all_threads, release, started_server
 
 POOL = "hubtariff"

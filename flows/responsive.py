@@ -7,11 +7,11 @@ from typing import Any
 
 from prefect import flow
 
-from hubtariff.data.convergence import not_converged
-from hubtariff.data.inputs import Inputs
-from hubtariff.data.results import Result
+from hubtariff.data.inputs.inputs import Inputs
+from hubtariff.data.results.convergence import not_converged
+from hubtariff.data.results.result import Result
 from hubtariff.flows.parameters import Place
-from hubtariff.models.jobs import DAILY
+from hubtariff.models.studies.jobs import DAILY
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import Runner

@@ -24,8 +24,8 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import get_current_settings
 
-from hubtariff.data.errors import InputError
-from hubtariff.data.files import prepare_folder
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.files import prepare_folder
 from hubtariff.tasks.watch import on_task_end
 
 _START_SECONDS = 300

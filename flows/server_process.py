@@ -8,7 +8,7 @@ import socket
 import sys
 from threading import Thread
 
-from hubtariff.data.process import tune_own_process
+from hubtariff.data.common.process import tune_own_process
 
 
 def _exit_with_parent() -> None:

@@ -6,16 +6,16 @@ from typing import Any
 
 from prefect import flow
 
-from hubtariff.data.files import Location, absolute
-from hubtariff.data.results import Result
+from hubtariff.data.common.files import Location, absolute
+from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.plan import Job, Limits, StudyName
 from hubtariff.flows.parameters import Place
 from hubtariff.flows.responsive import settle_days
 from hubtariff.flows.week import run_days
-from hubtariff.models.comparison import compare
-from hubtariff.models.dispatch import aggregate_dispatch
-from hubtariff.models.jobs import DAILY
-from hubtariff.models.week import aggregate_days
+from hubtariff.models.closed_loop.simulation import aggregate_days
+from hubtariff.models.studies.comparison import compare
+from hubtariff.models.studies.dispatch import aggregate_dispatch
+from hubtariff.models.studies.jobs import DAILY
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.policy import Runner, retried
 from hubtariff.tasks.steps import DISPATCH, YARDSTICK

@@ -7,13 +7,13 @@ from typing import Any, Literal
 
 from prefect import flow
 
-from hubtariff.data.errors import NoSolutionError
-from hubtariff.data.inputs import Inputs
-from hubtariff.data.window import Window
+from hubtariff.data.common.errors import NoSolutionError
+from hubtariff.data.inputs.inputs import Inputs
+from hubtariff.data.inputs.window import Window
 from hubtariff.flows.parameters import Place, due
-from hubtariff.models.course import Course
-from hubtariff.models.records import DayOutcome
-from hubtariff.models.week import conclude_run, initial_state
+from hubtariff.models.closed_loop.messages import DayOutcome
+from hubtariff.models.closed_loop.simulation import conclude_run, initial_state
+from hubtariff.models.closed_loop.trajectory import Course
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import Runner

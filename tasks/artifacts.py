@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 from prefect.artifacts import create_markdown_artifact
 
-from hubtariff.data.files import Location, absolute
+from hubtariff.data.common.files import Location, absolute
 from hubtariff.data.report.figures import key_figures
-from hubtariff.data.results import Result, local_times
+from hubtariff.data.results.result import Result, local_times
 
 _MOST_NOTES = 20
 _MOST_DAYS = 35

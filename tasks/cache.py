@@ -21,8 +21,8 @@ from platformdirs import user_cache_path
 
 import hubtariff.data
 import hubtariff.models
-from hubtariff.data.arrays import Record
-from hubtariff.data.files import (
+from hubtariff.data.common.arrays import Record
+from hubtariff.data.common.files import (
     Location,
     inside,
     list_folder,
@@ -32,8 +32,8 @@ from hubtariff.data.files import (
     remove_file,
     write_files,
 )
-from hubtariff.data.results import package_versions
-from hubtariff.data.window import Window
+from hubtariff.data.inputs.window import Window
+from hubtariff.data.results.result import package_versions
 
 R = TypeVar("R", bound=Record)
 

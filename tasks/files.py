@@ -8,12 +8,12 @@ from typing import Any
 
 from prefect.context import FlowRunContext
 
-from hubtariff.data import ingest as reading
-from hubtariff.data.errors import InputError
-from hubtariff.data.files import Location, absolute, inside, prepare_folder
-from hubtariff.data.inputs import Inputs
-from hubtariff.data.result_files import write_result
-from hubtariff.data.results import Result
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.files import Location, absolute, inside, prepare_folder
+from hubtariff.data.inputs import ingest as reading
+from hubtariff.data.inputs.inputs import Inputs
+from hubtariff.data.results.result import Result
+from hubtariff.data.store.write import write_result
 from hubtariff.tasks.artifacts import show_result
 from hubtariff.tasks.policy import retried
 

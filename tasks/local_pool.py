@@ -10,7 +10,7 @@ from typing import Any
 
 from prefect.task_runners import ProcessPoolTaskRunner
 
-from hubtariff.data.process import tune_own_process
+from hubtariff.data.common.process import tune_own_process
 
 
 @contextmanager

@@ -11,9 +11,9 @@ from prefect.runtime import flow_run
 from prefect.states import Completed
 from prefect.utilities.annotations import quote
 
-from hubtariff.data.arrays import Record
-from hubtariff.data.errors import SolverError
-from hubtariff.data.window import Window
+from hubtariff.data.common.arrays import Record
+from hubtariff.data.common.errors import SolverError
+from hubtariff.data.inputs.window import Window
 from hubtariff.tasks.cache import Cache, R, cache_key
 from hubtariff.tasks.watch import tell_listeners
 

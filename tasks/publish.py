@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from hubtariff.data.files import Location, absolute, inside, prepare_folder, write_files
+from hubtariff.data.common.files import Location, absolute, inside, prepare_folder, write_files
 from hubtariff.data.publish.request import Request
-from hubtariff.models.day_ahead import Order, check_order
-from hubtariff.models.records import Flexibility, Tariff
+from hubtariff.models.closed_loop.messages import Flexibility, Tariff
+from hubtariff.models.closed_loop.publication import Order, check_order
 from hubtariff.tasks.artifacts import bullets, daily_tariffs, show, text
 from hubtariff.tasks.files import prepare_results, run_folder
 from hubtariff.tasks.policy import retried

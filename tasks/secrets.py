@@ -4,7 +4,7 @@ import httpx
 from prefect.blocks.system import Secret
 from prefect.settings import get_current_settings
 
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.errors import InputError
 
 
 def read_secret(name: str) -> str:

@@ -1,12 +1,12 @@
 """The cached steps of the studies."""
 
-from hubtariff.models.control import respond
-from hubtariff.models.day_ahead import flexibility_ahead
-from hubtariff.models.dispatch import Dispatched, optimise_period
-from hubtariff.models.flexibility import report_flexibility
-from hubtariff.models.records import Flexibility, Response, Tariff
-from hubtariff.models.tariffs import design_tariff
-from hubtariff.models.yardstick import Yardstick, measure_yardstick
+from hubtariff.models.closed_loop.flexibility import report_flexibility
+from hubtariff.models.closed_loop.messages import Flexibility, Response, Tariff
+from hubtariff.models.closed_loop.mpc import respond
+from hubtariff.models.closed_loop.publication import flexibility_ahead
+from hubtariff.models.closed_loop.tariffs import design_tariff
+from hubtariff.models.closed_loop.yardstick import Yardstick, measure_yardstick
+from hubtariff.models.studies.dispatch import Dispatched, optimise_period
 from hubtariff.tasks.policy import CachedStep
 
 FLEXIBILITY = CachedStep("flexibility", report_flexibility, Flexibility)

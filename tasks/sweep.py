@@ -4,10 +4,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from hubtariff.data.files import Location, absolute
+from hubtariff.data.common.files import Location, absolute
 from hubtariff.data.report.figures import variant_table
+from hubtariff.data.store.sweep import write_sweep
 from hubtariff.data.sweep.comparison import Comparison
-from hubtariff.data.sweep.files import write_sweep
 from hubtariff.data.sweep.plan import Limits, Plan, StudyName, plan_sweep
 from hubtariff.tasks.artifacts import show, table, text
 from hubtariff.tasks.files import prepare_results, run_folder

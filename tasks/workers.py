@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from prefect import Task
 from prefect.task_runners import TaskRunner
 
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.errors import InputError
 from hubtariff.tasks.local_pool import local_pool
 from hubtariff.tasks.watch import announce
 

@@ -7,10 +7,10 @@ from tempfile import TemporaryDirectory
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
+
+from hubtariff.data.common.process import tune_own_process
+
 from prefect_rig import set_up_database, start_server
-
-from hubtariff.data.process import tune_own_process
-
 from support import require
 
 tune_own_process()

@@ -12,8 +12,8 @@ import typer
 
 from hubtariff.cli import operations, read, responsive, scenarios, studies, sweep
 from hubtariff.console import err, out
-from hubtariff.data.errors import InputError, NoSolutionError
-from hubtariff.data.process import tune_own_process
+from hubtariff.data.common.errors import InputError, NoSolutionError
+from hubtariff.data.common.process import tune_own_process
 from hubtariff.data.series.download_memory import downloading_once
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)

@@ -8,7 +8,7 @@ from typing import Annotated, get_args
 import typer
 
 from hubtariff.cli.options import CacheFolder, Direct, Out, ScenarioFile, Settings
-from hubtariff.data.errors import InputError, suggestion
+from hubtariff.data.common.errors import InputError, suggestion
 from hubtariff.data.publish import Format
 
 cli = typer.Typer()

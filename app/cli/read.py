@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from hubtariff.console import err, out
-from hubtariff.data.errors import InputError, refuse
+from hubtariff.data.common.errors import InputError, refuse
 
 cli = typer.Typer()
 
@@ -56,7 +56,7 @@ def read(
 
 
 def _show(keys: dict[str, Any], *, csv: bool) -> None:
-    from hubtariff.data.scenario_file import series_from_options
+    from hubtariff.data.inputs.scenario_file import series_from_options
     from hubtariff.data.series.checks import unit_faults
     from hubtariff.data.series.describe import as_csv, column_lines, reading_lines
     from hubtariff.data.series.files import Source

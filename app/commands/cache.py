@@ -9,9 +9,9 @@ from pydantic import TypeAdapter, ValidationError
 from rich.table import Table
 
 from hubtariff.console import out
-from hubtariff.data.errors import InputError
-from hubtariff.data.files import absolute, is_folder
-from hubtariff.data.limits import MB
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.files import absolute, is_folder
+from hubtariff.data.common.limits import MB
 from hubtariff.data.schema.fields import Duration
 from hubtariff.tasks.cache import Entry, cache_folder, entries, remove, to_prune
 

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import hubtariff.tasks  # noqa: F401 (lets a series take its token from a Prefect secret)
 from hubtariff.console import out, print_notes
-from hubtariff.data.inputs import closed_loop_faults, read_inputs
-from hubtariff.data.scenario_file import load_scenario, parse_overrides
-from hubtariff.data.timeline import format_time
-from hubtariff.models.component import Terms
-from hubtariff.models.network import Network
+from hubtariff.data.inputs.inputs import closed_loop_faults, read_inputs
+from hubtariff.data.inputs.scenario_file import load_scenario, parse_overrides
+from hubtariff.data.schema.timeline import format_time
+from hubtariff.models.network.component import Terms
+from hubtariff.models.network.network import Network
 
 
 def check(path: Path, settings: list[str]) -> None:

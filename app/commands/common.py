@@ -8,10 +8,10 @@ from typing import Any
 
 import hubtariff.tasks  # noqa: F401 (lets a series take its token from a Prefect secret)
 from hubtariff.console import err, out, print_summary
-from hubtariff.data.files import absolute, inside, prepare_folder
-from hubtariff.data.ingest import ingest
-from hubtariff.data.inputs import Inputs
-from hubtariff.data.result_files import REPORT
+from hubtariff.data.common.files import absolute, inside, prepare_folder
+from hubtariff.data.inputs.ingest import ingest
+from hubtariff.data.inputs.inputs import Inputs
+from hubtariff.data.store.write import REPORT
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from hubtariff.commands.common import server
 from hubtariff.console import err
-from hubtariff.data.errors import InputError
-from hubtariff.data.files import absolute, is_folder, prepare_folder, split, write_files
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.files import absolute, is_folder, prepare_folder, split, write_files
 from hubtariff.data.publish import Format
 from hubtariff.data.publish.request import read_request
-from hubtariff.models.day_ahead import Order, check_order, flexibility_ahead
-from hubtariff.models.tariffs import design_tariff
+from hubtariff.models.closed_loop.publication import Order, check_order, flexibility_ahead
+from hubtariff.models.closed_loop.tariffs import design_tariff
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from typing import Any
 
 from hubtariff.commands.common import Study, advancing_on, server
 from hubtariff.console import out, progress
-from hubtariff.data.convergence import NotConvergedError, not_converged
-from hubtariff.data.files import absolute, inside
-from hubtariff.data.inputs import Inputs
-from hubtariff.data.result_files import REPORT, write_result
-from hubtariff.models.daily import split_days
-from hubtariff.models.jobs import DAILY
+from hubtariff.data.common.files import absolute, inside
+from hubtariff.data.inputs.inputs import Inputs
+from hubtariff.data.results.convergence import NotConvergedError, not_converged
+from hubtariff.data.store.write import REPORT, write_result
+from hubtariff.models.studies.iteration import split_days
+from hubtariff.models.studies.jobs import DAILY
 
 
 def settle(name: str, study: Study) -> None:

@@ -5,8 +5,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from hubtariff.console import err, out
-from hubtariff.data.limits import SCENARIO_FILE_BYTES
-from hubtariff.data.text import decode, read_bytes
+from hubtariff.data.common.limits import SCENARIO_FILE_BYTES
+from hubtariff.data.common.text import decode, read_bytes
 from hubtariff.flows.deployments import Site
 from hubtariff.flows.local_stack import local_stack
 

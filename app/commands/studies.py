@@ -2,9 +2,9 @@
 
 from hubtariff.commands.common import Study, advancing_on, server
 from hubtariff.console import err, progress
-from hubtariff.data.result_files import write_result
-from hubtariff.models.dispatch import aggregate_dispatch, optimise_period
-from hubtariff.models.week import compile_ahead, simulate_run
+from hubtariff.data.store.write import write_result
+from hubtariff.models.closed_loop.simulation import compile_ahead, simulate_run
+from hubtariff.models.studies.dispatch import aggregate_dispatch, optimise_period
 
 
 def run(study: Study) -> None:

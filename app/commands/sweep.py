@@ -4,15 +4,15 @@ from typing import Any
 
 from hubtariff.commands.common import Study, advancing_on, server
 from hubtariff.console import out, print_sweep, progress
-from hubtariff.data.errors import HubtariffError, InputError, NoSolutionError
-from hubtariff.data.files import Location, absolute, inside
-from hubtariff.data.result_files import REPORT
-from hubtariff.data.results import Result
+from hubtariff.data.common.errors import HubtariffError, InputError, NoSolutionError
+from hubtariff.data.common.files import Location, absolute, inside
+from hubtariff.data.results.result import Result
+from hubtariff.data.store.sweep import TABLE, write_sweep
+from hubtariff.data.store.write import REPORT
 from hubtariff.data.sweep.comparison import IncompleteSweepError
-from hubtariff.data.sweep.files import TABLE, write_sweep
 from hubtariff.data.sweep.plan import Job, Limits, Plan, StudyName, plan_sweep
-from hubtariff.models.comparison import compare
-from hubtariff.models.jobs import run_job
+from hubtariff.models.studies.comparison import compare
+from hubtariff.models.studies.jobs import run_job
 
 
 def sweep(

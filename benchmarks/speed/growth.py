@@ -13,9 +13,9 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 import hubtariff
-from hubtariff.data.inputs import read_inputs
-from hubtariff.models.tariffs import projection
-from hubtariff.models.week import simulate_run
+from hubtariff.data.inputs.inputs import read_inputs
+from hubtariff.models.closed_loop.simulation import simulate_run
+from hubtariff.models.closed_loop.tariffs import projection
 
 from figures import Figure
 from network import synthetic_network

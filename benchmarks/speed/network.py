@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import hubtariff
-from hubtariff.data.arrays import Array
+from hubtariff.data.common.arrays import Array
 
 HORIZON = 24
 FEED_IN, COP, STORE_EFFICIENCY = 0.06, 3.2, 0.95

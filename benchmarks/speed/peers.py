@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from hubtariff.data.arrays import Array
+from hubtariff.data.common.arrays import Array
 
 from network import (
     COP,

@@ -10,16 +10,16 @@ import highspy
 import numpy as np
 
 import hubtariff
-from hubtariff.data.arrays import Array
-from hubtariff.data.inputs import read_inputs
-from hubtariff.models.component import Terms
-from hubtariff.models.control import respond
-from hubtariff.models.hubs_problem import HubsProblem
-from hubtariff.models.lp import stepper
-from hubtariff.models.lp.highs import Limits
-from hubtariff.models.network import Network as Model
-from hubtariff.models.records import Tariff
-from hubtariff.models.week import initial_state
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.inputs.inputs import read_inputs
+from hubtariff.models.closed_loop.messages import Tariff
+from hubtariff.models.closed_loop.mpc import respond
+from hubtariff.models.closed_loop.simulation import initial_state
+from hubtariff.models.controller.problem import HubsProblem
+from hubtariff.models.network.component import Terms
+from hubtariff.models.network.network import Network as Model
+from hubtariff.models.solver import stepper
+from hubtariff.models.solver.highs import Limits
 
 from figures import Figure, in_turns
 from network import HORIZON, Network, synthetic_network

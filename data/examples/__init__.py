@@ -6,9 +6,9 @@ from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from hubtariff.data.errors import InputError, refuse
+from hubtariff.data.common.errors import InputError, refuse
+from hubtariff.data.common.files import prepare_folder, write_files
 from hubtariff.data.examples.synthetic import synthetic_winter
-from hubtariff.data.files import prepare_folder, write_files
 
 _SERIES = "synthetic_series.csv"
 

@@ -9,7 +9,7 @@ from itertools import accumulate
 import numpy as np
 import pandas as pd
 
-from hubtariff.data.arrays import Array
+from hubtariff.data.common.arrays import Array
 
 _SEED = 20250113
 

@@ -5,13 +5,13 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from hubtariff.data.errors import InputError, refuse
-from hubtariff.data.inputs import closed_loop_faults
+from hubtariff.data.common.errors import InputError, refuse
+from hubtariff.data.inputs.inputs import closed_loop_faults
+from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.scenario import Scenario
+from hubtariff.data.schema.timeline import horizon_steps, step_edges, steps_before
 from hubtariff.data.series.ingest import Wanted, ingest_series
 from hubtariff.data.series.wanted import as_seen_at, seen_ahead, uses_by_series, wanted_forecast
-from hubtariff.data.timeline import horizon_steps, step_edges, steps_before
-from hubtariff.data.window import Window
 
 _WITHOUT_HUBS = ("flat", "spot", "given")
 

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.errors import refuse
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.csv import csv_bytes
+from hubtariff.data.common.errors import refuse
+from hubtariff.data.inputs.window import Window
 from hubtariff.data.publish import Format
-from hubtariff.data.result_files import csv_bytes
-from hubtariff.data.window import Window
 
 _DIGITS = 6
 _QUARTER_HOUR = timedelta(minutes=15)

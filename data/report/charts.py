@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from hubtariff.data.arrays import Array
+from hubtariff.data.common.arrays import Array
 from hubtariff.data.report.plot import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, Chart, TimePlot
 from hubtariff.data.report.supply_charts import cap_charts, load_charts, supply_charts, trade_charts
-from hubtariff.data.results import Result
+from hubtariff.data.results.result import Result
 
 
 def charts(result: Result) -> Iterator[Chart]:

@@ -12,7 +12,7 @@ from hubtariff.data.report.figures import format_number, key_figures, variant_ta
 from hubtariff.data.report.plot import Chart
 from hubtariff.data.report.responsive import STUDIES, responsive_page
 from hubtariff.data.report.sweep_charts import SweepCharts
-from hubtariff.data.results import Result, local_times
+from hubtariff.data.results.result import Result, local_times
 from hubtariff.data.sweep.comparison import Comparison
 
 _CONFIG = {"displaylogo": False, "responsive": True, "showSendToCloud": False}

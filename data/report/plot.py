@@ -8,8 +8,8 @@ import numpy as np
 import plotly.graph_objects as go
 import xarray as xr
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.results import local_times
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.results.result import local_times
 
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555")

@@ -10,7 +10,7 @@ from hubtariff.data.report.responsive_charts import (
     elastic_charts,
     game_charts,
 )
-from hubtariff.data.results import Result
+from hubtariff.data.results.result import Result
 
 STUDIES = {"elastic": elastic_charts, "game": game_charts}
 

@@ -16,7 +16,7 @@ from hubtariff.data.report.plot import (
     TimePlot,
     new_figure,
 )
-from hubtariff.data.results import Result
+from hubtariff.data.results.result import Result
 
 _MOST_DEMANDS = 4
 _MOST_DAYS = 14

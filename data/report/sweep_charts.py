@@ -22,7 +22,7 @@ from hubtariff.data.report.plot import (
     new_figure,
     text,
 )
-from hubtariff.data.results import Result
+from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.columns import sensitivity_lines
 from hubtariff.data.sweep.comparison import Comparison, Row, as_typed, key_in_words, label_of
 

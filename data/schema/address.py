@@ -7,7 +7,7 @@ from urllib.parse import parse_qsl, urlsplit
 
 from pydantic import AfterValidator, model_validator
 
-from hubtariff.data.errors import suggestion
+from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.fields import Text
 from hubtariff.data.schema.section import Section
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
-from hubtariff.data.errors import suggestion
+from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.fields import ClockTime, Fraction, Name, Text, number
 from hubtariff.data.schema.section import Fault, KeyPath, Section
 

@@ -20,7 +20,7 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from hubtariff.data.errors import suggestion
+from hubtariff.data.common.errors import suggestion
 
 Kind = Literal["power", "price", "carbon", "temperature", "irradiance", "ratio"]
 

@@ -7,9 +7,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from hubtariff.data import limits
-from hubtariff.data.errors import suggestion
+from hubtariff.data.common import limits
+from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
+from hubtariff.data.schema.devices.demand import DemandSpec
 from hubtariff.data.schema.dispatch import CapSpec, DispatchSpec, dispatch_faults
 from hubtariff.data.schema.fields import (
     Count,
@@ -25,7 +26,7 @@ from hubtariff.data.schema.fields import (
     format_duration,
 )
 from hubtariff.data.schema.network import HubSpec, LinkSpec, MarketSpec
-from hubtariff.data.schema.responsive import ElasticSpec, GameSpec, responsive_faults
+from hubtariff.data.schema.responsive import ElasticSpec, GameSpec
 from hubtariff.data.schema.section import Fault, Section, raise_faults, series_uses
 from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.schema.tariff import TariffSpec
@@ -116,7 +117,7 @@ class Scenario(Section):
                 *self._name_faults(),
                 *self._hub_faults(),
                 *dispatch_faults(self.emission_caps, self.dispatch, self.hubs),
-                *responsive_faults(self),
+                *self._responsive_faults(),
                 *(fault for unit in self.devices() for fault in self._step_faults(*unit)),
             ]
         )
@@ -178,6 +179,30 @@ class Scenario(Section):
             users = [f"{hub}/{name}" for hub, name, spec in devices if key in spec.weather_needed()]
             if value is None and users:
                 yield ("weather", key), f"is missing; {users[0]} needs it"
+
+    def _responsive_faults(self) -> Iterator[Fault]:
+        """What the demands' keys and the game's do not find elsewhere in the scenario."""
+        units = self.devices()
+        for hub, name, spec in units:
+            if isinstance(spec, DemandSpec):
+                for path, text in self._demand_faults(hub, spec):
+                    yield ("hubs", hub, "devices", name, *path), text
+        known = dict.fromkeys(x for hub, name, _ in units for x in (name, f"{hub}/{name}"))
+        for name in self.game.baseline_without or ():
+            if name not in known:
+                text = f"no device is called '{name}'; {suggestion(name, known)}"
+                yield ("game", "baseline_without"), text
+
+    def _demand_faults(self, hub: str, spec: DemandSpec) -> Iterator[Fault]:
+        if spec.baseline_market and spec.baseline_market not in (markets := self.markets_at(hub)):
+            hint = suggestion(spec.baseline_market, markets)
+            yield (
+                ("baseline_market",),
+                f"the hub has no market for '{spec.baseline_market}'; {hint}",
+            )
+        if spec.elasticity and self.has_known_step:
+            for path, text in spec.elasticity.slot_faults(self.step, self.steps_within_a_day):
+                yield ("elasticity", *path), text
 
     def devices(self) -> list[tuple[str, str, DeviceSpec]]:
         """Hub, name and keys of each device, sorted so that a file's order changes no result."""

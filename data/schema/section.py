@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import InitErrorDetails
 
-from hubtariff.data.errors import suggestion
+from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.fields import SeriesName
 
 KeyPath = tuple[str | int, ...]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from hubtariff.data.arrays import Array
+from hubtariff.data.common.arrays import Array
 from hubtariff.data.series.reading import Reading
 
 

@@ -7,8 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import InputError
 from hubtariff.data.series.table import Cell, Column
 from hubtariff.data.series.units import parse_unit
 

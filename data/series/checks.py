@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import pandera.pandas as pa
 
-from hubtariff.data.arrays import Array
+from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.fields import Kind, Quantity
+from hubtariff.data.schema.timeline import format_time
 from hubtariff.data.series.currencies import PER_EURO
 from hubtariff.data.series.reading import Reading
 from hubtariff.data.series.units import base_unit
-from hubtariff.data.timeline import format_time
 
 # Assumed bounds on a series' median, so that spikes pass. Both are far above any market's.
 _DEAREST_EUR_PER_KWH = 10

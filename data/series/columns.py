@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from hubtariff.data.errors import InputError, suggestion
+from hubtariff.data.common.errors import InputError, suggestion
 from hubtariff.data.series.stated_units import split_name
 from hubtariff.data.series.table import Cell, Column, Table, as_text, plain
 

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from datetime import date
 from functools import cache, lru_cache
 
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.series import DateOrder
 from hubtariff.data.series.table import plain
 

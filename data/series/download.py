@@ -14,8 +14,8 @@ from urllib.parse import quote
 
 import httpx
 
-from hubtariff.data import limits
-from hubtariff.data.errors import InputError
+from hubtariff.data.common import limits
+from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.address import TOKEN
 from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.series.download_memory import remembered

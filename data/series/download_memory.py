@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.errors import InputError
 
 _kept: ContextVar[dict[str, bytes | InputError] | None] = ContextVar("downloads", default=None)
 

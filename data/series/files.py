@@ -7,14 +7,14 @@ from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
 
-from hubtariff.data.errors import InputError
-from hubtariff.data.limits import SERIES_FILE_BYTES, check_table_size
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.limits import SERIES_FILE_BYTES, check_table_size
+from hubtariff.data.common.text import read_bytes
 from hubtariff.data.schema.series import GivenSeries, SeriesSpec
 from hubtariff.data.series.formats import parse_file
 from hubtariff.data.series.formats.binary import series_table
 from hubtariff.data.series.reader import Reader
 from hubtariff.data.series.reading import Reading
-from hubtariff.data.text import read_bytes
 
 _AFTER_READING = {"file", "scale", "exchange_rate", "max_gap", "forecast"}
 

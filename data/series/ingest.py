@@ -6,11 +6,12 @@ from datetime import timedelta
 
 import pandas as pd
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.errors import InputError, refuse
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.schema.fields import Quantity, format_duration
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.series import SeriesSpec
+from hubtariff.data.schema.timeline import format_time
 from hubtariff.data.series.align import Gap, align, repeat_last_day
 from hubtariff.data.series.checks import unit_faults, unit_notes, use_faults
 from hubtariff.data.series.currencies import codes_of
@@ -20,7 +21,6 @@ from hubtariff.data.series.profiles import profile_reading
 from hubtariff.data.series.reading import Reading
 from hubtariff.data.series.typical_year import onto_years
 from hubtariff.data.series.urls import read_url
-from hubtariff.data.timeline import format_time
 
 _GAPS_PER_NOTE = 10
 _GAPS_PER_FAULT = 5

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.errors import InputError, refuse
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.schema.series import Stamp
 from hubtariff.data.series.clock import Placed, earliest_and_latest, place
 from hubtariff.data.series.dates import DAY, HOUR

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import groupby, pairwise, zip_longest
 from typing import NamedTuple
 
-from hubtariff.data.errors import refuse
+from hubtariff.data.common.errors import refuse
 from hubtariff.data.series.dates import DATE
 from hubtariff.data.series.numbers import is_missing, is_number
 from hubtariff.data.series.stamps import is_bare_date, is_clock, is_count, is_stamp

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.errors import InputError, refuse
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.schema.series import DecimalMark
 from hubtariff.data.series.table import Cell, Column, Table, as_text
 

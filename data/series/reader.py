@@ -6,8 +6,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.errors import InputError, refuse, suggestion
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import InputError, refuse, suggestion
 from hubtariff.data.schema.fields import format_duration
 from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.series.cell_units import without_cell_units

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pandas as pd
 
-from hubtariff.data.arrays import Array
+from hubtariff.data.common.arrays import Array
 from hubtariff.data.series.units import Unit
 
 

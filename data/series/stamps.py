@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.errors import refuse
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import refuse
 from hubtariff.data.schema.series import DateOrder
 from hubtariff.data.series.dates import DATE, DAY, HOUR, has_a_month, read_dates
 from hubtariff.data.series.table import Cell, as_text

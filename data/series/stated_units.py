@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.errors import InputError
 from hubtariff.data.series.currencies import MONEY, PER_EURO
 from hubtariff.data.series.numbers import holds_numbers
 from hubtariff.data.series.table import Cell, Column, Table, as_text, plain, words

@@ -7,8 +7,8 @@ so often that missing rows are no longer a likely cause.
 import numpy as np
 from numpy.typing import NDArray
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import InputError
 from hubtariff.data.series.dates import DAY, HOUR
 
 _SURE_RUN = 6

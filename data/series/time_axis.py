@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.series import DateOrder
 from hubtariff.data.series import stamps as parser
 from hubtariff.data.series.columns import listed, one_column

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from urllib.parse import quote
 
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.address import TokenSpec
 
 read_secret: Callable[[str], str] | None = None

@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.errors import InputError
 from hubtariff.data.series.reading import Reading
 
 

@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 
-from hubtariff.data.arrays import Array
+from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.fields import Kind
 from hubtariff.data.series.currencies import MONEY
 

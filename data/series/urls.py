@@ -9,7 +9,7 @@ from urllib.parse import quote
 import numpy as np
 import pandas as pd
 
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.address import TOKEN
 from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.series.download import NotThereError, download

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.errors import InputError, suggestion
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import InputError, suggestion
 from hubtariff.data.schema.fields import Quantity
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.section import KeyPath, dotted, series_uses

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from hubtariff.data.convergence import NotConvergedError
-from hubtariff.data.errors import HubtariffError, InputError
-from hubtariff.data.results import SUMMARY_FIELDS, Result
+from hubtariff.data.common.errors import HubtariffError, InputError
+from hubtariff.data.results.convergence import NotConvergedError
+from hubtariff.data.results.result import SUMMARY_FIELDS, Result
 from hubtariff.data.sweep.plan import Plan, Variant
 
 _UNITS = {"kw": "kW", "kwh": "kWh"}

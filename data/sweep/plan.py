@@ -7,12 +7,12 @@ from math import prod
 from pathlib import Path
 from typing import Any, Literal
 
-from hubtariff.data.errors import InputError, refuse
-from hubtariff.data.inputs import Inputs, read_inputs
-from hubtariff.data.scenario_file import load_scenario, parse_overrides
+from hubtariff.data.common.errors import InputError, refuse
+from hubtariff.data.inputs.inputs import Inputs, read_inputs
+from hubtariff.data.inputs.scenario_file import load_scenario, parse_overrides
+from hubtariff.data.inputs.yaml_text import parse_yaml
 from hubtariff.data.schema.tariff import TariffSpec
 from hubtariff.data.series.download_memory import downloading_once
-from hubtariff.data.yaml_text import parse_yaml
 
 StudyName = Literal["run", "dispatch", "elastic", "game"]
 

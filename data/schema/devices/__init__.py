@@ -4,7 +4,7 @@ from typing import Annotated, Any, get_args
 
 from pydantic import BeforeValidator, Field
 
-from hubtariff.data.errors import suggestion
+from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.schema.devices.buildings import BuildingSpec, StateSpaceBuildingSpec
 from hubtariff.data.schema.devices.converter import ConverterSpec

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, WrapValidator, model_validator
 
-from hubtariff.data.arrays import Array
-from hubtariff.data.errors import suggestion
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.schema.devices.curves import MOST_SEGMENTS, Curve, shared_breakpoints
 from hubtariff.data.schema.fields import (

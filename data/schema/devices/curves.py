@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from pydantic import Field, model_validator
 
-from hubtariff.data.arrays import Array
+from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.fields import NonNegative, Number, Varying
 from hubtariff.data.schema.section import Section
 

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import shapely
 
-from hubtariff.data.arrays import Array
+from hubtariff.data.common.arrays import Array
 
 Corners = tuple[tuple[float, float], ...]
 

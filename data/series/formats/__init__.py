@@ -2,7 +2,8 @@
 
 import re
 
-from hubtariff.data.errors import InputError
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.text import decode
 from hubtariff.data.series.clock_columns import with_plain_clocks
 from hubtariff.data.series.formats.binary import netcdf_tables, parquet_tables
 from hubtariff.data.series.formats.delimited import delimited_tables
@@ -12,7 +13,6 @@ from hubtariff.data.series.formats.workbook import workbook_tables
 from hubtariff.data.series.sources import with_source_knowledge
 from hubtariff.data.series.table import Table
 from hubtariff.data.series.time_axis import time_columns
-from hubtariff.data.text import decode
 
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "is an old or a locked Excel file; save it as xlsx with no password",

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from hubtariff.data.errors import InputError
-from hubtariff.data.limits import check_table_size
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.limits import check_table_size
 from hubtariff.data.schema.fields import zone_names
 from hubtariff.data.series.table import Cell, Column, Table, to_cell
 from hubtariff.data.series.zones import StatedZone

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from hubtariff.data.errors import InputError
-from hubtariff.data.limits import check_table_size
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.limits import check_table_size
 from hubtariff.data.series.layout import HEAD_ROWS, Row, find_key, split_tables
 from hubtariff.data.series.table import Table
 

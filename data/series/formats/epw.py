@@ -3,8 +3,8 @@
 import re
 from datetime import timedelta, timezone
 
-from hubtariff.data.errors import InputError, refuse
-from hubtariff.data.limits import check_table_size
+from hubtariff.data.common.errors import InputError, refuse
+from hubtariff.data.common.limits import check_table_size
 from hubtariff.data.series.formats.delimited import read_rows
 from hubtariff.data.series.layout import Row
 from hubtariff.data.series.table import Cell, Column, Table

@@ -5,8 +5,8 @@ from collections import defaultdict
 from itertools import islice
 from typing import Any
 
-from hubtariff.data.errors import InputError
-from hubtariff.data.limits import check_table_size
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.limits import check_table_size
 from hubtariff.data.series.stamps import is_count, is_stamp
 from hubtariff.data.series.table import Column, Table, as_text, to_cell
 

@@ -9,8 +9,8 @@ from typing import Any
 
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
-from hubtariff.data.errors import InputError
-from hubtariff.data.limits import MB, UNPACKED_WORKBOOK_BYTES, check_table_size
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.limits import MB, UNPACKED_WORKBOOK_BYTES, check_table_size
 from hubtariff.data.series.formats.delimited import delimited_tables
 from hubtariff.data.series.layout import Row, split_tables
 from hubtariff.data.series.table import Table, to_cell

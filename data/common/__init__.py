@@ -1,0 +1,1 @@
+"""What all layers use: errors, arrays, files, text and size limits."""

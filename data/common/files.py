@@ -1,0 +1,185 @@
+"""Files in a local folder or at any fsspec location. Each appears whole or not at all."""
+
+import os
+import re
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+from uuid import uuid4
+
+from fsspec import url_to_fs  # type: ignore[import-untyped]
+from fsspec.implementations.local import LocalFileSystem  # type: ignore[import-untyped]
+
+from hubtariff.data.common.errors import InputError
+
+Location = str | Path
+"""A local path, or a URL such as s3://bucket/results."""
+
+_URL = re.compile(r"(\w+::)*[a-zA-Z][\w+.-]+://")
+_DRAFT = re.compile(r"\..+\.[0-9a-f]{32}\.part")
+_ABANDONED_SECONDS = 3600
+
+
+class Listed(NamedTuple):
+    name: str
+    is_folder: bool
+    size: int
+    modified: float | None
+    """Seconds since 1970, if the file system's listing tells."""
+
+
+def absolute(location: Location) -> str:
+    """The same place from any working folder, and as messages show it."""
+    return str(location) if _is_url(location) else str(Path(location).expanduser().resolve())
+
+
+def inside(folder: Location, *names: str) -> str:
+    if _is_url(folder):
+        return "/".join([re.sub(r"(?<![:/])/+$", "", str(folder)), *names])
+    return str(Path(folder, *names))
+
+
+def split(file: Location) -> tuple[Location, str]:
+    """A file's folder and its name."""
+    if _is_url(file):
+        scheme, _, path = str(file).partition("://")
+        folder, _, name = path.rpartition("/")
+        return f"{scheme}://{folder}", name
+    return Path(file).parent, Path(file).name
+
+
+def prepare_folder(folder: Location, purpose: str) -> None:
+    """Create a folder and try it, so that a wrong path is refused before any work is done."""
+    try:
+        with _opened(folder) as (system, path):
+            if system.isfile(path):
+                raise OSError(None, "it is a file")
+            system.makedirs(path, exist_ok=True)
+            probe = _draft(path, "probe")
+            system.pipe_file(probe, b"")
+            system.rm_file(probe)
+    except OSError as error:
+        cause = error.strerror
+        raise InputError(f"{folder}: cannot be used as the folder for {purpose}: {cause}") from None
+
+
+def write_files(folder: Location, contents: Mapping[str, bytes]) -> None:
+    """Write all the files aside, then move them into place in order.
+
+    So a full disk replaces nothing.
+    """
+    with _opened(folder) as (system, path):
+        drafts = {name: _draft(path, name) for name in contents}
+    is_local = isinstance(system, LocalFileSystem)
+    try:
+        for name, draft in drafts.items():
+            with _naming(inside(folder, name)), system.open(draft, "wb") as file:
+                file.write(contents[name])
+                if is_local:
+                    file.flush()
+                    os.fsync(file.fileno())
+        for name in contents:
+            with _naming(inside(folder, name)):
+                (os.replace if is_local else system.mv)(drafts[name], f"{path}/{name}")
+            del drafts[name]
+    finally:
+        for draft in drafts.values():
+            with suppress(Exception):  # the fault that brought us here is the one to report
+                system.rm_file(draft)
+
+
+def is_folder(location: Location) -> bool:
+    with _opened(location) as (system, path):
+        return bool(system.isdir(path))
+
+
+def read_file(file: Location, most: int | None = None) -> bytes:
+    """The content, or its first `most` bytes."""
+    with _opened(file) as (system, path), system.open(path, "rb") as stream:
+        return bytes(stream.read(-1 if most is None else most))
+
+
+def list_folder(folder: Location) -> list[Listed]:
+    """What a folder holds, by name. One that is absent holds nothing."""
+    with suppress(FileNotFoundError), _opened(folder) as (system, path):
+        return sorted(
+            Listed(
+                entry["name"].rstrip("/").rpartition("/")[2],
+                entry["type"] == "directory",
+                entry.get("size") or 0,
+                _modified(entry),
+            )
+            for entry in system.ls(path, detail=True)
+        )
+    return []
+
+
+def remove_file(file: Location) -> None:
+    """Remove a file, if it is there."""
+    with suppress(FileNotFoundError), _opened(file) as (system, path):
+        if system.isfile(path):
+            system.rm_file(path)
+
+
+def remove_empty_folder(folder: Location) -> None:
+    if not list_folder(folder):
+        with suppress(OSError), _opened(folder) as (system, path):
+            system.rmdir(path)
+
+
+def remove_abandoned_drafts(folder: Location) -> None:
+    """A killed writer leaves its drafts. Young ones may be those of a writer still at work."""
+    before = time.time() - _ABANDONED_SECONDS
+    for file in list_folder(folder):
+        if _DRAFT.fullmatch(file.name) and file.modified is not None and file.modified < before:
+            remove_file(inside(folder, file.name))
+
+
+def _is_url(location: Location) -> bool:
+    return isinstance(location, str) and bool(_URL.match(location))
+
+
+def _draft(folder: str, name: str) -> str:
+    return f"{folder}/.{name}.{uuid4().hex}.part"
+
+
+def _modified(entry: Mapping[str, Any]) -> float | None:
+    # Each fsspec file system has a word of its own for it.
+    for key in ("mtime", "LastModified", "last_modified", "modify", "created"):
+        when = entry.get(key)
+        if isinstance(when, str) and re.fullmatch(r"\d{14}", when):
+            return datetime.strptime(f"{when}Z", "%Y%m%d%H%M%S%z").timestamp()
+        if isinstance(when, datetime | int | float):
+            return when.timestamp() if isinstance(when, datetime) else when
+    return None
+
+
+@contextmanager
+def _opened(location: Location) -> Iterator[tuple[Any, str]]:
+    """The file system, and the path on it."""
+    if _is_url(location) and re.search(r"://[^/]*:[^/]*@|\?", str(location)):
+        raise InputError(
+            "a location takes no password and no query, which logs and run records would keep; "
+            "give credentials through fsspec's configuration or the environment"
+        )
+    with _naming(location):
+        if _is_url(location):
+            # Another run may write here too, so no listing or connection is kept.
+            system, path = url_to_fs(location, skip_instance_cache=True, use_listings_cache=False)
+        else:
+            system, path = LocalFileSystem(), Path(location).expanduser().absolute().as_posix()
+        yield system, path
+
+
+@contextmanager
+def _naming(location: Location) -> Iterator[None]:
+    """Whatever a file system's own library raises becomes an OSError that names the place."""
+    try:
+        yield
+    except Exception as error:
+        number = getattr(error, "errno", None) or (2 if type(error) is FileNotFoundError else 5)
+        cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
+        raise OSError(number, cause, str(location)) from None

@@ -1,0 +1,85 @@
+"""A scenario with its series read and checked, ready to be cut into days."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import refuse
+from hubtariff.data.inputs.window import Window
+from hubtariff.data.schema.scenario import Scenario
+from hubtariff.data.schema.timeline import horizon_steps, period_steps, step_edges, steps_before
+from hubtariff.data.series.ingest import Wanted, ingest_series
+from hubtariff.data.series.wanted import as_seen_at, seen_ahead, uses_by_series, wanted_forecast
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    scenario: Scenario
+    edges: pd.DatetimeIndex
+    series: Mapping[str, Array]
+    hashes: Mapping[str, str]
+    """The SHA-256 of each file that was read."""
+    notes: tuple[str, ...]
+    forecasts: Mapping[str, Array] = field(default_factory=dict)
+    """Of the series that have one, in a closed loop."""
+
+    def with_perfect_forecasts(self) -> "Inputs":
+        return replace(self, forecasts={})
+
+    def period(self) -> Window:
+        """The whole period, with no look-ahead."""
+        steps = period_steps(self.scenario)
+        return Window(self.scenario, self.edges, steps, 0, self.series).without_look_ahead()
+
+    def days(self) -> list[Window]:
+        """Each day with what it may see. Tomorrow's prices are not part of that."""
+        scenario = self.scenario
+        ahead = seen_ahead(scenario)
+        days = []
+        for day in range(scenario.days or 0):
+            first, last = steps_before(scenario, day), steps_before(scenario, day + 1)
+            end = last + horizon_steps(scenario)
+            series = {
+                name: values[first : end if name in ahead else last]
+                for name, values in self.series.items()
+            }
+            steps, forecasts = last - first, {}
+            for name, values in self.forecasts.items():
+                forecasts[name] = as_seen_at(scenario, name, values, first, len(series[name]))
+                series[name] = np.concatenate([series[name][:steps], forecasts[name][steps:]])
+            edges = self.edges[first : end + 1]
+            days.append(Window(scenario, edges, steps, first, series, forecasts))
+        return days
+
+
+def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
+    """Read the series. The closed loop needs whole days, a market and a look-ahead."""
+    if closed_loop:
+        refuse(closed_loop_faults(scenario))
+    steps = period_steps(scenario)
+    edges = step_edges(scenario, steps + (horizon_steps(scenario) if closed_loop else 0))
+    ahead, uses, wanted = seen_ahead(scenario), uses_by_series(scenario), {}
+    foreseen = [name for name in uses if closed_loop and scenario.series[name].forecast is not None]
+    for name in uses:
+        span = edges if name in ahead else edges[: steps + 1]
+        wanted[f"series.{name}"] = actual = Wanted(scenario.series[name], uses[name], span, steps)
+        if name in foreseen:
+            midnight = steps_before(scenario, (scenario.days or 1) - 1)
+            wanted[f"series.{name}.forecast"] = wanted_forecast(scenario, name, actual, midnight)
+    read = ingest_series(scenario, wanted)
+    series = {name: read.values[f"series.{name}"] for name in uses}
+    forecasts = {name: read.values[f"series.{name}.forecast"] for name in foreseen}
+    return Inputs(scenario, edges, series, read.hashes, tuple(read.notes), forecasts)
+
+
+def closed_loop_faults(scenario: Scenario) -> list[str]:
+    """What keeps a valid scenario from `run`."""
+    faults = []
+    if scenario.days is None:
+        faults.append("days: is missing; run simulates whole days, and steps is for dispatch")
+    if scenario.grid_carrier not in scenario.markets:
+        faults.append(f"markets.{scenario.grid_carrier}: is missing; run designs a tariff for it")
+    return faults

@@ -1,0 +1,101 @@
+"""All that one solve may know: the scenario and a stretch of its series."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date, timedelta
+from functools import cached_property
+from hashlib import sha256
+from itertools import chain, cycle
+
+import numpy as np
+import pandas as pd
+
+from hubtariff.data.common.arrays import Array, Indices
+from hubtariff.data.schema.fields import Varying
+from hubtariff.data.schema.scenario import Scenario
+from hubtariff.data.schema.timeline import period_steps
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    """A day with its look-ahead, or a whole period with none."""
+
+    scenario: Scenario
+    edges: pd.DatetimeIndex
+    """Local instants that bound the steps, those of the look-ahead included."""
+    steps: int
+    """How many steps are applied. The rest is look-ahead."""
+    offset: int
+    """Steps between the scenario's start and this window, which places a list's values."""
+    series: Mapping[str, Array]
+    forecasts: Mapping[str, Array] = field(default_factory=dict)
+    """What was expected of some series. Past the applied steps, `series` holds the same."""
+    list_shift: int = 0
+    """Further steps into each list, for a day that lies outside the scenario's own period."""
+
+    @cached_property
+    def length(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def hours(self) -> float:
+        """The length of one step."""
+        return self.scenario.step / timedelta(hours=1)
+
+    @property
+    def date(self) -> date:
+        return self.edges[0].date()
+
+    def expected(self) -> "Window":
+        """The window as it is seen beforehand, with each forecast in place of its series."""
+        if not self.forecasts:
+            return self
+        return replace(self, series={**self.series, **self.forecasts}, forecasts={})
+
+    def without_look_ahead(self) -> "Window":
+        series, forecasts = (
+            {name: values[: self.steps] for name, values in each.items()}
+            for each in (self.series, self.forecasts)
+        )
+        return replace(self, edges=self.edges[: self.steps + 1], series=series, forecasts=forecasts)
+
+    def values(self, field: Varying) -> Array:
+        """One value for each step."""
+        if isinstance(field, str):
+            return self.series[field]
+        if isinstance(field, tuple):
+            first = (self.offset + self.list_shift) % len(field)
+            onwards = field[first : first + self.length]
+            return np.fromiter(chain(onwards, cycle(field)), float, self.length)
+        return np.full(self.length, field, dtype=float)
+
+    def announced(self, field: Varying | Array) -> Array:
+        """A price for each step, as known today: past midnight, today's at that clock time."""
+        today = field if isinstance(field, np.ndarray) else self.values(field)
+        return today[self._same_clock_time]
+
+    @cached_property
+    def clock_minutes(self) -> Indices:
+        """The local time of each edge, in minutes after midnight."""
+        return np.asarray(self.edges.hour * 60 + self.edges.minute, dtype=np.int32)
+
+    @cached_property
+    def _same_clock_time(self) -> Indices:
+        # Where today lacks a clock time the nearest stands in; of two, the first.
+        today, later = np.split(self.clock_minutes[:-1], [self.steps])
+        nearest = np.abs(later[:, None] - today).argmin(axis=1)
+        return np.concatenate([np.arange(self.steps), nearest], dtype=np.int32)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of everything here that can change a result: not names of files, nor `days`."""
+        keys = self.scenario.model_dump(mode="json", exclude={"name", "days", "series"})
+        place = [self.offset, self.list_shift, self.steps, len(self.series)]
+        if any(cap.per == "run" for cap in self.scenario.emission_caps):  # it ends with the period
+            place.append(min(period_steps(self.scenario) - self.offset, self.length))
+        digest = sha256(json.dumps([keys, place], sort_keys=True).encode())
+        digest.update(self.edges.tz_localize(None).to_numpy().tobytes())
+        for name, values in (*sorted(self.series.items()), *sorted(self.forecasts.items())):
+            digest.update(f"{name}/{len(values)}".encode() + values.tobytes())
+        return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""A study's result and a run's last state, in memory."""

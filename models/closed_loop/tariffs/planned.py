@@ -1,0 +1,90 @@
+"""A carbon price that the operator hands back in full.
+
+    tariff = cost + carbon_price * carbon - rebate
+
+The hubs return their schedule for the announced prices, and the day's one rebate is set so that
+this schedule pays exactly its cost, surcharge included. A rebate leaves the differences between
+hours as they are, so the incentive is the same on every day.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.inputs.window import Window
+from hubtariff.models.closed_loop.messages import Flexibility, Tariff
+from hubtariff.models.controller.problem import HubsProblem
+from hubtariff.models.network.component import Terms
+from hubtariff.models.network.markets import grid_carbon, grid_cost
+from hubtariff.models.network.network import Network
+from hubtariff.models.network.state import State
+
+_MOST_ROUNDS = 12
+_BALANCED = 1e-6
+_WORTH_A_NOTE = 0.01
+
+
+class _Round(NamedTuple):
+    rebate: float
+    load_kw: Array
+    gain: float
+    """What the operator would keep, beyond what it means to."""
+    doubt: float
+    """How much of the hubs' payment a search's gap leaves open."""
+
+
+def planned(day: Window, flexibility: Flexibility, state: State) -> Tariff:
+    spec = day.scenario.tariff
+    carbon_charge = (spec.carbon_price or 0.0) * grid_carbon(day)
+    gross = grid_cost(day) + carbon_charge
+    owed = state.dso_balance if spec.true_up else 0.0
+    rounds: list[_Round] = []
+    rebate: float | None = float(carbon_charge.mean())
+    while rebate is not None and len(rounds) < _MOST_ROUNDS:
+        rounds.append(_plan(day, gross, rebate, state, owed))
+        rebate = _next_rebate(rounds, day.hours)
+    best = min(rounds, key=lambda tried: abs(tried.gain))
+    note = (
+        f"{day.date}: no rebate balances the hubs' plan; it leaves the operator "
+        f"{best.gain:+.2f} {day.scenario.currency}"
+    )
+    return Tariff(
+        prices=gross - best.rebate,
+        projected_kw=best.load_kw,
+        notes=(note,) if abs(best.gain) > _WORTH_A_NOTE else (),
+    )
+
+
+def _plan(day: Window, gross: Array, rebate: float, state: State, owed: float) -> _Round:
+    """The hubs' summed import today, and the operator's gain on it.
+
+    They plan the day and a horizon more: a plan that ended at midnight would empty the stores.
+    """
+    network = Network(day, Terms.billed_at(gross - rebate))
+    problem = HubsProblem(network, day.length, applied=day.steps, firm=0)
+    schedule = problem.solve(network.restore(state))
+    import_kw, markets = schedule.values["import_kw"], network.markets
+    load_kw, gain = markets.grid_total(import_kw), float(markets.operator_gain(import_kw).sum())
+    doubt = schedule.gap * day.hours * float(np.abs(gross - rebate) @ load_kw)
+    return _Round(rebate, load_kw, gain + owed, doubt)
+
+
+def _next_rebate(rounds: list[_Round], hours: float) -> float | None:
+    """The rebate that balances the last schedule, or None if there is nothing more to try.
+
+    A schedule can jump with the rebate. Then that step would swing for ever, so once a gain and a
+    loss have both been seen, it halves the span between them unless it lands inside.
+    """
+    last = rounds[-1]
+    if abs(last.gain) <= max(_BALANCED, last.doubt):
+        return None
+    energy_kwh = hours * float(last.load_kw.sum())
+    step = last.rebate + last.gain / energy_kwh if energy_kwh > _BALANCED else None
+    others = [tried.rebate for tried in rounds if tried.gain * last.gain < 0]
+    if not others:
+        return step
+    other = min(others, key=lambda rebate: abs(rebate - last.rebate))
+    if step is not None and 0 < (step - last.rebate) / (other - last.rebate) < 0.9:
+        return step
+    return (last.rebate + other) / 2

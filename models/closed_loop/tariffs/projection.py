@@ -1,0 +1,87 @@
+"""The load that the operator expects under a price shape.
+
+    minimise shape . p   with   sum p = sum baseline
+                                low - discharge <= p <= high + charge,   discharge <= low
+
+The operator knows the stores' sizes but not their levels, and takes each to start half full.
+"""
+
+from dataclasses import replace
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.inputs.window import Window
+from hubtariff.data.schema.devices.equipment import StorageSpec
+from hubtariff.models.closed_loop.messages import Flexibility
+from hubtariff.models.closed_loop.tariffs.pooling import POOLS, pool
+from hubtariff.models.network.component import Terms
+from hubtariff.models.network.devices.storage import LEVEL, Storage, StorageLayout
+from hubtariff.models.network.network import Network
+from hubtariff.models.solver.exclusive import ExclusiveSolver
+from hubtariff.models.solver.highs import Limits
+from hubtariff.models.solver.problem import Solution
+from hubtariff.models.solver.stepper import Stepper
+
+if TYPE_CHECKING:
+    from hubtariff.models.solver.builder import Builder
+
+# Stands in where there is no store, so that the equations need no second form.
+_NO_STORE = StorageSpec(type="storage", carrier="none", capacity_kwh=0, power_kw=0)
+# Beyond this many binaries the search takes many seconds a day, so the stores are pooled.
+_MOST_BINARIES = 300
+
+
+class _Projection(Storage):
+    """The stores as the operator sees them, with the projected load."""
+
+    def __init__(self, day: Window, flexibility: Flexibility, shape: Array) -> None:
+        network = Network(day, Terms())
+        stores = [
+            (hub, name, spec)
+            for hub, name, spec in day.scenario.devices()
+            if isinstance(spec, StorageSpec) and network.grid_equivalent(hub, spec.carrier)
+        ]
+        super().__init__(day, Terms(), stores or [("", "", _NO_STORE)])
+        self.weights = np.array(list(map(network.grid_equivalent, self.hubs, self.carriers)))
+        if len(stores) > max(POOLS, _MOST_BINARIES // day.steps):
+            pool(self, self.weights)
+            self.weights = np.ones(POOLS)
+        self.flexibility, self.shape = flexibility, shape
+
+    @classmethod
+    def build(cls, model: "Builder[Any]", layout: StorageLayout) -> None:
+        charge, discharge = cls.build_stores(model, layout)
+        load = model.variable("projected_kw", cost=lambda x: x.shape)
+        baseline = model.variable(
+            "baseline_kw",
+            lower=lambda x: x.flexibility.baseline_kw,
+            upper=lambda x: x.flexibility.baseline_kw,
+        )
+        model.constraint("same_energy", load.sum() == baseline.sum())
+        for name, relation, flow, curve in (
+            ("above_low", load + discharge.sum("device") >= 0, discharge, "low_kw"),
+            ("below_high", load - charge.sum("device") <= 0, charge, "high_kw"),
+            ("no_export", discharge.sum("device") <= 0, discharge, "low_kw"),
+        ):
+            weighted = (flow, attrgetter("weights"))
+            rhs = attrgetter(f"flexibility.{curve}")
+            model.constraint(name, relation, factors=[weighted], rhs=rhs)
+
+
+def project_load(day: Window, flexibility: Flexibility, shape: Array) -> Solution | None:
+    """The projected load, or None if a store's losses would drain it from half full."""
+    projection = _Projection(day.without_look_ahead(), flexibility, shape)
+    solver = day.scenario.solver
+    limits = Limits(solver.gap, solver.time_limit, "small")
+    stepper = Stepper([projection], day.steps, day.steps, limits)
+    stepper.move_to(0, {LEVEL: projection.capacity_kwh / 2})
+    program = stepper.program
+    # Charging and discharging at once widens the band both ways, so every step needs binaries.
+    exclusive = ExclusiveSolver(program.exclusive, program.penalties, limits)
+    solution = exclusive.solve_with_binaries(stepper.problem(), np.ones(day.steps, dtype=bool))
+    if solution is None:
+        return None
+    return replace(solution, values=solution.values[program.variables["projected_kw"]])

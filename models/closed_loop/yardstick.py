@@ -1,0 +1,97 @@
+"""What no tariff can beat: the least emissions with perfect foresight and direct control.
+
+It gets what a closed loop used: the same cost, peak, discomfort and end state. So the loop's own
+schedule is one of its choices. It has no binaries and no caps, which makes it a true lower bound.
+A long period is cut into pieces, each held to its own cost, discomfort and end state.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from hubtariff.data.common.arrays import Array, Record
+from hubtariff.data.common.errors import NoSolutionError
+from hubtariff.data.inputs.window import Window
+from hubtariff.models.network.component import Terms
+from hubtariff.models.network.network import Network
+from hubtariff.models.network.schedule import Schedule
+from hubtariff.models.solver.convex import solve
+from hubtariff.models.solver.highs import Limits
+from hubtariff.models.solver.problem import Problem
+from hubtariff.models.solver.program import Program
+from hubtariff.models.solver.stepper import Stepper
+from hubtariff.models.solver.tangents import squared_columns
+
+# The loop's schedule meets each equation only to the solver's tolerance.
+_SLACK = 1e-6
+# Two weeks with a clock change. Over a whole year HiGHS's methods stall on the budgets' rows.
+_LONGEST_HOURS = 14 * 24 + 1
+
+
+class Yardstick(Record):
+    emissions_kg: float
+
+
+def measure_yardstick(period: Window, schedule: Schedule) -> Yardstick:
+    """The least emissions at the cost, peak, discomfort and end state of this schedule."""
+    network, solver = Network(period, Terms()), period.scenario.solver
+    limits = Limits(solver.gap, solver.time_limit)
+    imports = schedule.values["import_kw"][:, :, network.markets.on_grid]
+    peak_kw = float(imports.reshape(period.steps, -1).sum(axis=1).max())
+    pieces = math.ceil(period.steps * period.hours / _LONGEST_HOURS)
+    steppers: dict[int, Stepper] = {}
+    least_kg = 0.0
+    for piece in np.array_split(np.arange(period.steps), pieces):
+        first, steps = int(piece[0]), len(piece)
+        if steps not in steppers:
+            steppers[steps] = Stepper(network.components, steps, period.steps, limits)
+        stepper = steppers[steps]
+        stepper.move_to(first, {name: values[first] for name, values in schedule.states.items()})
+        used = _as_columns(schedule, first, stepper.program)
+        problem = _with_peak(stepper.problem().relaxed(), stepper.program, network, peak_kw)
+        least_kg += _least_emissions(problem, stepper, used, limits)
+    return Yardstick(emissions_kg=least_kg)
+
+
+def _least_emissions(problem: Problem, stepper: Stepper, used: Array, limits: Limits) -> float:
+    program, numbers = stepper.program, stepper.numbers
+    # Both sides are valued at the operator's cost, since direct control knows no tariff.
+    is_penalty = np.isin(np.arange(len(used)), program.penalties)
+    money, penalty = numbers["cost"] * ~is_penalty, numbers["cost"] * is_penalty
+    budgets = sparse.csc_array(np.stack([money, penalty / max(penalty.max(), 1)]))
+    squares = sparse.csc_array(np.stack([numbers["square_cost"], np.zeros(len(used))]))
+    spent = budgets @ used + squares @ used**2
+    problem = problem.with_rows(budgets, spent + _SLACK, squares)
+    lower, upper = problem.lower.copy(), problem.upper.copy()
+    for state in program.states.values():
+        last = state.columns[-1]
+        lower[last], upper[last] = used[last] - _SLACK, used[last] + _SLACK
+
+    cost, squared = numbers["emission"], numbers["square_emission"]
+    problem = replace(problem.minimising(cost, squared), lower=lower, upper=upper)
+    # The simplex method is slower here, but it is the surer in a thin region.
+    is_linear = not squared_columns(problem).size
+    solution = solve(problem, replace(limits, interior=is_linear)) or solve(problem, limits)
+    if solution is None:
+        raise NoSolutionError("HiGHS found the yardstick's limits too tight to meet")
+    return float(problem.terms(solution.values).sum())
+
+
+def _as_columns(schedule: Schedule, first: int, program: Program) -> Array:
+    values = np.zeros(len(program.tie_breaks) + 1)  # the last takes what is masked
+    for name, columns in program.variables.items():
+        values[columns] = schedule.values[name][first : first + program.steps]
+    for name, state in program.states.items():
+        values[state.columns] = schedule.states[name][first : first + program.steps + 1]
+    return values[:-1]
+
+
+def _with_peak(problem: Problem, program: Program, network: Network, peak_kw: float) -> Problem:
+    columns = program.variables["import_kw"][:, :, network.markets.on_grid]
+    steps, columns = np.nonzero(columns >= 0)[0], columns[columns >= 0]
+    summed = sparse.csc_array(
+        (np.ones(len(steps)), (steps, columns)), shape=(program.steps, len(problem.cost))
+    )
+    return problem.with_rows(summed, np.full(program.steps, peak_kw + _SLACK))

@@ -1,0 +1,157 @@
+"""What every device type has in common."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hubtariff.data.common.arrays import Array, positions
+from hubtariff.data.inputs.window import Window
+from hubtariff.data.schema.devices.base import DeviceSpec
+from hubtariff.models.network.component import Component, Terms
+from hubtariff.models.network.schedule import Schedule
+from hubtariff.models.network.state import Carried, State
+from hubtariff.models.solver.program import P, Source
+
+if TYPE_CHECKING:
+    from linopy import Variable
+
+    from hubtariff.models.solver.builder import Builder
+
+Spec = TypeVar("Spec", bound=DeviceSpec)
+
+
+class Units(NamedTuple):
+    """The `device` dimension of one type."""
+
+    names: tuple[str, ...]
+    hubs: tuple[str, ...]
+
+    @property
+    def dimension(self) -> pd.Index:
+        return pd.Index(self.names, name="device")
+
+    def connect(
+        self,
+        model: "Builder[P]",
+        variable: "Variable",
+        direction: Literal["supplies", "draws"],
+        carrier: str | Sequence[str],
+        factor: Source[P] | None = None,
+    ) -> None:
+        """Enter a variable on (time, device, ...) in the balance of each unit's hub."""
+        shape = (-1,) + (1,) * (variable.labels.ndim - 2)
+        hubs, carriers, names = (np.reshape(x, shape) for x in (self.hubs, carrier, self.names))
+        model.connect(variable, direction, hubs, carriers, device=names, factor=factor)
+
+
+class Conversion(NamedTuple):
+    """A way in which a hub makes one carrier from another."""
+
+    hub: str
+    input: str
+    output: str
+    efficiency: Array
+
+
+class Supply(NamedTuple):
+    """The marginal cost at which a hub generates a carrier, and NaN while it does not."""
+
+    hub: str
+    carrier: str
+    price: Array
+
+
+class Holding(NamedTuple):
+    """The change over the period in the energy that a device holds."""
+
+    hub: str
+    carrier: str
+    change_kwh: float
+
+
+class Device(Component, Generic[Spec]):
+    """All units of one device type."""
+
+    def __init__(
+        self, window: Window, terms: Terms, units: Sequence[tuple[str, str, Spec]]
+    ) -> None:
+        super().__init__(window, terms)
+        self.specs = [spec for _, _, spec in units]
+        self.hubs = tuple(hub for hub, _, _ in units)
+        self.names = tuple(f"{hub}/{name}" for hub, name, _ in units)
+        self.units = Units(self.names, self.hubs)
+
+    def layout(self) -> Any:
+        return self.units
+
+    def supplied(self) -> set[str]:
+        """The carriers that these devices produce."""
+        return set()
+
+    def drawn(self) -> set[str]:
+        """The carriers that these devices take."""
+        return set()
+
+    def sizes_kw(self) -> Iterable[Array]:
+        """Power ratings on (time, ...), from which the network's order of magnitude follows."""
+        return ()
+
+    def conversions(self) -> Iterable[Conversion]:
+        return ()
+
+    def supplies(self, result: xr.Dataset) -> Iterable[Supply]:
+        return ()
+
+    def operating_cost(self, schedule: Schedule) -> Array:
+        """Money per step on (time, unit), beyond what the carriers cost."""
+        return np.zeros((len(schedule.flow_kw), len(self.names)))
+
+    def emitted_kg(self, schedule: Schedule) -> Array:
+        """Per step on (time, unit), beyond the carbon of what is bought."""
+        return np.zeros((len(schedule.flow_kw), len(self.names)))
+
+    def holdings(self, result: xr.Dataset) -> Iterable[Holding]:
+        return ()
+
+    def notes(self) -> Iterable[str]:
+        """What users should know about how their keys were taken."""
+        return ()
+
+    def nonconvex(self) -> Iterable[str]:
+        """For each unit that needs binaries as a rule, its name and why."""
+        return ()
+
+    def initial_state(self) -> Carried:
+        return {}
+
+    def restore(self, state: State) -> dict[str, Array]:
+        """The start value of each state variable, checked."""
+        return {}
+
+    def save(self, values: Mapping[str, Array]) -> Carried:
+        """The inverse of `restore`."""
+        return {}
+
+    def obstacles(self, start: Mapping[str, Array], steps: slice) -> Iterable[str]:
+        """Why these devices have no solution over the steps, whatever their hubs supply."""
+        return ()
+
+    def flow(self, result: xr.Dataset, carrier: str | Sequence[str]) -> Array:
+        """Each unit's flow into its hub on (time, unit), for one carrier or for one each."""
+        carriers = [carrier] * len(self.names) if isinstance(carrier, str) else list(carrier)
+        rows = positions(self.names, result["device"].values)
+        return result["flow_kw"].values[:, rows, positions(carriers, result["carrier"].values)]
+
+    @cached_property
+    def outdoor_c(self) -> Array:
+        temperature = self.window.scenario.weather.temperature
+        assert temperature is not None, "the schema requires it of devices that ask for it"
+        return self.window.values(temperature)
+
+    @cached_property
+    def irradiance_w_m2(self) -> Array:
+        return self.window.values(self.window.scenario.weather.irradiance or 0.0)

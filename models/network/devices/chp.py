@@ -1,0 +1,174 @@
+"""CHP units that run anywhere in a polygon of gross power P and heat H.
+
+    (P, H) = sum weight * corner,   the weights of a piece sum to its binary,   the binaries to on
+    cost = constant * on + power P + heat H + power2 P^2 + heat2 H^2 + power_heat P H    per hour
+
+A convex region is one piece, and needs no binary. The squares are written with no cross term, as
+power2 (P + k H)^2 + (heat2 - power2 k^2) H^2, where k = power_heat / (2 power2).
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.schema.devices.base import ELECTRICITY, HEAT
+from hubtariff.data.schema.devices.plants import ChpSpec
+from hubtariff.data.schema.devices.regions import convex_pieces, shape_of
+from hubtariff.models.network.checks import Audit
+from hubtariff.models.network.devices.base import Supply
+from hubtariff.models.network.devices.plant import Plant, PlantLayout
+from hubtariff.models.network.schedule import Schedule
+
+if TYPE_CHECKING:
+    from linopy import Variable
+
+    from hubtariff.models.solver.builder import Builder
+
+
+class _Layout(NamedTuple):
+    plant: PlantLayout
+    pieces: tuple[int, ...]
+    corners: int
+
+
+class Chp(Plant[ChpSpec]):
+    kind = "chp"
+
+    @cached_property
+    def carriers(self) -> tuple[str, ...]:
+        return (ELECTRICITY,) * len(self.specs)
+
+    @cached_property
+    def corners(self) -> Array:
+        """On (unit, piece, corner, power or heat), and NaN where a unit has fewer."""
+        regions = [convex_pieces(spec.region) for spec in self.specs]
+        most = max(len(piece) for pieces in regions for piece in pieces)
+        corners = np.full((len(regions), max(map(len, regions)), most, 2), np.nan)
+        for unit, pieces in enumerate(regions):
+            for number, piece in enumerate(pieces):
+                corners[unit, number, : len(piece)] = piece
+        return corners
+
+    @cached_property
+    def range_kw(self) -> tuple[Array, Array]:
+        power, steps = self.corners[..., 0], (self.window.length, 1)
+        least, most = np.nanmin(power, axis=(1, 2)), np.nanmax(power, axis=(1, 2))
+        return np.tile(least, steps), np.tile(most, steps)
+
+    @cached_property
+    def most_heat_kw(self) -> Array:
+        return np.asarray(np.nanmax(self.corners[..., 1], axis=(1, 2)))
+
+    @cached_property
+    def cost(self) -> dict[str, Array]:
+        """Each term, per step."""
+        terms = [dict(spec.cost) for spec in self.specs]
+        return {key: self.hours * self.table(own[key] for own in terms) for key in terms[0]}
+
+    @cached_property
+    def mix(self) -> Array:
+        """k, for each unit."""
+        costs = [spec.cost for spec in self.specs]
+        return np.array([x.power_heat / (2 * x.power2) if x.power2 else 0.0 for x in costs])
+
+    def layout(self) -> _Layout:
+        pieces = tuple(len(convex_pieces(spec.region)) for spec in self.specs)
+        return _Layout(self.plant_layout(), pieces, self.corners.shape[2])
+
+    @classmethod
+    def build(cls, model: "Builder[Chp]", layout: _Layout) -> None:
+        units, device = layout.plant.units, layout.plant.units.dimension
+        on = model.variable(
+            "chp_running",
+            device,
+            lower=lambda unit: ~unit.committed,
+            upper=lambda unit: 1,
+            cost=lambda unit: unit.cost["constant"],
+        )
+        power = model.variable(
+            "chp_kw", device, upper=lambda x: x.range_kw[1], cost=lambda x: x.cost["power"]
+        )
+        heat = model.variable(
+            "chp_heat_kw",
+            device,
+            upper=lambda unit: unit.most_heat_kw,
+            cost=lambda unit: unit.cost["heat"],
+            square_cost=lambda x: (x.cost["heat2"] - x.cost["power2"] * x.mix**2).clip(0),
+        )
+        mixed = model.variable(
+            "chp_mixed_kw",
+            device,
+            lower=lambda unit: np.minimum(unit.mix, 0) * unit.most_heat_kw,
+            upper=lambda unit: np.maximum(unit.mix, 0) * unit.most_heat_kw + unit.range_kw[1],
+            square_cost=lambda unit: unit.cost["power2"],
+        )
+        model.constraint("chp_mix", mixed == power + heat, factors=[(heat, lambda x: x.mix)])
+        cls._build_region(model, layout, on, power, heat)
+        cls.build_running(model, layout.plant, power, on)
+        units.connect(model, heat, "supplies", HEAT)
+
+    @staticmethod
+    def _build_region(
+        model: "Builder[Chp]", layout: _Layout, on: "Variable", power: "Variable", heat: "Variable"
+    ) -> None:
+        dims = layout.plant.units.dimension, model.dimension("piece", range(max(layout.pieces)))
+        corner = model.dimension("corner", range(layout.corners))
+        inside = model.variable("chp_in_piece", *dims, upper=lambda unit: 1)
+        model.whole(inside, np.array(layout.pieces)[:, None] > 1)
+        weight = model.variable(
+            "chp_weight", *dims, corner, upper=lambda unit: np.isfinite(unit.corners[..., 0])
+        )
+        model.constraint("chp_one_piece", inside.sum("piece") == on)
+        model.constraint("chp_weights", weight.sum("corner") == inside)
+        summed = weight.sum(["piece", "corner"])
+        by_power = (weight, lambda unit: np.nan_to_num(unit.corners[..., 0]))
+        by_heat = (weight, lambda unit: np.nan_to_num(unit.corners[..., 1]))
+        model.constraint("chp_power", summed == power, factors=[by_power])
+        model.constraint("chp_heat", summed == heat, factors=[by_heat])
+
+    def supplied(self) -> set[str]:
+        return {ELECTRICITY, HEAT}
+
+    def sizes_kw(self) -> list[Array]:
+        return [self.range_kw[1] + self.most_heat_kw]
+
+    def nonconvex(self) -> Iterator[str]:
+        yield from super().nonconvex()
+        for name, spec in zip(self.names, self.specs, strict=True):
+            if len(convex_pieces(spec.region)) > 1:
+                yield f"{name}: its region is not convex"
+
+    def operating_cost(self, schedule: Schedule) -> Array:
+        (power, on), heat, cost = self.running(schedule), schedule.values["chp_heat_kw"], self.cost
+        return (
+            cost["constant"] * on
+            + (cost["power"] + cost["power2"] * power + cost["power_heat"] * heat) * power
+            + (cost["heat"] + cost["heat2"] * heat) * heat
+            + self.start_costs(schedule)
+        )
+
+    def _marginal(self, result: xr.Dataset, of: str) -> Array:
+        power, heat, cost = self.own(result, "generated_kw"), self.flow(result, HEAT), self.cost
+        own, other = (power, heat) if of == "power" else (heat, power)
+        return (cost[of] + 2 * cost[f"{of}2"] * own + cost["power_heat"] * other) / self.hours
+
+    def marginal_cost(self, result: xr.Dataset) -> Array:
+        return self._marginal(result, "power")
+
+    def supplies(self, result: xr.Dataset) -> Iterator[Supply]:
+        yield from super().supplies(result)
+        price = np.where(self.own(result, "on") > 0, self._marginal(result, "heat"), np.nan)
+        yield from (Supply(hub, HEAT, own) for hub, own in zip(self.hubs, price.T, strict=True))
+
+    def audit(self, result: xr.Dataset, audit: Audit) -> None:
+        super().audit(result, audit)
+        power, heat = self.own(result, "generated_kw"), self.flow(result, HEAT)
+        shapes = [shape_of(spec.region) for spec in self.specs]
+        outside = shapely.distance(shapely.points(power, heat), shapes)
+        astray = np.where(self.own(result, "on") > 0, outside, heat)
+        audit.equal("the distance from its region", self.names, astray, 0)

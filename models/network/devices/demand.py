@@ -1,0 +1,112 @@
+"""A load. It must be met, unless it has a price for what is shed:
+
+drawn = power_kw - shed,   0 <= shed <= power_kw,   cost = shed_price * shed
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.schema.devices.demand import DemandSpec
+from hubtariff.models.network.checks import Audit
+from hubtariff.models.network.component import Entry, labelled
+from hubtariff.models.network.devices.base import Device, Units
+from hubtariff.models.network.schedule import Schedule
+
+if TYPE_CHECKING:
+    from hubtariff.models.solver.builder import Builder
+
+
+class _Layout(NamedTuple):
+    units: Units
+    carriers: tuple[str, ...]
+    sheds: bool
+
+
+class Demand(Device[DemandSpec]):
+    @cached_property
+    def carriers(self) -> tuple[str, ...]:
+        return tuple(spec.carrier for spec in self.specs)
+
+    @cached_property
+    def initial_kw(self) -> Array:
+        """The load before any answer to prices."""
+        return self.window.scenario.demand_scale * self.table(s.power_kw for s in self.specs)
+
+    @cached_property
+    def power_kw(self) -> Array:
+        answers = self.terms.demand_kw or {}
+        units = zip(self.names, self.initial_kw.T, strict=True)
+        return np.stack([answers.get(name, initial) for name, initial in units], axis=1)
+
+    @cached_property
+    def sheddable_kw(self) -> Array:
+        return np.where([spec.shed_price is not None for spec in self.specs], self.power_kw, 0)
+
+    @cached_property
+    def shed_price(self) -> Array:
+        return self.table(spec.shed_price or 0.0 for spec in self.specs)
+
+    @property
+    def sheds(self) -> bool:
+        return any(spec.shed_price is not None for spec in self.specs)
+
+    def layout(self) -> _Layout:
+        return _Layout(self.units, self.carriers, self.sheds)
+
+    @classmethod
+    def build(cls, model: "Builder[Demand]", layout: _Layout) -> None:
+        units = layout.units
+        drawn = model.variable(
+            "demand_kw",
+            units.dimension,
+            lower=lambda demand: demand.power_kw,
+            upper=lambda demand: demand.power_kw,
+        )
+        units.connect(model, drawn, "draws", layout.carriers)
+        if layout.sheds:
+            shed = model.variable(
+                "shed_kw",
+                units.dimension,
+                upper=lambda demand: demand.sheddable_kw,
+                cost=lambda demand: demand.hours * demand.shed_price,
+                tie_break=3,  # at an equal price, the load is served
+            )
+            units.connect(model, shed, "supplies", layout.carriers)
+
+    def drawn(self) -> set[str]:
+        return set(self.carriers)
+
+    def sizes_kw(self) -> list[Array]:
+        return [self.power_kw]
+
+    def notes(self) -> Iterator[str]:
+        elastic = [name for name, x in zip(self.names, self.specs, strict=True) if x.elasticity]
+        if elastic and self.terms.demand_kw is None:
+            more = f" and {len(elastic) - 1} more" * (len(elastic) > 1)
+            yield (
+                f"{elastic[0]}{more}: elasticity counts only in `hubtariff elastic`; "
+                "here the load is power_kw at any price"
+            )
+
+    def operating_cost(self, schedule: Schedule) -> Array:
+        return self.hours * self.shed_price * schedule.values.get("shed_kw", 0.0)
+
+    def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
+        if self.sheds:
+            yield Entry("shed_kwh", self.hubs, self.hours * result["shed_kw"].values.sum(axis=0))
+
+    def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
+        if not self.sheds:
+            return {}
+        return {"shed_kw": labelled(schedule.values["shed_kw"], "time", "kW", demand=self.names)}
+
+    def audit(self, result: xr.Dataset, audit: Audit) -> None:
+        shed = result["shed_kw"].values if self.sheds else np.zeros_like(self.power_kw)
+        audit.within("load shed", self.names, shed, 0, self.sheddable_kw)
+        served = -self.flow(result, self.carriers)
+        audit.equal("demand served", self.names, served, self.power_kw - shed)

@@ -1,0 +1,49 @@
+"""A way to be rid of a surplus: 0 <= dumped <= power_kw."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.schema.devices.equipment import DumpSpec
+from hubtariff.models.network.checks import Audit
+from hubtariff.models.network.devices.base import Device, Units
+
+if TYPE_CHECKING:
+    from hubtariff.models.solver.builder import Builder
+
+
+class Dump(Device[DumpSpec]):
+    @cached_property
+    def carriers(self) -> tuple[str, ...]:
+        return tuple(spec.carrier for spec in self.specs)
+
+    @cached_property
+    def limit_kw(self) -> Array:
+        return self.table(spec.power_kw for spec in self.specs)
+
+    def layout(self) -> tuple[Units, tuple[str, ...]]:
+        return self.units, self.carriers
+
+    @classmethod
+    def build(cls, model: "Builder[Dump]", layout: tuple[Units, tuple[str, ...]]) -> None:
+        units, carriers = layout
+        dumped = model.variable(
+            "dumped_kw",
+            units.dimension,
+            upper=lambda dump: dump.limit_kw,
+            cost=lambda dump: dump.hours * dump.terms.waste_price,
+            tie_break=2,
+        )
+        units.connect(model, dumped, "draws", carriers)
+
+    def drawn(self) -> set[str]:
+        return set(self.carriers)
+
+    def sizes_kw(self) -> list[Array]:
+        return [self.limit_kw]
+
+    def audit(self, result: xr.Dataset, audit: Audit) -> None:
+        dumped = -self.flow(result, self.carriers)
+        audit.within("power dumped", self.names, dumped, 0, self.limit_kw)

@@ -1,0 +1,84 @@
+"""Generators that burn a fuel of their own. With P the gross power, per hour:
+
+cost = a * on + b P + c P^2,   emission = d * on + e P + f P^2
+min_kw * on <= P <= max_kw * on,   delivered = efficiency * P
+"""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.schema.devices.plants import GeneratorSpec
+from hubtariff.models.network.devices.plant import Plant, PlantLayout
+from hubtariff.models.network.schedule import Schedule
+
+if TYPE_CHECKING:
+    from hubtariff.models.solver.builder import Builder
+
+
+class Generator(Plant[GeneratorSpec]):
+    kind = "generator"
+
+    @cached_property
+    def carriers(self) -> tuple[str, ...]:
+        return tuple(spec.carrier for spec in self.specs)
+
+    @cached_property
+    def range_kw(self) -> tuple[Array, Array]:
+        return self.table(x.min_kw for x in self.specs), self.table(x.max_kw for x in self.specs)
+
+    @cached_property
+    def cost(self) -> list[Array]:
+        """The three terms, per step."""
+        return [self.hours * self.table(spec.cost[n] for spec in self.specs) for n in range(3)]
+
+    @cached_property
+    def emission(self) -> list[Array]:
+        return [self.hours * self.table(spec.emission[n] for spec in self.specs) for n in range(3)]
+
+    def layout(self) -> PlantLayout:
+        return self.plant_layout()
+
+    @classmethod
+    def build(cls, model: "Builder[Generator]", layout: PlantLayout) -> None:
+        on = model.variable(
+            "generator_running",
+            layout.units.dimension,
+            lower=lambda unit: ~unit.committed,
+            upper=lambda unit: 1,
+            cost=lambda unit: unit.cost[0],
+            emission=lambda unit: unit.emission[0],
+        )
+        power = model.variable(
+            "generator_kw",
+            layout.units.dimension,
+            lower=cls.least_kw,
+            upper=lambda unit: unit.range_kw[1],
+            cost=lambda unit: unit.cost[1],
+            square_cost=lambda unit: unit.cost[2],
+            emission=lambda unit: unit.emission[1],
+            square_emission=lambda unit: unit.emission[2],
+        )
+        cls.build_running(model, layout, power, on)
+        if any(layout.committed):
+            power, on = (x.isel(device=np.flatnonzero(layout.committed)) for x in (power, on))
+            least = (on, lambda unit: unit.range_kw[0][:, unit.committed])
+            most = (on, lambda unit: unit.range_kw[1][:, unit.committed])
+            model.constraint("generator_least", power >= on, factors=[least])
+            model.constraint("generator_most", power <= on, factors=[most])
+
+    def _total(self, terms: list[Array], schedule: Schedule) -> Array:
+        power, on = self.running(schedule)
+        return terms[0] * on + terms[1] * power + terms[2] * power**2
+
+    def operating_cost(self, schedule: Schedule) -> Array:
+        return self._total(self.cost, schedule) + self.start_costs(schedule)
+
+    def emitted_kg(self, schedule: Schedule) -> Array:
+        return self._total(self.emission, schedule)
+
+    def marginal_cost(self, result: xr.Dataset) -> Array:
+        return (self.cost[1] + 2 * self.cost[2] * self.own(result, "generated_kw")) / self.hours

@@ -1,0 +1,54 @@
+"""Solar panels: output <= peak_kw * availability, with equality unless curtailable."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.schema.devices.base import ELECTRICITY
+from hubtariff.data.schema.devices.equipment import PvSpec
+from hubtariff.models.network.checks import Audit
+from hubtariff.models.network.devices.base import Device, Units
+
+if TYPE_CHECKING:
+    from hubtariff.models.solver.builder import Builder
+
+
+class Pv(Device[PvSpec]):
+    @cached_property
+    def available_kw(self) -> Array:
+        sun = np.maximum(self.irradiance_w_m2 / 1000, 0)
+        shares = [
+            sun if spec.availability is None else self.window.values(spec.availability)
+            for spec in self.specs
+        ]
+        return self.table(spec.peak_kw for spec in self.specs) * np.stack(shares, axis=1)
+
+    @cached_property
+    def least_kw(self) -> Array:
+        return np.where([spec.curtailable for spec in self.specs], 0, self.available_kw)
+
+    @classmethod
+    def build(cls, model: "Builder[Pv]", layout: Units) -> None:
+        output = model.variable(
+            "pv_kw",
+            layout.dimension,
+            lower=lambda pv: pv.least_kw,
+            upper=lambda pv: pv.available_kw,
+            # A price on curtailment is, up to a constant, a reward for output.
+            cost=lambda pv: -pv.hours * pv.terms.waste_price,
+            tie_break=-0.5,  # better stored or sold than curtailed, but not wasted
+        )
+        layout.connect(model, output, "supplies", ELECTRICITY)
+
+    def supplied(self) -> set[str]:
+        return {ELECTRICITY}
+
+    def sizes_kw(self) -> list[Array]:
+        return [self.available_kw]
+
+    def audit(self, result: xr.Dataset, audit: Audit) -> None:
+        output = self.flow(result, ELECTRICITY)
+        audit.within("output", self.names, output, self.least_kw, self.available_kw)

@@ -1,0 +1,93 @@
+"""Trading between hubs. Each link is two arcs, one for each direction.
+
+0 <= sent <= limit_kw,   delivered = efficiency * sent,   fee per kWh sent
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from hubtariff.data.inputs.window import Window
+from hubtariff.models.network.checks import Audit
+from hubtariff.models.network.component import Component, Entry, Terms, labelled
+from hubtariff.models.network.schedule import Schedule
+
+if TYPE_CHECKING:
+    from hubtariff.models.solver.builder import Builder
+
+
+class _Layout(NamedTuple):
+    names: tuple[str, ...]
+    senders: tuple[str, ...]
+    receivers: tuple[str, ...]
+    carriers: tuple[str, ...]
+
+
+class Links(Component):
+    """Its units are arcs: each even one is followed by its reverse."""
+
+    def __init__(self, window: Window, terms: Terms, reach_kw: float) -> None:
+        """`reach_kw` stands in for no limit: a binary needs a finite bound to switch."""
+        super().__init__(window, terms)
+        links = sorted(window.scenario.links, key=lambda link: (link.carrier, sorted(link.hubs)))
+        arcs = [(link, sorted(link.hubs, reverse=back)) for link in links for back in (False, True)]
+        self.senders = tuple(ends[0] for _, ends in arcs)
+        self.receivers = tuple(ends[1] for _, ends in arcs)
+        self.carriers = tuple(link.carrier for link, _ in arcs)
+        self.names = tuple(_numbered(f"{a}->{b}/{link.carrier}" for link, (a, b) in arcs))
+        self.efficiency = self.table(link.delivered_share for link, _ in arcs)
+        self.fee = self.table(link.fee for link, _ in arcs)
+        limit_kw = self.table(link.limit_kw if window.scenario.trading else 0.0 for link, _ in arcs)
+        self.unlimited = np.isinf(limit_kw)
+        self.limit_kw = np.where(self.unlimited, reach_kw, limit_kw)
+
+    def layout(self) -> _Layout:
+        return _Layout(self.names, self.senders, self.receivers, self.carriers)
+
+    @classmethod
+    def build(cls, model: "Builder[Links]", layout: _Layout) -> None:
+        sent = model.variable(
+            "sent_kw",
+            model.dimension("link", layout.names),
+            upper=lambda arc: arc.limit_kw,
+            cost=lambda arc: arc.hours * (arc.fee + arc.terms.waste_price * (1 - arc.efficiency)),
+            tie_break=1,
+        )
+        model.connect(sent, "draws", layout.senders, layout.carriers)
+        model.connect(
+            sent, "supplies", layout.receivers, layout.carriers, factor=lambda arc: arc.efficiency
+        )
+        model.exclusive(sent.isel(link=slice(0, None, 2)), sent.isel(link=slice(1, None, 2)))
+
+    def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
+        sent = schedule.values["sent_kw"]
+        ends = {"sender": self.senders, "receiver": self.receivers, "link_carrier": self.carriers}
+        coords = {name: ("link", np.array(labels, dtype=object)) for name, labels in ends.items()}
+        return {
+            name: labelled(values, "time", "kW", link=self.names).assign_coords(coords)
+            for name, values in {"sent_kw": sent, "delivered_kw": sent * self.efficiency}.items()
+        }
+
+    def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
+        fees = self.hours * (result["sent_kw"].values * self.fee).sum(axis=0)
+        yield Entry("link_fees", self.senders, fees)
+        on_grid = np.array(self.carriers) == self.window.scenario.grid_carrier
+        sent_kwh = self.hours * result["sent_kw"].values.sum(axis=0)
+        yield Entry("traded_kwh", self.senders, sent_kwh * on_grid)
+
+    def audit(self, result: xr.Dataset, audit: Audit) -> None:
+        sent, delivered = result["sent_kw"].values, result["delivered_kw"].values
+        audit.within("power sent", self.names, sent, 0, self.limit_kw)
+        audit.equal("power delivered", self.names, delivered, self.efficiency * sent)
+        audit.apart("sending both ways", self.names[::2], sent[:, ::2], sent[:, 1::2])
+
+
+def _numbered(names: Iterator[str]) -> Iterator[str]:
+    """Tell parallel links apart."""
+    seen: Counter[str] = Counter()
+    for name in names:
+        seen[name] += 1
+        yield name if seen[name] == 1 else f"{name}/{seen[name]}"

@@ -1,0 +1,109 @@
+"""The one network model: the markets, links and devices of a scenario over a window."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from hubtariff.data.common.arrays import Array, positions
+from hubtariff.data.common.errors import suggestion
+from hubtariff.data.inputs.window import Window
+from hubtariff.data.schema.devices.base import HEAT
+from hubtariff.models.network.caps import Caps
+from hubtariff.models.network.component import Component, Terms
+from hubtariff.models.network.devices import DEVICES
+from hubtariff.models.network.devices.base import Device
+from hubtariff.models.network.devices.heat_pump import HeatPump
+from hubtariff.models.network.devices.shiftable import Shiftable
+from hubtariff.models.network.links import Links
+from hubtariff.models.network.markets import Markets
+from hubtariff.models.network.state import Carried, State
+
+_Part = TypeVar("_Part", bound=Component)
+
+
+class Network:
+    """Its axes are sorted by name."""
+
+    def __init__(self, window: Window, terms: Terms, *, lean: bool = False) -> None:
+        """`lean` is for a whole period's accounts, where the tables would outweigh the result."""
+
+        def kept(part: _Part) -> _Part:
+            return part.shrunk() if lean else part
+
+        self.window = window
+        scenario, units = window.scenario, window.scenario.devices()
+        self.hubs = sorted(scenario.hubs)
+        self.device_names = [f"{hub}/{name}" for hub, name, _ in units]
+        self.device_hubs = [hub for hub, _, _ in units]
+        self.devices: list[Device[Any]] = [
+            kept(device(window, terms, own))
+            for kind, device in DEVICES.items()
+            if (own := [unit for unit in units if unit[2].kind == kind])
+        ]
+        bought = {carrier for hub in self.hubs for carrier in scenario.markets_at(hub)}
+        self._supplied = bought.union(*(device.supplied() for device in self.devices))
+        self.carriers = sorted(
+            self._supplied.union(
+                *(device.drawn() for device in self.devices),
+                (link.carrier for link in scenario.links),
+            )
+        )
+        self.markets = kept(Markets(window, terms, self.carriers))
+        self.links = kept(Links(window, terms, self._reach_kw())) if scenario.links else None
+        self.components: list[Component] = [self.markets, *self.devices]
+        if self.links:
+            self.components.append(self.links)
+        self.caps = Caps(window, terms) if scenario.emission_caps else None
+        self._stateful: list[Device[Any] | Caps] = [*self.devices]
+        if self.caps:
+            self._stateful.append(self.caps)
+        self.loads = [device for device in self.devices if isinstance(device, Shiftable)]
+
+    def _reach_kw(self) -> float:
+        """A power far beyond all that the network has a limit or a rating for."""
+        sizes = [self.markets.limit_kw, *(x for device in self.devices for x in device.sizes_kw())]
+        return 100 * sum(float(np.where(np.isinf(x), 0, x).max(axis=0).sum()) for x in sizes) + 100
+
+    def initial_state(self) -> State:
+        return State(devices={k: v for d in self._stateful for k, v in d.initial_state().items()})
+
+    def restore(self, state: State) -> dict[str, Array]:
+        return {name: x for part in self._stateful for name, x in part.restore(state).items()}
+
+    def save(self, values: Mapping[str, Array]) -> Carried:
+        return {name: x for part in self._stateful for name, x in part.save(values).items()}
+
+    def by_hub(self, amounts: Callable[[Device[Any]], Array]) -> Array:
+        """From each device type's amounts on (time, unit) to their sums on (time, hub)."""
+        sums = np.zeros((len(self.hubs), self.window.length))
+        for device in self.devices:
+            np.add.at(sums, positions(device.hubs, self.hubs), amounts(device).T)
+        return sums.T
+
+    def grid_equivalent(self, hub: str, carrier: str) -> float:
+        """The kWh of the grid carrier that one kWh held at a hub stands for.
+
+        Heat is divided by the window's mean COP of the hub's best heat pump, or by 1 without one.
+        Other carriers do not count.
+        """
+        if carrier == self.window.scenario.grid_carrier:
+            return 1.0
+        return 1 / self._best_cop.get(hub, 1.0) if carrier == HEAT else 0.0
+
+    @cached_property
+    def _best_cop(self) -> dict[str, float]:
+        pumps = [device for device in self.devices if isinstance(device, HeatPump)]
+        cops = [(way.hub, float(way.efficiency.mean())) for x in pumps for way in x.conversions()]
+        return dict(sorted(cops))  # of a hub's pumps, the best comes last
+
+    def notes(self) -> Iterator[str]:
+        """What is allowed but may not be meant."""
+        for carrier in sorted(set(self.carriers) - self._supplied):
+            hint = suggestion(carrier, sorted(self._supplied))
+            hint = f"; {hint}" if hint.endswith("?") else ""
+            yield f"no market or device supplies the carrier '{carrier}'{hint}"
+        yield from self.markets.notes()
+        for device in self.devices:
+            yield from device.notes()

@@ -1,0 +1,166 @@
+"""Turning the parts' layouts into a Program. This is the only place where linopy runs."""
+
+from collections.abc import Hashable
+from threading import Lock
+from typing import Any
+
+import linopy
+import numpy as np
+import xarray as xr
+
+from hubtariff.data.common.arrays import Indices
+from hubtariff.models.solver.builder import Builder, Draft, Input, Labels
+from hubtariff.models.solver.part import Part
+from hubtariff.models.solver.program import Balances, Binding, Program, StateVariable, Target
+
+Layouts = tuple[tuple[type[Part], Hashable], ...]
+
+_RATES: tuple[Target, ...] = ("cost", "square_cost", "emission", "square_emission")
+
+# linopy's options are global to the process, and users' own models must keep theirs.
+_OPTIONS_LOCK = Lock()
+
+
+def compile_program(layouts: Layouts, steps: int) -> Program:
+    with _OPTIONS_LOCK, linopy.options as options:
+        options["semantics"] = "v1"  # the default can misalign labels silently
+        draft = Draft(steps)
+        for part, layout in layouts:
+            part.build(Builder(draft, part), layout)
+        balance = _add_balances(draft) if draft.ports else None
+        return _freeze(draft, balance)
+
+
+def _add_balances(draft: Draft) -> xr.DataArray:
+    """One equality per step, hub and carrier: all that is supplied is drawn."""
+    ports = draft.ports
+    columns = np.concatenate([port.columns for port in ports], axis=1)
+    present = columns[0] >= 0
+    signs = np.concatenate([np.full(len(port.hubs), port.sign) for port in ports])
+    dims = ("time", "port", "_term")
+    labels = columns[:, present, None]
+    terms = xr.Dataset(
+        {
+            "vars": (dims, labels),
+            "coeffs": (dims, np.broadcast_to(signs[present, None], labels.shape)),
+        },
+        coords={
+            "time": range(draft.steps),
+            "port": range(present.sum()),
+            "hub": ("port", np.concatenate([port.hubs for port in ports])[present]),
+            "carrier": ("port", np.concatenate([port.carriers for port in ports])[present]),
+        },
+    )
+    node: Any = ["hub", "carrier"]  # linopy takes a list of coordinates, though its types do not
+    net = linopy.LinearExpression(terms, draft.model).groupby(node).sum()
+    balance = draft.model.add_constraints(net == 0, name="balance", mask=net.has_terms)
+    return balance.labels.transpose("time", "hub", "carrier")
+
+
+class _Positions:
+    """From linopy's labels to positions in the solver's arrays. -1 stays -1."""
+
+    def __init__(self, matrices: Any) -> None:
+        self.matrix = matrices.A.tocsc()
+        self.matrix.sort_indices()
+        self._columns, self._rows = _inverse(matrices.vlabels), _inverse(matrices.clabels)
+        self._height = np.int64(self.matrix.shape[0])
+        columns = np.repeat(np.arange(self.matrix.shape[1]), np.diff(self.matrix.indptr))
+        self._entry_keys = columns * self._height + self.matrix.indices
+
+    def columns(self, labels: Labels) -> Indices:
+        return self._columns[np.minimum(labels, len(self._columns) - 1)]
+
+    def rows(self, labels: Labels) -> Indices:
+        return self._rows[np.minimum(labels, len(self._rows) - 1)]
+
+    def entries(self, rows: Labels, columns: Labels) -> Indices:
+        present = (rows >= 0) & (columns >= 0)
+        keys = self.columns(columns) * self._height + self.rows(rows)
+        if not np.isin(keys[present], self._entry_keys).all():
+            raise ValueError("a factor names a variable that is not in its constraint")
+        return np.where(present, np.searchsorted(self._entry_keys, keys), -1).astype(np.int32)
+
+
+def _inverse(labels: Labels) -> Indices:
+    positions = np.full(labels.max() + 2, -1, dtype=np.int32)
+    positions[labels] = np.arange(len(labels))
+    return positions
+
+
+def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
+    matrices = draft.model.matrices
+    at = _Positions(matrices)
+    balances = _place_ports(draft, balance, at)
+    columns = {name: at.columns(x.labels.values) for name, x in draft.model.variables.items()}
+    no_pairs = np.empty((draft.steps, 0, 2), dtype=int)
+    emitters = at.columns(np.hstack([no_pairs[..., 0], *(labels for labels, _ in draft.emitters)]))
+    emitter_hubs = np.concatenate([np.empty(0, object), *(hubs for _, hubs in draft.emitters)])
+    labels = (rows.labels for _, rows in draft.model.constraints.items())
+    timed = (x.transpose("time", ...).values for x in labels if "time" in x.dims)
+    step_rows = at.rows(np.hstack([rows.reshape(draft.steps, -1) for rows in timed]))
+    tie_breaks = np.zeros(len(matrices.lb))
+    for name, tie_break in draft.tie_breaks.items():
+        tie_breaks[columns[name][columns[name] >= 0]] = tie_break
+    return Program(
+        steps=draft.steps,
+        column_starts=at.matrix.indptr.astype(np.int32),
+        entry_rows=at.matrix.indices.astype(np.int32),
+        is_open=np.stack([matrices.sense == "<", matrices.sense == ">"]),
+        numbers={
+            "lower": matrices.lb,
+            "upper": matrices.ub,
+            **dict.fromkeys(_RATES, np.zeros(len(matrices.lb))),
+            "rhs": matrices.b,
+            "matrix": at.matrix.data,
+        },
+        bindings=[_bind(given, at) for given in draft.inputs],
+        variables={name: found for name, found in columns.items() if name not in draft.states},
+        states={name: StateVariable(*state, columns[name]) for name, state in draft.states.items()},
+        step_rows=step_rows[:, step_rows[0] >= 0],
+        exclusive=at.columns(np.concatenate([no_pairs, *draft.exclusive], axis=1)),
+        eager=np.concatenate([np.empty(0, dtype=bool), *draft.eager]),
+        integers=at.columns(np.concatenate([np.empty(0, dtype=int), *draft.integers])),
+        emitters=emitters[:, emitters[0] >= 0],
+        emitter_hubs=emitter_hubs[emitters[0] >= 0],
+        penalties=at.columns(np.concatenate([np.empty(0, dtype=int), *draft.penalties])),
+        tie_breaks=tie_breaks,
+        balances=balances,
+    )
+
+
+def _place_ports(draft: Draft, balance: xr.DataArray | None, at: _Positions) -> Balances:
+    """Find each port in the balance rows, and add its factor to the draft's inputs."""
+    none = np.empty((draft.steps, 0), dtype=np.int32)
+    if balance is None:
+        return Balances([], none, [], none, none)
+    hubs, carriers, labels = balance.indexes["hub"], balance.indexes["carrier"], balance.values
+    names: list[tuple[str, str]] = []
+    columns, entries = [none], [none]
+    for port in draft.ports:
+        rows = labels[:, hubs.get_indexer(port.hubs), carriers.get_indexer(port.carriers)]
+        if port.factor:
+            shaped = (array.reshape(draft.steps, *port.shape) for array in (rows, port.columns))
+            draft.inputs.append(Input(port.part, port.factor, "matrix", *shaped))
+        named = (port.devices != "") & (port.columns[0] >= 0)
+        names += zip(port.devices[named], port.carriers[named], strict=True)
+        columns.append(at.columns(port.columns[:, named]))
+        entries.append(at.entries(rows[:, named], port.columns[:, named]))
+    used = labels[0] >= 0
+    nodes = [(hubs[hub], carriers[carrier]) for hub, carrier in np.argwhere(used)]
+    return Balances(nodes, at.rows(labels[:, used]), names, np.hstack(columns), np.hstack(entries))
+
+
+def _bind(given: Input, at: _Positions) -> Binding[Any]:
+    if given.rows is None:
+        assert given.columns is not None
+        found = at.columns(given.columns)
+    elif given.columns is None:
+        found = at.rows(given.rows)
+    else:
+        found = at.entries(given.rows, given.columns)
+    flat = found.reshape(len(found), -1)
+    used = np.flatnonzero(flat[0] >= 0).astype(np.int32)
+    positions = flat[:, used]
+    sign = at.matrix.data[positions[0]] if given.target == "matrix" else np.ones(len(used))
+    return Binding(given.part, given.source, given.target, found.shape[1:], used, positions, sign)

@@ -1,0 +1,185 @@
+"""Handing arrays to HiGHS, and checking its verdict on every solve."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import highspy
+import numpy as np
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import NoSolutionError, SolverError
+from hubtariff.models.solver.problem import Problem, Solution
+
+_Status = highspy.HighsModelStatus
+_STOPS = (_Status.kTimeLimit, _Status.kSolutionLimit)
+
+# Proving a small gap can take for ever where waste pays over many steps. With no time limit, a
+# search gets this many nodes times nonzeros: unlike the clock, that stops alike on every run.
+_WORK_LIMIT = 10_000_000
+
+Search = Literal["full", "no_sub_mips", "small"]
+_LIGHT = dict.fromkeys(
+    ("mip_allow_restart", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"), False
+)
+_SEARCH_OPTIONS: dict[Search, Mapping[str, bool | int | str]] = {
+    "full": {},
+    # Restarts and some heuristics solve MIPs of their own, which the work limit does not see.
+    "no_sub_mips": {**_LIGHT, "mip_heuristic_run_rins": False},
+    # With a few hundred binaries and cheap nodes, branching beats most of the work at the root.
+    "small": {
+        **_LIGHT,
+        "mip_heuristic_run_feasibility_jump": False,
+        "mip_find_analytic_centre": False,
+        "mip_detect_symmetry": False,
+        "mip_allow_cut_separation_at_nodes": False,
+        "mip_pscost_minreliable": 2,
+    },
+}
+
+
+class UnboundedError(NoSolutionError):
+    """The objective has no lower limit."""
+
+
+class TimeOutError(NoSolutionError):
+    """The search was stopped before it had a solution."""
+
+    def __init__(self, text: str = "the search stopped with no solution; raise solver.time_limit"):
+        super().__init__(text)
+
+
+@dataclass(frozen=True)
+class Limits:
+    gap: float
+    seconds: float | None = None
+    search: Search = "full"
+    interior: bool = False
+    """An interior point method, for a large LP of which only the objective is wanted."""
+    share: float = 1.0
+    """This search's part of the work limit."""
+    spare_seconds: float = 0.0
+    """What it may take beyond `seconds` to find a first solution."""
+
+
+def load(problem: Problem, limits: Limits) -> highspy.Highs:
+    """A new solver, with no basis that an earlier solve could have left."""
+    assert problem.square_rows is None, "HiGHS takes no squares in rows"
+    highs = highspy.Highs()  # type: ignore[no-untyped-call]
+    highs.setOptionValue("output_flag", False)
+    # Which solution within the gap a parallel search finds depends on its threads' timing.
+    highs.setOptionValue("parallel", "off")
+    highs.setOptionValue("mip_rel_gap", limits.gap)
+    for option, value in _SEARCH_OPTIONS[limits.search].items():
+        highs.setOptionValue(option, value)
+    if limits.interior:
+        highs.setOptionValue("solver", "ipm")
+        highs.setOptionValue("run_crossover", "off")
+    if limits.seconds is None:
+        highs.setOptionValue(
+            "mip_max_nodes", 1 + int(limits.share * _WORK_LIMIT / (1 + problem.matrix.nnz))
+        )
+    rows, columns = problem.matrix.shape
+    status = highs.passModel(
+        columns,
+        rows,
+        problem.matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        problem.offset,
+        problem.cost,
+        problem.lower,
+        problem.upper,
+        problem.row_lower,
+        problem.row_upper,
+        problem.matrix.indptr,
+        problem.matrix.indices,
+        problem.matrix.data,
+        np.isin(np.arange(columns), problem.integers).astype(np.int32),
+    )
+    check(status)
+    if problem.squares is not None and problem.squares.any():
+        _load_squares(highs, problem.squares)
+    return highs
+
+
+def _load_squares(highs: highspy.Highs, squares: Array) -> None:
+    # With its default regularisation HiGHS fails or stalls on some well-posed QPs.
+    highs.setOptionValue("qp_regularization_value", 0.0)
+    # It can also cycle. A sound solve changes each bound's status a few times at most.
+    highs.setOptionValue("qp_iteration_limit", 1000 + 10 * (len(squares) + highs.getNumRow()))
+    columns = np.flatnonzero(squares).astype(np.int32)
+    starts = np.r_[0, np.cumsum(squares != 0)].astype(np.int32)
+    triangular = int(highspy.HessianFormat.kTriangular)
+    values = 2 * squares[columns]
+    check(highs.passHessian(len(squares), len(columns), triangular, starts, columns, values))
+
+
+def check(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise NoSolutionError("HiGHS refused the model: look for a number of absurd size")
+
+
+def run(highs: highspy.Highs, limits: Limits, *, integer: bool = False) -> Solution | None:
+    """The solution, or None if there is proved to be none."""
+    if limits.seconds is not None:
+        # The limit is on a clock that runs on over all the solves of one instance.
+        highs.setOptionValue("time_limit", highs.getRunTime() + limits.seconds)
+    highs.run()
+    status = highs.getModelStatus()
+    if status == _Status.kInfeasible:
+        return None
+    if status in (_Status.kUnbounded, _Status.kUnboundedOrInfeasible):
+        raise UnboundedError
+    if status in _STOPS:
+        found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        if not (integer and found):
+            raise TimeOutError
+    elif status != _Status.kOptimal:
+        raise SolverError(f"HiGHS stopped with '{highs.modelStatusToString(status)}'")
+    values = np.fromiter(highs.getSolution().col_value, float, highs.getNumCol())
+    if not integer:
+        return Solution(values)
+    return Solution(values, stopped_early=status in _STOPS, bound=highs.getInfo().mip_dual_bound)
+
+
+def with_duals(solution: Solution, highs: highspy.Highs) -> Solution:
+    found = highs.getSolution()
+    return replace(solution, duals=np.array(found.row_dual)) if found.dual_valid else solution
+
+
+def is_clean(highs: highspy.Highs) -> bool:
+    """From a warm start HiGHS can call an LP optimal while its own tolerances are not met."""
+    counts = ("num_primal_infeasibilities", "num_dual_infeasibilities")
+    # getInfo copies all the records, which is slow beside a small solve.
+    return all(highs.getInfoValue(count) == (highspy.HighsStatus.kOk, 0) for count in counts)
+
+
+def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solution | None:
+    """Solve from cold. A search may be given a solution to `start` from."""
+    integer = problem.integers.size > 0
+    highs = load(problem, limits)
+    if start is not None:
+        highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+    try:
+        solution = run(highs, limits, integer=integer)
+    except SolverError:
+        # Presolve's rounding, times a penalty, can fail HiGHS's own check of an optimum.
+        highs = load(problem, replace(limits, interior=False))
+        highs.setOptionValue("presolve", "off")
+        solution = run(highs, limits, integer=integer)
+    except TimeOutError:
+        if limits.seconds is not None:
+            if limits.spare_seconds <= 0:
+                raise
+            limits = replace(limits, seconds=limits.spare_seconds)
+        # The work limit, or a share of the time, is there to end a proof and not to leave nothing.
+        highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
+        highs.setOptionValue("mip_max_improving_sols", 1)
+        solution = run(highs, limits, integer=integer)
+    return solution and with_duals(solution, highs)
+
+
+def stopped_early(what: str, gap: float) -> str:
+    """The note on a solution that is valid but not proved to be within `solver.gap`."""
+    return f"{what} stopped at a gap of {gap:.3%}; a longer solver.time_limit searches further"

@@ -1,0 +1,267 @@
+import gzip
+import logging
+import threading
+import time
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+import pandas as pd
+import pytest
+
+import hubtariff
+from hubtariff import InputError
+from hubtariff.data.common import limits
+from hubtariff.data.inputs.inputs import read_inputs
+from hubtariff.data.series import download
+from hubtariff.flows.week import week
+
+from prefect_rig import free_port
+from support import command, demand, scenario, summary_in, write_scenario
+
+TOKEN = "s3cr3t/t0ken+42"
+FROM_ENV = {"env": "HUBTARIFF_TEST_TOKEN"}
+
+
+def table(start="2026-01-12", hours=72, value=None):
+    """Each hour's value is its day of the month, unless one is given."""
+    times = pd.date_range(start, periods=hours, freq="h")
+    rows = "".join(f"{time:%Y-%m-%dT%H:%M:%SZ},{value or time.day}\n" for time in times)
+    return f"time,load\n{rows}".encode()
+
+
+class Web(ThreadingHTTPServer):
+    """Gives its `answers` in turn and then the last again: status, headers, and a body."""
+
+    def __init__(self):
+        super().__init__(("127.0.0.1", 0), Handler)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.answers, self.asked = [(200, {}, table())], []
+
+    def paths(self):
+        return [path for path, _ in self.asked]
+
+    def handle_error(self, request, address):
+        """A client that has given up is what some tests are about."""
+
+
+class Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        web = self.server
+        answer = web.answers[min(len(web.asked), len(web.answers) - 1)]
+        web.asked.append((self.path, self.headers))
+        status, headers, body = answer(self.path) if callable(answer) else answer
+        self.send_response(status)
+        for name, value in headers.items():
+            self.send_header(name, value)
+        self.end_headers()
+        for chunk in [body] if isinstance(body, bytes) else body:
+            self.wfile.write(chunk)
+
+    def log_message(self, *_):
+        pass
+
+
+def serving():
+    with Web() as web:
+        threading.Thread(target=web.serve_forever, args=(0.01,), daemon=True).start()
+        yield web
+        web.shutdown()
+
+
+web = pytest.fixture(serving)
+other_web = pytest.fixture(serving)
+
+
+@pytest.fixture(autouse=True)
+def pauses(monkeypatch):
+    monkeypatch.setenv(FROM_ENV["env"], TOKEN)
+    monkeypatch.setattr(download, "sleep", (waited := []).append)
+    return waited
+
+
+def fetch(url, more=None, **keys):
+    checked = scenario({"load": demand("x")}, series={"x": {"url": url, **keys}}, **(more or {}))
+    return read_inputs(checked, closed_loop=True)
+
+
+def test_placeholders_span_the_period_and_its_look_ahead(web):
+    web.answers = [(200, {}, table("2026-03-28"))]
+    query = (
+        "a={start}&b={end:%d.%m.%Y}&c={start_utc}&d={end_utc:%Y%m%d%H%M}&e={start:%s}&f={end:%z}"
+    )
+    fetch(f"{web.url}/?{query}", {"start": "2026-03-29", "timezone": "Europe/Zurich"})
+    midnight = int(datetime(2026, 3, 28, 23, tzinfo=UTC).timestamp())
+    assert web.paths() == [
+        f"/?a=2026-03-29&b=31.03.2026&c=2026-03-28T23:00:00Z&d=202603302200&e={midnight}&f=%2B0200"
+    ]
+
+
+def test_a_file_for_each_day_is_joined_and_the_look_ahead_may_be_absent(web):
+    web.answers = [lambda path: (404, {}, b"") if "14" in path else (200, {}, table(path[1:], 24))]
+    inputs = fetch(web.url + "/{date}", {"days": 2})
+    assert web.paths() == ["/2026-01-12", "/2026-01-13", "/2026-01-14"]
+    assert list(inputs.series["x"]) == [12] * 24 + [13] * 48
+    assert list(inputs.hashes) == [f"{web.url}/2026-01-12", f"{web.url}/2026-01-13"]
+    assert "the look-ahead repeats a day" in inputs.notes[-1]
+    with pytest.raises(InputError, match="/2026-01-14: answered 404 Not Found"):
+        fetch(web.url + "/{date}", {"days": 3})
+
+
+def test_of_answers_that_overlap_the_later_stands(web):
+    web.answers = [(200, {}, table(value=1)), (200, {}, table("2026-01-13", 12, value=2))]
+    assert list(fetch(web.url + "/{date}").series["x"]) == [1] * 24 + [2] * 12 + [1] * 12
+
+
+def test_a_file_for_each_month_is_fetched_once(web):
+    fetch(web.url + "/{date:%Y/%m}.csv", {"days": 2})
+    assert web.paths() == ["/2026/01.csv"]
+
+
+def test_429_and_5xx_are_retried_with_back_off_and_retry_after(web, pauses):
+    later = format_datetime(datetime.now(UTC) + timedelta(seconds=100), usegmt=True)
+    web.answers = [
+        (500, {}, b""),
+        (503, {"Retry-After": "soon"}, b""),
+        (429, {"Retry-After": "37"}, b""),
+        (503, {"Retry-After": later}, b""),
+        (200, {}, table()),
+    ]
+    assert fetch(web.url).series["x"][0] == 12
+    assert pauses[:3] == [1, 2, 37]
+    assert 60 < pauses[3] <= 100
+
+
+def test_an_answer_that_breaks_off_is_fetched_again(web):
+    whole = {"Content-Length": str(len(table()))}
+    web.answers = [(200, whole, table()[:700]), (200, whole, table())]
+    assert fetch(web.url).series["x"][-1] == 13
+
+
+@pytest.mark.parametrize(
+    ("answer", "requests", "cause"),
+    [
+        ((400, {}, b""), 1, "answered 400 Bad Request"),
+        ((403, {"Retry-After": "1"}, b""), 1, "403 Forbidden; check `token`"),
+        ((404, {}, b""), 1, "404 Not Found"),
+        ((502, {}, b""), 5, r"502 Bad Gateway \(tried 5 times\)"),
+        ((429, {"Retry-After": "86400"}, b""), 1, "asks to wait 86400 s"),
+        ((302, {"Location": "/again"}, b""), 6, "redirects more than 5 times"),
+        ((200, {}, b"<html>Sign in</html>"), 1, "is a web page"),
+    ],
+)
+def test_a_fetch_gives_up_with_its_cause(web, answer, requests, cause):
+    web.answers = [answer]
+    with pytest.raises(InputError, match=f"series.x: {web.url}: .*{cause}"):
+        fetch(web.url)
+    assert len(web.asked) == requests
+
+
+def test_a_server_that_is_down_is_tried_again_and_named(pauses):
+    with pytest.raises(InputError, match="cannot be reached"):
+        fetch(f"http://127.0.0.1:{free_port()}/")
+    assert pauses == [1, 2, 4, 8]
+
+
+@pytest.mark.parametrize("pause", [0.02, 1], ids=["trickling", "silent"])
+def test_a_slow_answer_times_out(web, pause):
+    web.answers = [lambda _: (200, {}, (time.sleep(pause) or b"x" for _ in range(10_000)))]
+    with pytest.raises(InputError, match=r"within the `timeout` of 0\.2 s"):
+        fetch(web.url, timeout=0.2)
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        (200, {"Content-Length": str(2**30)}, b""),
+        (200, {}, b"x" * 2**21),
+        (200, {"Content-Encoding": "gzip"}, gzip.compress(b"x" * 2**21)),
+    ],
+    ids=["announced", "unannounced", "packed"],
+)
+def test_an_answer_beyond_the_size_limit_is_refused_at_once(web, monkeypatch, answer):
+    monkeypatch.setattr(limits, "SERIES_FILE_BYTES", 2**20)
+    web.answers = [answer]
+    with pytest.raises(InputError, match="larger than the limit of 1 MB"):
+        fetch(web.url)
+    assert len(web.asked) == 1
+
+
+def test_a_token_is_a_bearer_unless_it_has_a_place(web):
+    fetch(web.url, token=FROM_ENV)
+    fetch(web.url, token=FROM_ENV, headers={"auth-token": "{token}"})
+    fetch(web.url + "/?key={token}", token=FROM_ENV)
+    assert [(path, x["Authorization"], x["auth-token"]) for path, x in web.asked] == [
+        ("/", f"Bearer {TOKEN}", None),
+        ("/", None, TOKEN),
+        ("/?key=s3cr3t%2Ft0ken%2B42", None, None),
+    ]
+
+
+def test_a_token_follows_a_redirect_only_on_its_own_server(web, other_web):
+    web.answers = [(302, {"Location": "/moved"}, b""), (302, {"Location": other_web.url}, b"")]
+    fetch(web.url, token=FROM_ENV, headers={"auth-token": "{token}"})
+    assert [x["auth-token"] for _, x in web.asked + other_web.asked] == [TOKEN, TOKEN, None]
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        lambda path: (401, {"X-Asked": path}, f"bad token {TOKEN}".encode()),
+        lambda path: (500, {}, path.encode()),
+        lambda path: (302, {"Location": path}, b""),
+        (200, {}, table().replace(b"load", b"load,x " + TOKEN.encode()).replace(b"Z,", b"Z,1,")),
+    ],
+)
+def test_a_token_reaches_no_message_and_no_log(web, caplog, answer):
+    web.answers = [answer]
+    for name in ("httpx", "httpcore"):
+        caplog.set_level(logging.DEBUG, name)
+    with pytest.raises(InputError) as refused:
+        fetch(web.url + "/?key={token}", token=FROM_ENV)
+    assert "HTTP Request" in caplog.text
+    assert "s3cr3t" not in caplog.text + str(refused.value)
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"url": "{web}/?api_key=s3cr3t"}, "holds a secret under 'api_key'"),
+        ({"url": "http://me:s3cr3t@127.0.0.1:{port}/"}, "must not hold a user or a password"),
+        ({"headers": {"Authorization": "Bearer s3cr3t"}}, "hold a secret under 'Authorization'"),
+        ({"token": "s3cr3t"}, "not the token itself"),
+        ({"token": {"env": "HOME"}}, "begins with HUBTARIFF_"),
+        ({"token": {"env": "HUBTARIFF_ABSENT"}}, "HUBTARIFF_ABSENT is not set"),
+        ({"url": "{web}/{{token}}"}, "token: is missing"),
+        ({"url": "{web}/{{strat}}"}, "did you mean 'start'"),
+        ({"url": "prices.csv"}, "begins with http"),
+        ({"file": "prices.csv"}, "a file or a url, but not both"),
+    ],
+)
+def test_wrong_keys_are_refused_unsent_and_unquoted(web, tmp_path, keys, cause):
+    keys = {**keys, "url": keys.get("url", "{web}").format(web=web.url, port=web.server_port)}
+    file = write_scenario(tmp_path, {"load": demand("x")}, series={"x": keys})
+    with pytest.raises(InputError, match=cause) as refused:
+        hubtariff.simulate(hubtariff.load(file))
+    assert "s3cr3t" not in str(refused.value)
+    assert web.asked == []
+
+
+def test_a_command_fetches_once_with_a_prefect_secret_that_nothing_keeps(web, server, tmp_path):
+    from prefect.blocks.system import Secret
+
+    Secret(value=TOKEN).save("hubtariff-prices", overwrite=True)
+    source = {"url": web.url + "/?key={token}", "token": {"secret": "hubtariff-prices"}}
+    devices = {"one": demand("x"), "two": demand("y")}
+    file = write_scenario(tmp_path, devices, series={"x": source, "y": source})
+    out, cache = tmp_path / "out", tmp_path / "cache"
+    loud = {"PREFECT_LOGGING_EXTRA_LOGGERS": "httpx", "PREFECT_LOGGING_LEVEL": "DEBUG"}
+    loud["PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL"] = "DEBUG"
+    done = command("run", file, "--out", out, "--cache", cache, env=server.env | loud)
+    assert web.paths() == ["/?key=s3cr3t%2Ft0ken%2B42"]
+    assert summary_in(out)["import_kwh"] == pytest.approx(2 * 12 * 24)
+    kept = [server.find(x) for x in ("logs", "artifacts", "flow_runs", "task_runs")]
+    kept += [file.read_bytes() for file in (*out.iterdir(), *cache.iterdir())]
+    assert "s3cr3t" not in f"{kept} {done.stdout} {done.stderr}"
+    with pytest.raises(InputError, match="has no secret called hubtariff-other"):
+        week(file, out, ["series.x.token.secret=hubtariff-other"], cache)

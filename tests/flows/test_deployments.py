@@ -1,0 +1,195 @@
+"""`hubtariff serve`: a real server and worker, with the deployments of prefect.yaml."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+from datetime import date, datetime
+from pathlib import Path
+from uuid import uuid4
+
+import httpx
+import psutil
+import pytest
+
+import hubtariff
+from hubtariff.data.inputs.due_dates import last_full_week, next_day
+from hubtariff.data.inputs.ingest import ingest
+from hubtariff.data.publish.request import ingest_day_ahead
+
+from prefect_rig import (
+    DUE,
+    HUBTARIFF,
+    PREFECT,
+    Server,
+    Site,
+    assert_all_end,
+    eventually,
+    free_port,
+    running,
+)
+from support import command
+
+
+@pytest.mark.parametrize(
+    ("due", "zone", "monday", "tomorrow"),
+    [
+        (DUE, "Europe/Zurich", "2026-01-12", "2026-01-20"),
+        (DUE, "UTC", "2026-01-05", "2026-01-19"),
+        ("2026-03-29T22:00:00Z", "Europe/Zurich", "2026-03-23", "2026-03-31"),
+        ("2026-10-25T22:59:00Z", "Europe/Zurich", "2026-10-12", "2026-10-26"),
+        ("2027-01-04T05:00:00Z", "America/Denver", "2026-12-21", "2027-01-04"),
+    ],
+)
+def test_days_follow_from_the_due_time_in_the_scenario_s_zone(due, zone, monday, tomorrow):
+    due = datetime.fromisoformat(due)
+    assert (str(last_full_week(due, zone)), str(next_day(due, zone))) == (monday, tomorrow)
+
+
+def test_the_example_has_data_for_whatever_day_a_schedule_asks():
+    due = datetime.fromisoformat("2031-07-07T04:00:00Z")
+    inputs = ingest(None, [], closed_loop=True, week_before=due)
+    assert (inputs.scenario.start, inputs.scenario.days) == (date(2031, 6, 30), 7)
+    assert ingest_day_ahead(None, [], due).window.date == date(2031, 7, 8)
+    chosen = ingest(None, ["start=2020-02-02", "days=2"], closed_loop=True, week_before=due)
+    assert (chosen.scenario.start, chosen.scenario.days) == (date(2020, 2, 2), 2)
+
+
+class Served(Server):
+    def __init__(self, folder, home):
+        self.site, self.port = Site(folder, days=1, timezone="Europe/Zurich"), free_port()
+        super().__init__(home, self.port)
+        self.site.write_data(start="2026-01-11", days=12)
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory, new_home):
+    served = Served(tmp_path_factory.mktemp("served"), new_home())
+    folder = served.site.folder
+    options = ["--out", "out", "--cache", "cache", "--format", "evcc", "--port", str(served.port)]
+    env = {**os.environ, **served.env, "PREFECT_API_URL": ""}
+    served.log, arguments = folder / "serve.log", [HUBTARIFF, "serve", "scenario.yaml", *options]
+    with running(arguments, served.log, cwd=folder, env=env, start_new_session=True) as process:
+        eventually(lambda: "Ready" in served.log.read_text() or process.poll() is not None, 400)
+        assert process.poll() is None, served.log.read_text()
+        served.process = process
+        yield served
+
+
+def test_each_study_is_deployed_with_typed_parameters_and_two_on_a_schedule(served):
+    deployments = served.deployments()
+    on_demand = {"week", "dispatch", "sweep", "elastic", "game"}
+    assert set(deployments) == {"weekly", "day-ahead", *on_demand}
+    schedules = {
+        name: (entry["schedule"]["cron"], entry["schedule"]["timezone"], entry["active"])
+        for name, deployment in deployments.items()
+        for entry in deployment["schedules"]
+    }
+    zone = "Europe/Zurich"
+    assert schedules == {
+        "weekly": ("0 6 * * 1", zone, True),
+        "day-ahead": ("0 15 * * *", zone, True),
+    }
+    for deployment in deployments.values():
+        for field in deployment["parameter_openapi_schema"]["properties"].values():
+            assert field["description"]
+            assert all("type" in kind for kind in field.get("anyOf", [field]))
+    with pytest.raises(httpx.HTTPStatusError, match="409"):
+        served.trigger("day-ahead", formats=["pdf"])
+
+
+def test_it_listens_on_loopback_only_and_answers_no_other_web_page(served):
+    family = psutil.Process(served.process.pid).children(recursive=True)
+    listening = [x for child in family for x in child.net_connections() if x.status == "LISTEN"]
+    assert {x.laddr.ip for x in listening} == {"127.0.0.1"}
+    asking = {"Origin": "http://127.0.0.1:1", "Access-Control-Request-Method": "POST"}
+    assert httpx.options(f"{served.url}/flow_runs/", headers=asking).status_code == 400
+    assert not (Path(served.env["PREFECT_HOME"]) / "profiles.toml").exists()
+
+
+def test_a_late_weekly_run_does_its_own_week_and_a_second_comes_from_the_cache(served):
+    direct = hubtariff.simulate(hubtariff.load(served.site.file, {"days": 7}))
+    for cached in (0, 7):
+        run = served.trigger("weekly")
+        shown = served.artifacts(run)
+        result = hubtariff.open_results(served.site.out / f"run-2026-01-12-{run}")
+        assert result.dataset.equals(direct.dataset)
+        assert result.summary["days_cached"] == cached
+        summary = shown["hubtariff-run-summary"]
+        assert f"| The hubs' bill | {direct.summary['bill']:,.2f} | EUR |" in summary
+        assert f"| Days from the cache | {cached} |" in summary
+        noon = " | ".join(f"{x:.4f}" for x in direct.dataset["tariff"].values[12::24])
+        assert f"| 12:00 | {noon} |" in shown["hubtariff-run-tariffs"]
+    assert len(list(served.site.out.glob("run-*"))) == 2
+
+
+def test_the_daily_run_publishes_the_day_after_it_was_due(served):
+    run = served.trigger("day-ahead")
+    assert "| Time | 2026-01-20 |" in served.artifacts(run)["hubtariff-published-tariff"]
+    for folder in (f"publish-2026-01-20-{run}", "published"):
+        rows = json.loads((served.site.out / folder / "tariff-2026-01-20-evcc.json").read_text())
+        assert (rows[0]["start"], len(rows)) == ("2026-01-19T23:00:00Z", 24)
+
+
+@pytest.mark.parametrize("other_port", [False, True])
+def test_a_second_serve_is_refused(served, other_port):
+    port = free_port() if other_port else served.port
+    done = command("serve", "--port", port, env=served.env, cwd=served.site.folder)
+    assert done.returncode == 2
+    assert ("another `hubtariff serve`" if other_port else f"--port {port}") in done.stderr
+
+
+def test_ctrl_c_ends_server_worker_and_runs_and_says_so_in_the_run(served):
+    """Last of those that use `served`, since it ends it."""
+    folder = served.site.folder
+    os.mkfifo(folder / "never written.csv")
+    run = served.trigger("week", overrides=[f"series.load.file={folder}/never written.csv"])
+    eventually(lambda: served.of(run, "task_runs"))
+    family = psutil.Process(served.process.pid).children(recursive=True)
+    assert len(family) >= 4, "the server, the worker with its tether, and the flow run"
+    os.killpg(served.process.pid, signal.SIGINT)
+    assert served.process.wait(120) == 0
+    assert_all_end(family, seconds=2)
+    assert "Traceback" not in served.log.read_text()
+    with pytest.raises(ConnectionRefusedError):
+        socket.create_connection(("127.0.0.1", served.port))
+    assert served.stored_state(run) == "Crashed"
+
+
+def test_prefect_yaml_as_it_stands_deploys_to_a_team_s_server(server, tmp_path):
+    site, env = Site(tmp_path), {**os.environ, **server.env}
+
+    def prefect(*args):
+        subprocess.run([PREFECT, "--no-prompt", *args], env=env, cwd=tmp_path, check=True)
+
+    prefect("work-pool", "create", "hubtariff", "--type", "process")
+    prefect("deploy", "--all", "--prefect-file", Path(__file__).parents[2] / "prefect.yaml")
+    ask = {"scenario": str(site.file), "cache": str(site.cache)}
+    kept = server.trigger("dispatch", out=str(site.out), **ask)
+    lost = server.trigger("dispatch", out="results", **ask)
+    prefect("worker", "start", "--pool", "hubtariff", "--run-once")
+    assert "| Objective |" in server.artifacts(kept)["hubtariff-dispatch-summary"]
+    assert (site.out / f"dispatch-2026-01-12-{kept}" / "report.html").exists()
+    assert "lies in the worker's temporary folder" in server.ended(lost)["message"]
+
+
+def test_called_from_a_flow_of_theirs_the_week_follows_that_flow_s_due_time(server, tmp_path):
+    from prefect import flow, get_client
+    from prefect.flow_engine import run_flow
+    from prefect.states import Scheduled
+
+    from hubtariff.flows.week import week
+
+    site, summaries = Site(tmp_path, start="2020-01-01"), []
+    out = f"memory://{uuid4()}"
+
+    @flow
+    def pipeline():
+        summaries.append(week(site.file, out, ["days=1"], site.cache, period="last_week"))
+
+    with get_client(sync_client=True) as client:
+        due = Scheduled(scheduled_time=datetime.fromisoformat("2026-01-20T06:00:00Z"))
+        run_flow(pipeline, client.create_flow_run(pipeline, state=due))
+    assert summaries[0]["scenario"]["start"] == "2026-01-12"
+    assert hubtariff.open_results(out).summary == summaries[0]

@@ -1,0 +1,108 @@
+"""Sweeps as users run them: through Prefect, on local processes and on Dask."""
+
+import os
+import sqlite3
+import sys
+from contextlib import ExitStack, closing
+from pathlib import Path
+from threading import Thread
+
+import pandas as pd
+import pytest
+from prefect import task
+
+from hubtariff import InputError
+from hubtariff.flows.sweep import sweep
+from hubtariff.tasks import workers
+
+from prefect_rig import Site, eventually, free_port, running
+from support import assert_meets_reference, command
+
+DASK = str(Path(sys.executable).with_name("dask"))
+
+
+def test_one_sweep_gives_the_reference_table_and_one_more_alpha_only_its_own_days(
+    zurich, new_home, tmp_path
+):
+    home = new_home()
+
+    def run(alphas):
+        vary = ["--vary", "trading=true,false", "--vary", f"tariff.alpha={alphas}"]
+        folders = ["--out", tmp_path, "--cache", tmp_path / "cache"]
+        env = {"PREFECT_HOME": str(home), "PREFECT_API_URL": ""}
+        assert command("sweep", zurich, *vary, *folders, env=env).returncode == 0
+        return pd.read_csv(tmp_path / "sweep.csv").set_index(["trading", "tariff.alpha"])
+
+    assert list(run("0,0.3,0.8,1")["days_computed"]) == [7] * 8
+    table = run("0,0.3,0.6,0.8,1")
+    assert list(table["days_computed"]) == [0, 0, 7, 0, 0] * 2
+    for (trading, alpha), row in table.iterrows():
+        assert_meets_reference(row, zurich, trading, alpha)
+    with closing(sqlite3.connect(home / "prefect.db")) as database:
+        query = "select count(*) from task_run where name like 'mpc-%' and state_name = ?"
+        counts = [database.execute(query, [x]).fetchone()[0] for x in ("Completed", "Cached")]
+    assert counts == [12 * 7, 10 * 7], "the workers' tasks reach the server; two runs are flat"
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(server, tmp_path):
+    site, address = Site(tmp_path), f"tcp://127.0.0.1:{free_port()}"
+    vary, overrides = ["tariff.alpha=0.2,0.5,0.8"], ["days=6"]
+    sweep(site.file, vary, tmp_path / "local", overrides, tmp_path / "local-cache")
+    (artifact,) = server.find("artifacts", limit=1, sort="CREATED_DESC")
+    assert "| alpha 0.5 |" in artifact["data"]
+
+    with ExitStack() as stack:
+        processes, interrupted = {}, []
+        for name, arguments in {
+            "scheduler": ["scheduler", "--host", address],
+            "first": ["worker", address, "--host", "127.0.0.1", "--no-nanny", "--nthreads", "1"],
+            "second": ["worker", address, "--host", "127.0.0.1", "--no-nanny", "--nthreads", "1"],
+        }.items():
+            (tmp_path / name).mkdir()
+            quiet = ["--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+            log = tmp_path / f"{name}.log"
+            processes[name] = stack.enter_context(
+                running([DASK, *arguments, *quiet], log, cwd=tmp_path / name)
+            )
+        eventually(lambda: (tmp_path / "scheduler.log").read_text().count("Register worker") == 2)
+
+        def kill_mid_run():
+            eventually(site.cache.exists)
+            site.file.unlink()  # so no worker can be reading the inputs
+            (tmp_path / "data.csv").unlink()
+            (victim, *_) = eventually(lambda: ran("mpc-2026-01-12"), pause=0.005)
+            processes[victim].kill()
+            processes[victim].wait()
+            interrupted.append(victim not in ran("yardstick"))
+
+        def ran(task):
+            logs = {name: (tmp_path / f"{name}.log").read_text() for name in ("first", "second")}
+            return [name for name, log in logs.items() if f"Task run '{task}" in log]
+
+        killer = Thread(target=kill_mid_run)
+        killer.start()
+        sweep(site.file, vary, site.out, overrides, site.cache, cluster=address)
+        killer.join()
+    assert (site.out / "sweep.csv").read_text() == (tmp_path / "local/sweep.csv").read_text()
+    assert interrupted == [True]
+
+
+def test_a_local_worker_that_dies_is_replaced_and_a_failure_stops_no_other(server, tmp_path):
+    @task
+    def fragile(number):
+        if number == 1 and not (tmp_path / "died").exists():
+            (tmp_path / "died").touch()
+            os._exit(1)
+        return 6 / number
+
+    calls = {number: {"number": number} for number in range(3)}
+    outcomes = workers.side_by_side(fragile, calls, None, 1)
+    assert isinstance(outcomes.pop(0), ZeroDivisionError)
+    assert outcomes == {1: 6, 2: 3}
+
+
+def test_a_scheduler_that_does_not_answer_is_named(server, tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 1)
+    site, address = Site(tmp_path), f"tcp://127.0.0.1:{free_port()}"
+    with pytest.raises(InputError, match=f"no Dask scheduler answers at {address}"):
+        sweep(site.file, out=site.out, cluster=address)
