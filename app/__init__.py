@@ -6,7 +6,12 @@ The public API is the names in `__all__`, the command line, and the flows that p
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from hubtariff.data.common.errors import HubtariffError, InputError, NoSolutionError
+from hubtariff.data.common.errors import (
+    HubtariffError,
+    InputError,
+    NoSolutionError,
+    NotAvailableError,
+)
 from hubtariff.data.results.convergence import NotConvergedError
 
 if TYPE_CHECKING:
@@ -18,6 +23,7 @@ __all__ = [
     "HubtariffError",
     "InputError",
     "NoSolutionError",
+    "NotAvailableError",
     "NotConvergedError",
     "Result",
     "Scenario",

@@ -12,6 +12,10 @@ class InputError(HubtariffError, ValueError):
     """A scenario, a series, a state or an option is wrong. Exit status 2."""
 
 
+class NotAvailableError(InputError):
+    """A service does not have the data yet, or is down, so a later attempt may pass."""
+
+
 class NoSolutionError(HubtariffError):
     """The study gave no result that can be trusted. Exit status 3."""
 
@@ -20,13 +24,13 @@ class SolverError(NoSolutionError):
     """HiGHS stopped without a verdict, so another attempt may pass."""
 
 
-def refuse(faults: Iterable[str], most: int = 12) -> None:
+def refuse(faults: Iterable[str], most: int = 12, kind: type[InputError] = InputError) -> None:
     """Raise one InputError for all the faults, if there are any."""
     lines = list(dict.fromkeys(faults))
     if len(lines) > most:
         lines[most:] = [f"... and {len(lines) - most} more"]
     if lines:
-        raise InputError("\n".join(lines))
+        raise kind("\n".join(lines))
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -1,9 +1,11 @@
 """Fetching one address: bounded in time and size, and tried again where that can help.
 
-No message quotes the server or the HTTP library, since either may repeat the token.
+No message quotes the HTTP library, which may repeat the token. A server's words are blanked first.
 """
 
+import html
 import json
+import re
 from collections.abc import Mapping
 from contextlib import closing, suppress
 from datetime import UTC, datetime
@@ -15,7 +17,7 @@ from urllib.parse import quote
 import httpx
 
 from hubtariff.data.common import limits
-from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.errors import InputError, NotAvailableError
 from hubtariff.data.schema.address import TOKEN
 from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.series.download_memory import remembered
@@ -25,9 +27,10 @@ _PAUSES = (1, 2, 4, 8)
 _LONGEST_PAUSE = 300
 _SECONDS = 60
 _MOST_REDIRECTS = 5
+_REASON = re.compile(r'<(?:text|Message)>([^<]+)|"(?:message|reason|detail)": ?"((?:[^"\\]|\\.)+)"')
 
 
-class NotThereError(InputError):
+class NotThereError(NotAvailableError):
     """The server has nothing at this address, or not yet."""
 
 
@@ -53,17 +56,19 @@ def _download(url: str, spec: SeriesSpec) -> bytes:
     with kept_from_logs(token), httpx.Client(timeout=seconds, headers=agent) as client:
         for pause in (*_PAUSES, None):
             try:
-                return blanked(_attempt(client, address, headers, seconds), token)
+                return _attempt(client, address, headers, seconds, token)
             except _MayPassError as error:
                 cause, asked = error.cause, error.seconds
             if asked > _LONGEST_PAUSE:
-                raise InputError(f"{cause}, and asks to wait {asked:.0f} s; try again then")
+                raise NotAvailableError(f"{cause}, and asks to wait {asked:.0f} s; try again then")
             if pause is not None:
                 sleep(max(pause, asked))
-    raise InputError(f"{cause} (tried {len(_PAUSES) + 1} times)")
+    raise NotAvailableError(f"{cause} (tried {len(_PAUSES) + 1} times)")
 
 
-def _attempt(client: httpx.Client, url: str, headers: Mapping[str, str], seconds: float) -> bytes:
+def _attempt(
+    client: httpx.Client, url: str, headers: Mapping[str, str], seconds: float, token: str
+) -> bytes:
     deadline = monotonic() + seconds
     try:
         address = httpx.URL(url)
@@ -71,8 +76,9 @@ def _attempt(client: httpx.Client, url: str, headers: Mapping[str, str], seconds
             request = client.build_request("GET", address, headers=headers)
             with closing(client.send(request, stream=True)) as answer:
                 if answer.next_request is None:
-                    _refuse_status(answer)
-                    return _content(answer, deadline)
+                    content = blanked(_content(answer, deadline), token)
+                    _refuse_status(answer, content)
+                    return content
                 before, address = address, answer.next_request.url
             if address.scheme not in (before.scheme, "https"):
                 raise InputError("redirects to an address that is not https")
@@ -90,15 +96,27 @@ def _attempt(client: httpx.Client, url: str, headers: Mapping[str, str], seconds
         raise _MayPassError(f"{stage} ({type(error).__name__})") from None
 
 
-def _refuse_status(answer: httpx.Response) -> None:
+def _refuse_status(answer: httpx.Response, content: bytes) -> None:
     status = answer.status_code
     cause = f"answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
-    if status == 429 or status >= 500:
+    if status in (408, 425, 429) or status >= 500:
         raise _MayPassError(cause, _asked_pause(answer.headers.get("Retry-After", "")))
     if status in (204, 404):
-        raise NotThereError(cause)
+        raise NotThereError(f"{cause}{quoted(content)}; the data is not there, or not yet")
+    if status in (401, 403):  # these replies may show a part of the token, which blanking misses
+        raise InputError(f"{cause}; check `token`")
     if status != 200:
-        raise InputError(cause + "; check `token`" * (status in (401, 403)))
+        raise InputError(cause + quoted(content))
+
+
+def quoted(content: bytes) -> str:
+    """A server's own message on one short line, to end a sentence with."""
+    text = content[:20_000].decode(errors="replace")
+    if reason := _REASON.search(text):
+        text = reason[1] or reason[2]
+    text = html.unescape(re.sub(r"(?is)<(head|script|style)\b.*?</\1>|<[^<>]*>", " ", text))
+    text = "".join(filter(str.isprintable, " ".join(text.split())))
+    return f" ({text[:300]}{'...' * (len(text) > 300)})" if text else ""
 
 
 def _asked_pause(retry_after: str) -> float:

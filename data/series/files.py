@@ -56,6 +56,10 @@ class Source:
             return error
 
     @property
+    def has_tables(self) -> bool:
+        return isinstance(self._parsed, Reader)
+
+    @property
     def reader(self) -> Reader:
         if isinstance(self._parsed, InputError):
             raise self.named(self._parsed)
@@ -77,7 +81,7 @@ class Source:
             raise self.named(error) from None
 
     def named(self, error: InputError) -> InputError:
-        return InputError("\n".join(f"{self.file}: {line}" for line in str(error).splitlines()))
+        return type(error)("\n".join(f"{self.file}: {line}" for line in str(error).splitlines()))
 
 
 def read_files(

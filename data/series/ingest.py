@@ -7,7 +7,7 @@ from datetime import timedelta
 import pandas as pd
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.data.common.errors import InputError, refuse
+from hubtariff.data.common.errors import InputError, NotAvailableError, refuse
 from hubtariff.data.schema.fields import Quantity, format_duration
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.series import SeriesSpec
@@ -48,17 +48,21 @@ def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
     """`wanted` is keyed by what messages call each series."""
     readings, hashes = read_files({key: x.spec for key, x in wanted.items()}, scenario.timezone)
     ingested, faults = Ingested(hashes=hashes), []
+    may_pass = True
     with downloading_once():
         for key, one in wanted.items():
             source = readings.get(key) or _without_file(one, scenario.timezone, hashes)
             if isinstance(source, InputError):
                 faults += [f"{key}: {line}" for line in str(source).splitlines()]
+                may_pass &= isinstance(source, NotAvailableError)
                 continue
             series = _Series(one.spec, scenario, one.edges, one.steps)
             ingested.values[key] = series.values(source, one.uses)
+            may_pass &= len(series.faults) == series.is_late
             faults += [f"{key}: {one.spec.source}: {fault}" for fault in series.faults]
             ingested.notes += [f"{key}: {note}" for note in series.notes]
-    refuse(faults, most=12 + 4 * len(wanted))
+    kind = NotAvailableError if may_pass else InputError
+    refuse(faults, most=12 + 4 * len(wanted), kind=kind)
     return ingested
 
 
@@ -84,6 +88,8 @@ class _Series:
     steps: int
     faults: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    is_late: bool = False
+    """One of the faults is that a download ends too early."""
 
     def values(self, reading: Reading, uses: dict[str, Quantity]) -> Array:
         self.notes += reading.notes
@@ -139,6 +145,10 @@ class _Series:
             if is_weather and first.year != self.edges[0].year != last.year:
                 covered += "; to use it in another year, set `typical_year: true`"
         values, gaps = align(reading, self.edges, self.spec.max_gap)
+        known_until = reading.ends[~pd.isna(reading.values)].max()
+        first_gap = next((gap.start for gap in gaps if not gap.filled), None)
+        if self.spec.url and first_gap and known_until <= first_gap < self.edges[self.steps]:
+            self.is_late, covered = True, "the service does not have these values yet"
         self._report(gaps, covered)
         if self.faults:
             return values

@@ -18,7 +18,7 @@ from hubtariff.data.series.numbers import holds_numbers, missing_codes, read_num
 from hubtariff.data.series.reading import Reading, to_instants
 from hubtariff.data.series.stated_units import StatedUnit, split_name, stated_unit
 from hubtariff.data.series.steps import runs
-from hubtariff.data.series.table import Column, Table, as_text, plain
+from hubtariff.data.series.table import Column, NoDataError, Table, as_text, plain
 from hubtariff.data.series.time_axis import Axis, find_axis, time_columns
 from hubtariff.data.series.units import Unit, parse_unit
 
@@ -61,7 +61,7 @@ class Reader:
         except InputError as error:
             faults += str(error).splitlines()
         if np.isnan(values).all():
-            faults.append(f"'{column.name}' has no values")
+            raise NoDataError("\n".join([*faults, f"'{column.name}' has no values"]))
         refuse(faults)
         notes += [*_name_notes(spec.column, column), *found.notes, *_time_notes(axis, found)]
         return Reading(

@@ -9,11 +9,16 @@ from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any
 
+from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.series import DateOrder, DecimalMark, Stamp
 from hubtariff.data.series.zones import StatedZone
 
 Cell = str | float
 """Text as it was written, or a number that the format stores as one. Empty text is no value."""
+
+
+class NoDataError(InputError):
+    """A source has no rows, or no values in them."""
 
 
 @dataclass(eq=False)

@@ -5,7 +5,6 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from urllib.parse import quote
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.address import TokenSpec
@@ -15,6 +14,7 @@ read_secret: Callable[[str], str] | None = None
 
 _LOGGERS = ("httpx", "httpcore.http11", "httpcore.proxy")
 _SHORTEST = 8
+BLANK = "********"
 
 
 def find_token(spec: TokenSpec) -> str:
@@ -35,9 +35,16 @@ def find_token(spec: TokenSpec) -> str:
 
 def blanked(content: bytes, token: str) -> bytes:
     """Servers echo requests, and the reader's messages quote what it cannot read."""
-    for form in {token, quote(token, safe=""), token.replace("/", "\\/")} - {""}:
-        content = content.replace(form.encode(), b"*" * len(form))
-    return content
+    if not token:
+        return content
+    # Each sign as it is, or as an address, JSON or HTML escapes it.
+    signs = (
+        sign
+        if sign.isalnum()
+        else rf"(?:\\?{re.escape(sign)}|%(?:25)?{ord(sign):x}|\\u00{ord(sign):x}|&#?\w+;|\+)"
+        for sign in token
+    )
+    return re.sub("".join(signs).encode(), BLANK.encode(), content, flags=re.IGNORECASE)
 
 
 @contextmanager

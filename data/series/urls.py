@@ -1,5 +1,6 @@
 """A series from a `url`: the addresses for a period, and their answers as one reading."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
@@ -12,9 +13,10 @@ import pandas as pd
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.address import TOKEN
 from hubtariff.data.schema.series import SeriesSpec
-from hubtariff.data.series.download import NotThereError, download
+from hubtariff.data.series.download import NotThereError, download, quoted
 from hubtariff.data.series.files import Download, Source
 from hubtariff.data.series.reading import Reading
+from hubtariff.data.series.table import NoDataError
 
 
 def read_url(
@@ -24,14 +26,37 @@ def read_url(
     readings, hashes = [], {}
     for url, first_step in addresses(str(spec.url), edges).items():
         try:
-            source = Source(Download(url, download(url, spec)))
-        except InputError as error:
-            if isinstance(error, NotThereError) and first_step >= steps:
-                break
-            raise InputError(f"{url}: {error}") from None
-        readings.append(source.read(spec, zone))
-        hashes[url] = source.digest
+            reading, hashes[url] = _read_address(url, spec, zone)
+        except NotThereError:
+            if first_step < steps:
+                raise
+            break
+        readings.append(reading)
     return _joined(readings, str(spec.url)), hashes
+
+
+def _read_address(url: str, spec: SeriesSpec, zone: str) -> tuple[Reading, str]:
+    try:
+        content = download(url, spec)
+    except InputError as error:
+        raise type(error)(f"{url}: {error}") from None
+    source = Source(Download(url, content))
+    try:
+        return source.read(spec, zone), source.digest
+    except NoDataError:
+        if source.has_tables or not _has_rows(content):
+            said = "" if source.has_tables else quoted(content)
+            raise NotThereError(
+                f"{url}: answered with no data{said}; it is not there, or not yet"
+            ) from None
+        raise
+
+
+def _has_rows(content: bytes) -> bool:
+    """Tells rows whose times cannot be read from a header alone, or from JSON's empty lists."""
+    if content.lstrip().startswith((b"{", b"[")):
+        return re.search(rb"\[\s*[^\s\]][^\]]*\d[^\]]*,[^\]]*\d", content[:5000]) is not None
+    return sum(bool(re.search(rb"\d", line)) for line in content[:5000].splitlines()[1:]) > 2
 
 
 def addresses(template: str, edges: pd.DatetimeIndex) -> dict[str, int]:

@@ -11,7 +11,7 @@ from hubtariff.data.series.formats.epw import epw_tables
 from hubtariff.data.series.formats.json_text import json_tables
 from hubtariff.data.series.formats.workbook import workbook_tables
 from hubtariff.data.series.sources import with_source_knowledge
-from hubtariff.data.series.table import Table
+from hubtariff.data.series.table import NoDataError, Table
 from hubtariff.data.series.time_axis import time_columns
 
 _UNREAD = {
@@ -27,7 +27,7 @@ def parse_file(content: bytes) -> list[Table]:
     found = map(with_plain_clocks, _tables(content))
     tables = [table for table in found if table.fault or time_columns(table)]
     if not tables:
-        raise InputError(
+        raise NoDataError(
             "has no rows with a time and a value; a series needs a column of times "
             "such as 2018-01-15 13:00 or 15.01.2018 13:00"
         )
@@ -46,7 +46,7 @@ def _tables(content: bytes) -> list[Table]:
             raise InputError(advice)
     text = decode(content)
     if not text.strip():
-        raise InputError("is empty")
+        raise NoDataError("is empty")
     if "\0" in text[:2000]:
         raise InputError(
             "has zero bytes, so it is damaged text or none of xlsx, Parquet and netCDF"

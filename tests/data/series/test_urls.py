@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import hubtariff
-from hubtariff import InputError
+from hubtariff import InputError, NotAvailableError
 from hubtariff.data.common import limits
 from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.data.series import download
@@ -157,8 +157,50 @@ def test_a_fetch_gives_up_with_its_cause(web, answer, requests, cause):
     assert len(web.asked) == requests
 
 
+EMPTY = [b"", b"\n", b"time,load\n", b"[]", b"{}", b"null", b'{"total": 0, "records": []}']
+
+
+@pytest.mark.parametrize("body", [*EMPTY, table("2026-01-13", 24, value=" ")])
+def test_an_empty_answer_is_late_data_which_the_look_ahead_does_without(web, body):
+    web.answers = [lambda path: (200, {}, body if "13" in path else table(path[1:], 24))]
+    assert list(fetch(web.url + "/{date}").series["x"]) == [12] * 48
+    with pytest.raises(NotAvailableError, match=r"/2026-01-13: answered with no data.* not yet"):
+        fetch(web.url + "/{date}", {"days": 2})
+
+
+@pytest.mark.parametrize(
+    ("answer", "is_late", "cause"),
+    [
+        ((404, {}, b""), True, "404 Not Found; the data is not there, or not yet"),
+        ((503, {}, b""), True, "503 Service Unavailable"),
+        ((429, {"Retry-After": "900"}, b""), True, "asks to wait"),
+        ((200, {}, table("2026-01-11", 24)), True, "does not have these values yet"),
+        ((200, {}, table(hours=20)), True, "from 2026-01-12 20:00.* does not have these"),
+        ((200, {}, table("2026-01-12 06:00")), False, "covers only"),
+        ((200, {}, b"when,load\n" + b"noon,12\n" * 24), False, "needs a column of times"),
+        ((401, {}, b""), False, "check `token`"),
+        ((400, {}, b'{"error": true, "reason": "No zone XX"}'), False, r"Request \(No zone XX\)"),
+        ((400, {}, b"<h1>Too\n long\x07</h1>"), False, r"Request \(Too long\)"),
+    ],
+)
+def test_data_that_may_come_later_has_an_error_of_its_own(web, answer, is_late, cause):
+    web.answers = [answer]
+    with pytest.raises(InputError, match=cause) as refused:
+        fetch(web.url)
+    assert isinstance(refused.value, NotAvailableError) == is_late
+
+
+def test_late_data_beside_a_wrong_file_is_bad_input(web, tmp_path):
+    web.answers = [(404, {}, b"")]
+    series = {"x": {"url": web.url}, "y": {"file": tmp_path / "absent.csv"}}
+    checked = scenario({"one": demand("x"), "two": demand("y")}, series=series)
+    with pytest.raises(InputError, match=r"(?s)404.*absent") as refused:
+        read_inputs(checked, closed_loop=True)
+    assert not isinstance(refused.value, NotAvailableError)
+
+
 def test_a_server_that_is_down_is_tried_again_and_named(pauses):
-    with pytest.raises(InputError, match="cannot be reached"):
+    with pytest.raises(NotAvailableError, match="cannot be reached"):
         fetch(f"http://127.0.0.1:{free_port()}/")
     assert pauses == [1, 2, 4, 8]
 
@@ -209,6 +251,8 @@ def test_a_token_follows_a_redirect_only_on_its_own_server(web, other_web):
     [
         lambda path: (401, {"X-Asked": path}, f"bad token {TOKEN}".encode()),
         lambda path: (500, {}, path.encode()),
+        lambda path: (400, {}, f"{path} {path.lower()} {TOKEN.replace('+', '&#43;')}".encode()),
+        lambda path: (200, {}, f'{{"asked": "{path}"}}'.encode()),
         lambda path: (302, {"Location": path}, b""),
         (200, {}, table().replace(b"load", b"load,x " + TOKEN.encode()).replace(b"Z,", b"Z,1,")),
     ],
