@@ -33,20 +33,20 @@ _DRAIN_SECONDS = 15
 
 
 def has_own_server() -> bool:
-    return bool(get_current_settings().api.url)
+    """Whether the user has set one. One that does not answer is refused."""
+    if not get_current_settings().api.url:
+        return False
+    with get_client(sync_client=True) as client:
+        if error := client.api_healthcheck():
+            address = httpx.URL(str(client.api_url)).copy_with(userinfo=b"")
+            cause = f"no Prefect server answers at {address} ({type(error).__name__})"
+            raise InputError(f"PREFECT_API_URL: {cause}; unset it to use the embedded one")
+    return True
 
 
 @contextmanager
-def prefect_server(meanwhile: Callable[[], None]) -> Iterator[None]:
+def embedded_server(meanwhile: Callable[[], None]) -> Iterator[None]:
     """Flows called in this context have a server. `meanwhile` runs while it starts."""
-    if has_own_server():
-        with get_client(sync_client=True) as client:
-            if error := client.api_healthcheck():
-                address = httpx.URL(str(client.api_url)).copy_with(userinfo=b"")
-                cause = f"no Prefect server answers at {address} ({type(error).__name__})"
-                raise InputError(f"PREFECT_API_URL: {cause}; unset it to use the embedded one")
-        yield
-        return
     ended: list[UUID] = []
     with (
         _embedded(meanwhile) as url,

@@ -1,24 +1,53 @@
 """The command line, and how faults become exit statuses.
 
-Commands import what they need late, so that `--help` is quick.
+Each command has a module, and imports what it computes with only when it runs: `--help` reads
+them all, and must not wait for Prefect, linopy or pandas.
 """
 
 import os
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from hubtariff.cli import operations, read, responsive, scenarios, studies, sweep
+import hubtariff.tasks  # noqa: F401 (lets a series take its token from a Prefect secret)
+from hubtariff.cli import (
+    cache,
+    check,
+    deployments,
+    dispatch,
+    init,
+    publish,
+    read,
+    responsive,
+    run,
+    schema,
+    serve,
+    sweep,
+)
+from hubtariff.cli.options import with_groups
 from hubtariff.console import err, out
 from hubtariff.data.common.errors import InputError, NoSolutionError
 from hubtariff.data.common.process import tune_own_process
 from hubtariff.data.series.download_memory import downloading_once
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _group in (studies, responsive, sweep, operations, scenarios, read):
-    cli.add_typer(_group.cli)
+
+
+def _add(*commands: Callable[..., None]) -> None:
+    """As a nameless group, since typer would otherwise list every plain command before `cache`."""
+    group = typer.Typer()
+    for command in commands:
+        group.command()(with_groups(command))
+    cli.add_typer(group)
+
+
+_add(run.run, dispatch.dispatch, responsive.elastic, responsive.game, sweep.sweep)
+_add(publish.publish, serve.serve, deployments.deployments)
+cli.add_typer(cache.cli, name="cache")
+_add(init.init, check.check, schema.schema, read.read)
 
 
 def _print_version(wanted: bool) -> None:

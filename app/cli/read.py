@@ -11,14 +11,11 @@ import typer
 from hubtariff.console import err, out
 from hubtariff.data.common.errors import InputError, refuse
 
-cli = typer.Typer()
-
 
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
-@cli.command()
 def read(
     file: Annotated[Path, typer.Argument(help="CSV, xlsx, Parquet, netCDF, JSON or EPW.")],
     column: Annotated[str | None, _option("NAME", "The column, or its unique beginning.")] = None,

@@ -1,52 +1,105 @@
-"""The arguments of `sweep`."""
+"""`sweep`."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from hubtariff.cli.options import CacheFolder, Direct, Out, ScenarioFile, Settings
+from hubtariff.cli.options import ScenarioFile
+from hubtariff.cli.study import Study, server, task_progress
+from hubtariff.console import print_sweep, progress
+from hubtariff.data.common.errors import HubtariffError, InputError, NoSolutionError
 
-cli = typer.Typer()
+if TYPE_CHECKING:
+    from hubtariff.data.sweep.plan import Plan
+
+_Vary = Annotated[
+    list[str],
+    typer.Option(metavar="KEY=a,b,c", help="A key and its values, as a YAML list. Repeatable."),
+]
+_Kind = Annotated[
+    Literal["run", "dispatch", "elastic", "game"],
+    typer.Option("--study", help="What to run for each variant."),
+]
+_CostRise = Annotated[
+    float | None,
+    typer.Option(metavar="PERCENT", help="Limit on adjusted cost above the flat tariff's."),
+]
+_Peak = Annotated[float | None, typer.Option(metavar="KW", help="Limit on the network peak.")]
+_Balance = Annotated[
+    float | None,
+    typer.Option(metavar="PERCENT", help="Limit on the operator's gain or loss, of the bill."),
+]
+_Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+_Workers = Annotated[
+    int | None, typer.Option(min=1, help="Local processes. By default one for each core.")
+]
 
 
-@cli.command()
 def sweep(
     scenario: ScenarioFile,
-    vary: Annotated[
-        list[str] | None,
-        typer.Option(metavar="KEY=a,b,c", help="A key and its values, as a YAML list. Repeatable."),
-    ] = None,
-    study: Annotated[
-        Literal["run", "dispatch", "elastic", "game"],
-        typer.Option(help="What to run for each variant."),
-    ] = "run",
-    max_cost_rise: Annotated[
-        float | None,
-        typer.Option(metavar="PERCENT", help="Limit on adjusted cost above the flat tariff's."),
-    ] = None,
-    max_peak_kw: Annotated[
-        float | None, typer.Option(metavar="KW", help="Limit on the network peak.")
-    ] = None,
-    max_balance: Annotated[
-        float | None,
-        typer.Option(metavar="PERCENT", help="Limit on the operator's gain or loss, of the bill."),
-    ] = None,
-    cluster: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, help="Local processes. By default one for each core.")
-    ] = None,
-    folder: Out = "results",
-    settings: Settings = None,
-    cache: CacheFolder = None,
-    direct: Direct = False,
+    vary: _Vary = [],
+    kind: _Kind = "run",
+    max_cost_rise: _CostRise = None,
+    max_peak_kw: _Peak = None,
+    max_balance: _Balance = None,
+    cluster: _Cluster = None,
+    workers: _Workers = None,
+    *,
+    study: Study,
 ) -> None:
     """Compare every combination of some values, and recommend the one with the least emissions."""
-    from hubtariff.commands.common import Study
-    from hubtariff.commands.sweep import sweep
-    from hubtariff.data.sweep.plan import Limits
+    from hubtariff.data.sweep.comparison import IncompleteSweepError
+    from hubtariff.data.sweep.plan import Limits, plan_sweep
 
-    options = Study(scenario, folder, settings or [], cache, direct)
-    limits = Limits(max_cost_rise, max_peak_kw, max_balance)
-    sweep(options, vary or [], study, limits, cluster, workers)
+    if study.direct and (cluster or workers):
+        raise InputError("--direct runs in this process, so it takes no --cluster or --workers")
+    limits = (max_cost_rise, max_peak_kw, max_balance)
+    plan = plan_sweep(scenario, vary, study.overrides, kind, Limits(*limits))
+    study.prepare_folders()
+    try:
+        if study.direct:
+            overview = sweep_here(plan, study.out)
+        else:
+            from hubtariff.flows.sweep import STUDY
+            from hubtariff.flows.sweep import sweep as flow
+            from hubtariff.tasks.workers import require_dask
+
+            if cluster:
+                require_dask()
+            shared = (study.out, study.overrides, study.cache)
+            with server(), task_progress("Runs", len(plan.jobs), STUDY.name):
+                overview = flow(scenario, vary, *shared, kind, *limits, cluster, workers)
+    except IncompleteSweepError as error:
+        _show(error.overview, study)
+        raise (InputError if error.bad_input else NoSolutionError)(str(error)) from None
+    _show(overview, study)
+
+
+def sweep_here(plan: "Plan", folder: str) -> dict[str, Any]:
+    from hubtariff.data.store.sweep import write_sweep
+    from hubtariff.models.studies.comparison import compare
+    from hubtariff.models.studies.jobs import run_job
+
+    outcomes: dict[Any, Any] = {}
+    with progress("Runs", len(plan.jobs)) as advance:
+        for job in plan.jobs:
+            try:
+                outcomes[job] = run_job(job)
+            except HubtariffError as error:
+                outcomes[job] = error
+            advance()
+    comparison = compare(plan, outcomes)
+    write_sweep(comparison, folder)
+    comparison.raise_failures()
+    return comparison.overview()
+
+
+def _show(overview: dict[str, Any], study: Study) -> None:
+    from hubtariff.data.store.sweep import TABLE
+
+    print_sweep(overview)
+    study.point_to("Table", TABLE)
+    if overview["shown"]:
+        study.point_to("Report")

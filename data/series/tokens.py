@@ -5,9 +5,12 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from hubtariff.data.common.errors import InputError
-from hubtariff.data.schema.address import TokenSpec
+
+if TYPE_CHECKING:  # `--help` imports this module, and should not wait for pydantic
+    from hubtariff.data.schema.address import TokenSpec
 
 read_secret: Callable[[str], str] | None = None
 """Gives a Prefect secret by its name. The tasks set it, since this layer knows no Prefect."""
@@ -17,7 +20,7 @@ _SHORTEST = 8
 BLANK = "********"
 
 
-def find_token(spec: TokenSpec) -> str:
+def find_token(spec: "TokenSpec") -> str:
     if spec.secret is None:
         source, token = f"the environment variable {spec.env}", os.environ.get(str(spec.env), "")
     elif read_secret is None:

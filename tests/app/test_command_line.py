@@ -91,12 +91,14 @@ def test_check_points_at_a_carrier_that_nothing_supplies(tmp_path):
 @pytest.mark.parametrize(
     ("program", "absent"),
     [
-        ("import hubtariff; hubtariff.simulate(hubtariff.load('scenario.yaml'))", "prefect"),
-        ("from hubtariff.cli import cli; cli(['--help'], standalone_mode=False)", "prefect"),
-        ("from hubtariff.cli import cli; cli(['--help'], standalone_mode=False)", "linopy"),
+        ("import hubtariff; hubtariff.simulate(hubtariff.load('scenario.yaml'))", {"prefect"}),
+        (
+            "from hubtariff.cli import cli; cli(['--help'], standalone_mode=False)",
+            {"prefect", "linopy", "pandas"},
+        ),
     ],
 )
 def test_what_is_not_needed_is_not_imported(tmp_path, program, absent):
     write_scenario(tmp_path, {"load": demand(1)})
-    check = f"{program}; import sys; assert '{absent}' not in sys.modules"
+    check = f"{program}; import sys; assert not {absent} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", check], cwd=tmp_path, check=True)

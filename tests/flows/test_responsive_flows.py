@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import hubtariff
-from hubtariff.commands.sweep import sweep_here
+from hubtariff.cli.sweep import sweep_here
 from hubtariff.data.common.errors import SolverError
 from hubtariff.data.examples import write_example
 from hubtariff.data.sweep.comparison import IncompleteSweepError

@@ -1,6 +1,6 @@
 import io
 import json
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
@@ -12,7 +12,7 @@ from ruamel.yaml import YAML
 
 import hubtariff
 from hubtariff import InputError
-from hubtariff.commands.publish import Publishing
+from hubtariff.cli.publish import publish as publish_command
 
 from support import command, demand, store, write_scenario, write_series
 
@@ -23,8 +23,7 @@ ZURICH = {"timezone": "Europe/Zurich", "currency": "CHF"}
 
 def publish(file, day, form="evcc", *settings, state=None, omit=False):
     out, state = file.with_name("published"), state and str(state)
-    asked = (date.fromisoformat(day), form, str(out), state, omit, list(settings))
-    Publishing(file, *asked, None).run(direct=True)
+    publish_command(file, day, form, str(out), state, omit, list(settings), direct=True)
     return pd.read_csv(out) if form == "csv" else json.loads(out.read_text())
 
 

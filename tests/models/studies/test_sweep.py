@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from hubtariff import InputError
-from hubtariff.commands.sweep import sweep_here
+from hubtariff.cli.sweep import sweep_here
 from hubtariff.data.sweep.comparison import IncompleteSweepError, label_of
 from hubtariff.data.sweep.plan import Limits, parse_axes, plan_sweep
 from hubtariff.tasks.sweep import as_markdown

@@ -1,38 +1,44 @@
-"""The deployments of prefect.yaml, filled in for one scenario."""
+"""`deployments`: those of prefect.yaml, filled in for one scenario."""
 
-from dataclasses import dataclass, field
+import sys
 from importlib.resources import files
 from io import StringIO
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, NamedTuple, get_args
 
-from ruamel.yaml import YAML
+import typer
 
-from hubtariff.data.common.files import absolute, prepare_folder
-from hubtariff.data.examples import scenario_or_example
-from hubtariff.data.inputs.scenario_file import load_scenario, parse_overrides
+from hubtariff.cli import options
+from hubtariff.data.common.errors import InputError, suggestion
 from hubtariff.data.publish import Format
 
+_Formats = Annotated[
+    list[str],
+    typer.Option("--format", metavar="F", help="A format of the daily tariff (csv). Repeatable."),
+]
 
-@dataclass(frozen=True)
-class Site:
+
+class Site(NamedTuple):
     """What the deployments run, and where they keep it."""
 
-    scenario: Path | None = None
-    out: str = "results"
-    overrides: list[str] = field(default_factory=list)
-    cache: str | None = None
-    formats: list[Format] = field(default_factory=list)
-    state: str | None = None
-    omit_surcharge: bool = False
-
-    def prepare_folders(self) -> None:
-        prepare_folder(self.out, "results")
-        if self.cache:
-            prepare_folder(self.cache, "the cache")
+    scenario: options.ScenarioOrExample = None
+    out: options.Out = "results"
+    overrides: options.Overrides = []
+    cache: options.CacheFolder = None
+    formats: _Formats = []
+    state: options.StateFile = None
+    omit_surcharge: options.OmitSurcharge = False
 
     def prefect_yaml(self) -> str:
         """With whole paths, and with the schedules on the scenario's clock."""
+        from ruamel.yaml import YAML
+
+        from hubtariff.data.examples import scenario_or_example
+        from hubtariff.data.inputs.scenario_file import load_scenario, parse_overrides
+
+        for name in self.formats:
+            if name not in (known := get_args(Format)):
+                raise InputError(f"--format {name}: is unknown; {suggestion(name, known)}")
         with scenario_or_example(self.scenario) as file:
             timezone = load_scenario(file, parse_overrides(self.overrides)).timezone
         yaml = YAML(typ="safe")
@@ -52,6 +58,8 @@ class Site:
         return text.getvalue()
 
     def _parameters(self, publishes: bool) -> dict[str, Any]:
+        from hubtariff.data.common.files import absolute
+
         places = {"scenario": self.scenario, "out": self.out, "cache": self.cache}
         others: dict[str, Any] = {"overrides": self.overrides}
         if publishes:
@@ -59,3 +67,8 @@ class Site:
             others |= {"formats": self.formats, "omit_surcharge": self.omit_surcharge}
         given = {name: place and absolute(place) for name, place in places.items()} | others
         return {name: value for name, value in given.items() if value}
+
+
+def deployments(site: Site) -> None:
+    """Print the prefect.yaml that `serve` registers, to edit it or to deploy it on your server."""
+    sys.stdout.write(site.prefect_yaml())

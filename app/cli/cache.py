@@ -4,21 +4,29 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
 from itertools import groupby
+from typing import TYPE_CHECKING, Annotated
 
-from pydantic import TypeAdapter, ValidationError
+import typer
 from rich.table import Table
 
+from hubtariff.cli.options import CacheFolder
 from hubtariff.console import out
 from hubtariff.data.common.errors import InputError
-from hubtariff.data.common.files import absolute, is_folder
 from hubtariff.data.common.limits import MB
-from hubtariff.data.schema.fields import Duration
-from hubtariff.tasks.cache import Entry, cache_folder, entries, remove, to_prune
+
+if TYPE_CHECKING:
+    from hubtariff.tasks.cache import Entry
+
+cli = typer.Typer(no_args_is_help=True, help="List or prune the cache of finished days.")
 
 
-def show(cache: str | None, *, each: bool) -> None:
-    folder = _existing(cache)
-    found = entries(folder)
+@cli.command("list")
+def show(
+    cache: CacheFolder = None,
+    each: Annotated[bool, typer.Option("--entries", help="List each entry by name.")] = False,
+) -> None:
+    """Show what the cache holds, by simulated day."""
+    folder, found = _read(cache)
     table = Table(box=None, pad_edge=False)
     for title in ("Entry" if each else "Day", "Entries", "kB", "Written", "Condition"):
         table.add_column(title, justify="right" if title in ("Entries", "kB") else "left")
@@ -33,17 +41,32 @@ def show(cache: str | None, *, each: bool) -> None:
     out.print(f"{folder}: {_total(found)}")
 
 
+@cli.command()
 def prune(
-    cache: str | None, older_than: str | None, max_mb: float | None, *, dry_run: bool
+    cache: CacheFolder = None,
+    older_than: Annotated[
+        str | None, typer.Option(metavar="AGE", help="Also those written before this, as in 30d.")
+    ] = None,
+    max_mb: Annotated[
+        float | None, typer.Option(min=0, metavar="MB", help="Also the oldest, down to this size.")
+    ] = None,
+    everything: Annotated[bool, typer.Option("--all", help="Every entry.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would go.")] = False,
 ) -> None:
+    """Remove damaged entries and those of other versions. Other files are never touched."""
+    from pydantic import TypeAdapter, ValidationError
+
+    from hubtariff.data.schema.fields import Duration
+    from hubtariff.tasks.cache import remove, to_prune
+
     try:
         age = TypeAdapter[timedelta | None](Duration | None).validate_python(older_than)
     except ValidationError:
         raise InputError(f"--older-than {older_than}: write it as in 12h or 30d") from None
-    folder = _existing(cache)
-    found = entries(folder)
+    folder, found = _read(cache)
     if age is not None and any(entry.written is None for entry in found):
         raise InputError(f"--older-than: {folder} does not tell when its files were written")
+    max_mb = 0 if everything else max_mb
     unwanted = to_prune(found, age, None if max_mb is None else max_mb * MB)
     if not dry_run:
         remove(folder, unwanted)
@@ -51,18 +74,22 @@ def prune(
     out.print(f"{folder} keeps {_total(list(set(found) - set(unwanted)))}")
 
 
-def _existing(cache: str | None) -> str:
+def _read(cache: str | None) -> tuple[str, list["Entry"]]:
+    from hubtariff.data.common.files import absolute, is_folder
+    from hubtariff.tasks.cache import cache_folder, entries
+
     if cache and not is_folder(cache):
         raise InputError(f"--cache {cache}: no such folder")
-    return absolute(cache_folder(cache))
+    folder = absolute(cache_folder(cache))
+    return folder, entries(folder)
 
 
-def _conditions(found: Sequence[Entry]) -> str:
+def _conditions(found: Sequence["Entry"]) -> str:
     counts = Counter(entry.condition for entry in found)
     return ", ".join(f"{count} {condition}" for condition, count in sorted(counts.items()))
 
 
-def _total(found: Sequence[Entry]) -> str:
+def _total(found: Sequence["Entry"]) -> str:
     if not found:
         return "no entries"
     count = f"{len(found)} {'entry' if len(found) == 1 else 'entries'}"

@@ -1,0 +1,32 @@
+"""`check`."""
+
+from hubtariff.cli.options import Overrides, ScenarioFile
+from hubtariff.console import out, print_notes
+
+
+def check(scenario: ScenarioFile, overrides: Overrides = []) -> None:
+    """Check a scenario and its series, and show what was read. Nothing is solved."""
+    from hubtariff.data.inputs.inputs import closed_loop_faults, read_inputs
+    from hubtariff.data.inputs.scenario_file import load_scenario, parse_overrides
+    from hubtariff.data.schema.timeline import format_time
+    from hubtariff.models.network.component import Terms
+    from hubtariff.models.network.network import Network
+
+    loaded = load_scenario(scenario, parse_overrides(overrides))
+    not_for_run = closed_loop_faults(loaded)
+    inputs = read_inputs(loaded, closed_loop=not not_for_run)
+    period = inputs.period()
+    network = Network(period, Terms(one_shot=bool(not_for_run)))
+    counts = {
+        "hub": len(network.hubs),
+        "device": len(network.device_names),
+        "link": len(loaded.links),
+    }
+    out.print(f"{scenario} is valid for {'dispatch' if not_for_run else 'run and dispatch'}.")
+    out.print(", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items()))
+    start, end = format_time(period.edges[0]), format_time(period.edges[-1])
+    out.print(f"{period.steps} steps from {start} to {end}")
+    for name, values in period.series.items():
+        low, mean, high = values.min(), values.mean(), values.max()
+        out.print(f"series.{name}: from {low:.4g} to {high:.4g}, mean {mean:.6g}")
+    print_notes([*not_for_run, *inputs.notes, *network.notes()])

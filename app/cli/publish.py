@@ -1,0 +1,82 @@
+"""`publish`."""
+
+import sys
+from datetime import UTC, date, datetime
+from typing import Annotated
+
+import typer
+
+from hubtariff.cli.options import (
+    CacheFolder,
+    Direct,
+    OmitSurcharge,
+    Overrides,
+    ScenarioFile,
+    StateFile,
+    prepare_folders,
+)
+from hubtariff.cli.study import server
+from hubtariff.console import err
+from hubtariff.data.common.errors import InputError
+from hubtariff.data.publish import Format
+
+_Day = Annotated[
+    str | None, typer.Option(metavar="DATE", help="By default tomorrow, in the scenario's zone.")
+]
+_File = Annotated[
+    str | None,
+    typer.Option("--out", metavar="FILE", help="A file or fsspec URL, not standard output."),
+]
+
+
+def publish(
+    scenario: ScenarioFile,
+    day: _Day = None,
+    form: Annotated[Format, typer.Option("--format", help="The format.")] = "csv",
+    file: _File = None,
+    state: StateFile = None,
+    omit_surcharge: OmitSurcharge = False,
+    overrides: Overrides = [],
+    cache: CacheFolder = None,
+    direct: Direct = False,
+) -> None:
+    """Design one day's tariff from what is known the day before, for energy managers to read."""
+    from hubtariff.data.common.files import absolute, is_folder, prepare_folder, split, write_files
+    from hubtariff.data.publish.request import read_request
+    from hubtariff.models.closed_loop.publication import check_order, flexibility_ahead
+    from hubtariff.models.closed_loop.tariffs import design_tariff
+
+    asked = (scenario, overrides, datetime.now(UTC) if day is None else _date(day), [form], state)
+    order = check_order(read_request(*asked, omit_surcharge=omit_surcharge))
+    if file is not None:
+        if is_folder(file) or file.endswith("/"):
+            raise InputError(f"--out {file}: is a folder; for publish, name a file")
+        prepare_folder(split(file)[0], "the tariff")
+    if direct:
+        flexibility = flexibility_ahead(order.day, order.state)
+        files, notes = order.files(flexibility, design_tariff(order.day, flexibility, order.state))
+    else:
+        from hubtariff.flows.publish import publish as flow
+
+        prepare_folders(None, cache)
+        with server():
+            done = flow(
+                scenario, None, overrides, cache, order.day.date, [form], state, omit_surcharge
+            )
+        files, notes = {name: text.encode() for name, text in done["files"].items()}, done["notes"]
+    (content,) = files.values()
+    for note in notes:
+        err.print(f"Note: {note}")
+    if file is None:
+        sys.stdout.buffer.write(content)
+        return
+    folder, name = split(file)
+    write_files(folder, {name: content})
+    err.print(f"The tariff for {order.day.date} is in {absolute(file)}")
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"--day {text}: is not a date; write it as in 2026-01-15") from None

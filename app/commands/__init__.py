@@ -1,1 +1,0 @@
-"""What the commands do. The command line imports each only once it has something to do."""
