@@ -1,7 +1,12 @@
 """The faults that reach users as a few plain lines."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
 from difflib import get_close_matches
+from typing import TypeVar
+
+_A = TypeVar("_A")
+_B = TypeVar("_B")
 
 
 class HubtariffError(Exception):
@@ -31,6 +36,33 @@ def refuse(faults: Iterable[str], most: int = 12, kind: type[InputError] = Input
         lines[most:] = [f"... and {len(lines) - most} more"]
     if lines:
         raise kind("\n".join(lines))
+
+
+def both(first: Callable[[], _A], second: Callable[[], _B]) -> tuple[_A, _B]:
+    """Two results, or one InputError with the faults of both."""
+    try:
+        one = first()
+    except InputError as error:
+        try:
+            second()
+        except InputError as other:
+            raise InputError(f"{error}\n{other}") from None
+        raise
+    return one, second()
+
+
+def gathered(remarks: Iterable[tuple[str, str]], most: int = 3) -> list[str]:
+    """A line for each subject and its text, but one for all where many have the same text."""
+    pairs = list(dict.fromkeys(remarks))
+    subjects = defaultdict(list)
+    for subject, text in pairs:
+        subjects[text].append(subject)
+    lines = []
+    for subject, text in pairs:
+        alike = subjects[text]
+        many = f"{', '.join(alike[:2])} and {len(alike) - 2} more"
+        lines.append(f"{many if len(alike) > most else subject}: {text}")
+    return list(dict.fromkeys(lines))
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.data.common.errors import refuse
+from hubtariff.data.common.errors import both, refuse
+from hubtariff.data.inputs.sessions import known_between, read_sessions
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.timeline import horizon_steps, period_steps, step_edges, steps_before
@@ -25,6 +26,8 @@ class Inputs:
     notes: tuple[str, ...]
     forecasts: Mapping[str, Array] = field(default_factory=dict)
     """Of the series that have one, in a closed loop."""
+    sessions: Mapping[str, Array] = field(default_factory=dict)
+    """Of each car, as in a Window of the whole period."""
 
     def with_perfect_forecasts(self) -> "Inputs":
         return replace(self, forecasts={})
@@ -32,7 +35,8 @@ class Inputs:
     def period(self) -> Window:
         """The whole period, with no look-ahead."""
         steps = period_steps(self.scenario)
-        return Window(self.scenario, self.edges, steps, 0, self.series).without_look_ahead()
+        window = Window(self.scenario, self.edges, steps, 0, self.series, sessions=self.sessions)
+        return window.without_look_ahead()
 
     def days(self) -> list[Window]:
         """Each day with what it may see. Tomorrow's prices are not part of that."""
@@ -51,12 +55,13 @@ class Inputs:
                 forecasts[name] = as_seen_at(scenario, name, values, first, len(series[name]))
                 series[name] = np.concatenate([series[name][:steps], forecasts[name][steps:]])
             edges = self.edges[first : end + 1]
-            days.append(Window(scenario, edges, steps, first, series, forecasts))
+            sessions = known_between(self.sessions, edges[0], edges[steps])
+            days.append(Window(scenario, edges, steps, first, series, forecasts, sessions=sessions))
         return days
 
 
 def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
-    """Read the series. The closed loop needs whole days, a market and a look-ahead."""
+    """Read the series and sessions. The closed loop needs whole days, a market and a look-ahead."""
     if closed_loop:
         refuse(closed_loop_faults(scenario))
     steps = period_steps(scenario)
@@ -69,10 +74,14 @@ def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
         if name in foreseen:
             midnight = steps_before(scenario, (scenario.days or 1) - 1)
             wanted[f"series.{name}.forecast"] = wanted_forecast(scenario, name, actual, midnight)
-    read = ingest_series(scenario, wanted)
+    read, cars = both(
+        lambda: ingest_series(scenario, wanted),
+        lambda: read_sessions(scenario, edges[0], edges[steps]),
+    )
     series = {name: read.values[f"series.{name}"] for name in uses}
     forecasts = {name: read.values[f"series.{name}.forecast"] for name in foreseen}
-    return Inputs(scenario, edges, series, read.hashes, tuple(read.notes), forecasts)
+    hashes, notes = read.hashes | cars.hashes, (*read.notes, *cars.notes)
+    return Inputs(scenario, edges, series, hashes, notes, forecasts, sessions=cars.by_car)
 
 
 def closed_loop_faults(scenario: Scenario) -> list[str]:

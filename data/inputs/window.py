@@ -33,6 +33,9 @@ class Window:
     """What was expected of some series. Past the applied steps, `series` holds the same."""
     list_shift: int = 0
     """Further steps into each list, for a day that lies outside the scenario's own period."""
+    sessions: Mapping[str, Array] = field(default_factory=dict)
+    """By "hub/name", sorted rows of arrival, departure (both UTC seconds) and kWh: those that
+    arrive before the applied steps end, back to 28 days before they start."""
 
     @cached_property
     def length(self) -> int:
@@ -91,11 +94,15 @@ class Window:
     def fingerprint(self) -> str:
         """A hash of everything here that can change a result: not names of files, nor `days`."""
         keys = self.scenario.model_dump(mode="json", exclude={"name", "days", "series"})
+        for hub in keys["hubs"].values():
+            for device in hub["devices"].values():
+                device.pop("sessions", None)  # they may tell of later days
         place = [self.offset, self.list_shift, self.steps, len(self.series)]
         if any(cap.per == "run" for cap in self.scenario.emission_caps):  # it ends with the period
             place.append(min(period_steps(self.scenario) - self.offset, self.length))
         digest = sha256(json.dumps([keys, place], sort_keys=True).encode())
         digest.update(self.edges.tz_localize(None).to_numpy().tobytes())
-        for name, values in (*sorted(self.series.items()), *sorted(self.forecasts.items())):
+        arrays = (self.series, self.forecasts, self.sessions)
+        for name, values in chain.from_iterable(sorted(each.items()) for each in arrays):
             digest.update(f"{name}/{len(values)}".encode() + values.tobytes())
         return digest.hexdigest()

@@ -18,7 +18,10 @@ _TAG = "tag:yaml.org,2002:"
 _NOT_TEXT = {_TAG + name for name in ("int", "float", "bool")}
 # Names stay as they were typed: a hub called 01 or true, a column called 1.10.
 _TAKES_TEXT = re.compile(
-    r"name|links\.\d+\.hubs\.\d+|series\..+\.(file|column|unit|sheet|time_column|where\..+)"
+    r"name|links\.\d+\.hubs\.\d+|(hubs|templates)\..+\.(group|template)"
+    r"|customers\.(template|columns\..+)"
+    r"|((templates\..+\.)?series\..+|(hubs|templates)\..+\.sessions|customers)"
+    r"\.(file|column|unit|sheet|time_column|where\..+)"
 )
 _TOO_DEEP = f"nested deeper than the limit of {YAML_DEPTH} levels"
 
@@ -67,6 +70,10 @@ def parse_yaml(text: str, source: str, at: KeyPath = ()) -> Document:
         raise
     except (YAMLError, ValueError, KeyError) as error:  # the last two: a value unlike its tag
         raise InputError(f"{source}: not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def takes_text(path: KeyPath) -> bool:
+    return _TAKES_TEXT.fullmatch(dotted(path)) is not None
 
 
 def _unseen(text: str) -> str:
@@ -130,7 +137,7 @@ class _Walk:
                 sizes.append(self.visit(item, (*path, position)))
         elif node.tag == _TAG + "timestamp":
             node.tag = _TAG + "str"  # the schema reads dates, and names the key of a wrong one
-        elif node.tag in _NOT_TEXT and _TAKES_TEXT.fullmatch(dotted(path)):
+        elif node.tag in _NOT_TEXT and takes_text(path):
             node.tag = _TAG + "str"
         return sizes
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.inputs.inputs import closed_loop_faults
+from hubtariff.data.inputs.sessions import Sessions, read_sessions
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.timeline import horizon_steps, step_edges, steps_before
@@ -28,7 +29,7 @@ def asks_the_hubs(scenario: Scenario) -> bool:
 
 
 def read_day_ahead(scenario: Scenario, day: date) -> DayAhead:
-    """What happened to a series with a forecast is never read, nor any earlier day."""
+    """What happened to a series with a forecast is never read, nor a session from the day on."""
     if not 1900 <= day.year < 2200:
         raise InputError(f"--day {day}: must lie between 1900 and 2200")
     number, shift = (day - scenario.start).days, 0
@@ -46,8 +47,11 @@ def read_day_ahead(scenario: Scenario, day: date) -> DayAhead:
         name: as_seen_at(scenario, name, ingested.values[key], 0, lengths[name])
         for name, (key, _) in wanted.items()
     }
-    window = Window(scenario, edges, last - first, first, series, list_shift=shift)
-    return DayAhead(window, tuple(ingested.notes))
+    cars = read_sessions(scenario, edges[0], edges[0]) if asks_the_hubs(scenario) else Sessions()
+    window = Window(
+        scenario, edges, last - first, first, series, list_shift=shift, sessions=cars.by_car
+    )
+    return DayAhead(window, (*ingested.notes, *cars.notes))
 
 
 def _wanted(

@@ -98,6 +98,16 @@ def number(low: float = -LARGEST, high: float = LARGEST, *, above_low: bool = Fa
     )
 
 
+def whole_number(low: int, high: int) -> Any:
+    def validate(value: Any) -> int:
+        if not (number := _within(value, Quantity(None, low, high))).is_integer():
+            raise ValueError(f"needs a whole number, not {number:g}")
+        return int(number)
+
+    bounded = Annotated[int, Field(ge=low, le=high)]
+    return PlainValidator(validate, json_schema_input_type=bounded)
+
+
 def _dump_varying(value: Varying) -> Any:
     if isinstance(value, tuple):
         return [_dump_varying(item) for item in value]

@@ -18,6 +18,7 @@ from hubtariff.data.schema.fields import (
     PowerLimit,
     Price,
     Quantity,
+    Text,
     Varying,
     varying,
 )
@@ -55,6 +56,7 @@ class MarketOverride(_MarketTerms):
 
 class HubSpec(Section):
     place = "under hubs.NAME"
+    group: Text | None = None
     devices: dict[Name, AnyDevice] = {}
     markets: dict[Name, MarketOverride] = {}
     load_price: Price | None = None

@@ -1,8 +1,10 @@
 """The scenario as a whole, and the checks that span its sections."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import date, timedelta
+from functools import cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -11,6 +13,7 @@ from hubtariff.data.common import limits
 from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
 from hubtariff.data.schema.devices.demand import DemandSpec
+from hubtariff.data.schema.devices.ev import EvSpec
 from hubtariff.data.schema.dispatch import CapSpec, DispatchSpec, dispatch_faults
 from hubtariff.data.schema.fields import (
     Count,
@@ -59,6 +62,13 @@ class SolverSpec(Section):
         return float(match[1]) * {"s": 1, "min": 60, "h": 3600}[match[2]] if match else value
 
 
+@dataclass(frozen=True)
+class _Rows:
+    """Where hubs and series were given. It is no key, and makes no two scenarios differ."""
+
+    by_key: Mapping[str, str] = field(default_factory=dict, compare=False)
+
+
 class Scenario(Section):
     """A checked scenario. It is frozen: `hubtariff.load` takes changes as overrides."""
 
@@ -86,6 +96,15 @@ class Scenario(Section):
     elastic: ElasticSpec = ElasticSpec()
     game: GameSpec = GameSpec()
     solver: SolverSpec = SolverSpec()
+    _rows: _Rows = _Rows()
+
+    def model_post_init(self, context: Any) -> None:
+        self._rows = _Rows((context or {}).get("rows", {}))
+
+    def label(self, key: str, owner: str | None = None) -> str:
+        """A key for messages, with the row of the customer table that it or its hub comes from."""
+        row = self._rows.by_key.get(key if owner is None else f"hubs.{owner}")
+        return f"{key} ({row})" if row else key
 
     @field_validator("format", mode="before")
     @classmethod
@@ -118,7 +137,7 @@ class Scenario(Section):
                 *self._hub_faults(),
                 *dispatch_faults(self.emission_caps, self.dispatch, self.hubs),
                 *self._responsive_faults(),
-                *(fault for unit in self.devices() for fault in self._step_faults(*unit)),
+                *(fault for unit in self.devices() for fault in self._time_faults(*unit)),
             ]
         )
         return self
@@ -132,8 +151,10 @@ class Scenario(Section):
         """`steps`, if they are less than a day."""
         return self.steps if self.steps and self.steps * self.step < timedelta(days=1) else None
 
-    def _step_faults(self, hub: str, name: str, spec: DeviceSpec) -> Iterator[Fault]:
+    def _time_faults(self, hub: str, name: str, spec: DeviceSpec) -> Iterator[Fault]:
         for path, text in spec.step_faults(self.step) if self.has_known_step else ():
+            yield ("hubs", hub, "devices", name, *path), text
+        for path, text in spec.session_faults(self.timezone) if isinstance(spec, EvSpec) else ():
             yield ("hubs", hub, "devices", name, *path), text
 
     def _period_faults(self) -> Iterator[Fault]:
@@ -149,9 +170,10 @@ class Scenario(Section):
             yield ("control", "horizon"), f"must be a whole number of steps, {span}"
 
     def _name_faults(self) -> Iterator[Fault]:
+        nearest = cache(lambda name: suggestion(name, self.series))  # a template repeats its slips
         for path, name in series_uses(self):
             if name not in self.series:
-                hint = suggestion(name, self.series)
+                hint = nearest(name)
                 if re.match(r"[-+]?\.?\d", name):
                     hint = "write a number without quotes or unit, as in 1.5"
                 yield path, f"no series is called '{name}'; {hint}"

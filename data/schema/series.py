@@ -72,6 +72,10 @@ def _given(series: "pd.Series[Any]") -> GivenSeries:
 def _source(value: Any, info: ValidationInfo) -> Path | GivenSeries:
     if isinstance(value, pd.Series | GivenSeries):
         return value if isinstance(value, GivenSeries) else _given(value)
+    return _path(value, info)
+
+
+def _path(value: Any, info: ValidationInfo) -> Path:
     if not isinstance(value, str | PathLike) or not str(value).isprintable():
         raise ValueError("needs the path of a file; a path with backslashes takes single quotes")
     if str(value).startswith(("http://", "https://")):
@@ -86,6 +90,19 @@ def _source(value: Any, info: ValidationInfo) -> Path | GivenSeries:
 
 def _lower(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
+
+
+class TableSpec(Section):
+    """Rows of a file that are things, such as customers, and not times."""
+
+    file: Annotated[
+        Path,
+        PlainValidator(_path, json_schema_input_type=str),
+        PlainSerializer(str, return_type=str, when_used="json"),
+    ]
+    sheet: Text | None = None
+    where: dict[Text, Text] = {}
+    decimal: DecimalMark | None = None
 
 
 class SourceSpec(Section):

@@ -63,16 +63,19 @@ def listed(columns: Sequence[Column]) -> str:
 
 
 def rows_where(table: Table, where: Mapping[str, str]) -> NDArray[np.intp]:
-    rows = list(range(len(table.lines)))
+    rows: list[int] | None = None
     for name, wanted in where.items():
-        cells = one_column(name, table.columns, "where").cells
-        present = dict.fromkeys(cells[row] for row in rows)
+        column = one_column(name, table.columns, "where")
+        present = column.rows_by_cell if rows is None else {column.cells[r]: [] for r in rows}
         fitting = {wanted} if wanted in present else {c for c in present if _equal(c, wanted)}
         if not fitting:
             hint = suggestion(wanted, map(as_text, list(present)[:1000]))
             raise InputError(f"`where`: no row has '{wanted}' under '{name}'; {hint}")
-        rows = [row for row in rows if cells[row] in fitting]
-    return np.array(rows, dtype=np.intp)
+        if rows is None:
+            rows = sorted(row for cell in fitting for row in present[cell])
+        else:
+            rows = [row for row in rows if column.cells[row] in fitting]
+    return np.arange(len(table.lines)) if rows is None else np.array(rows, dtype=np.intp)
 
 
 def _equal(cell: Cell, wanted: str) -> bool:

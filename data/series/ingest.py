@@ -7,7 +7,7 @@ from datetime import timedelta
 import pandas as pd
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.data.common.errors import InputError, NotAvailableError, refuse
+from hubtariff.data.common.errors import InputError, NotAvailableError, gathered, refuse
 from hubtariff.data.schema.fields import Quantity, format_duration
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.series import SeriesSpec
@@ -24,6 +24,7 @@ from hubtariff.data.series.urls import read_url
 
 _GAPS_PER_NOTE = 10
 _GAPS_PER_FAULT = 5
+_MOST_FAULTS = 60
 
 
 @dataclass
@@ -47,22 +48,23 @@ class Wanted:
 def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
     """`wanted` is keyed by what messages call each series."""
     readings, hashes = read_files({key: x.spec for key, x in wanted.items()}, scenario.timezone)
-    ingested, faults = Ingested(hashes=hashes), []
+    ingested, faults, notes = Ingested(hashes=hashes), [], []
     may_pass = True
     with downloading_once():
         for key, one in wanted.items():
             source = readings.get(key) or _without_file(one, scenario.timezone, hashes)
             if isinstance(source, InputError):
-                faults += [f"{key}: {line}" for line in str(source).splitlines()]
+                faults += [(scenario.label(key), line) for line in str(source).splitlines()]
                 may_pass &= isinstance(source, NotAvailableError)
                 continue
             series = _Series(one.spec, scenario, one.edges, one.steps)
             ingested.values[key] = series.values(source, one.uses)
             may_pass &= len(series.faults) == series.is_late
-            faults += [f"{key}: {one.spec.source}: {fault}" for fault in series.faults]
-            ingested.notes += [f"{key}: {note}" for note in series.notes]
+            faults += [(scenario.label(key), f"{one.spec.source}: {x}") for x in series.faults]
+            notes += [(key, note) for note in series.notes]
     kind = NotAvailableError if may_pass else InputError
-    refuse(faults, most=12 + 4 * len(wanted), kind=kind)
+    refuse(gathered(faults), most=min(12 + 4 * len(wanted), _MOST_FAULTS), kind=kind)
+    ingested.notes = gathered(notes)
     return ingested
 
 

@@ -20,7 +20,7 @@ HEAD_ROWS = 500
 """The data must begin within this many rows."""
 _TOTAL = r"(?:sub|grand |zwischen|tages)?(?:total|sum|somme|gesamt)"
 _REMARK = re.compile(rf"(?i)#|{_TOTAL}|mean|average|mittel|min|max")
-_SUBTOTAL = re.compile(rf"(?i){_TOTAL}\w*:?")
+SUBTOTAL = re.compile(rf"(?i){_TOTAL}\w*:?")
 _LONGEST_TEXT = 400
 
 
@@ -46,6 +46,14 @@ class Key(NamedTuple):
     position: int
     test: Callable[[Cell], bool]
     rows: int
+
+
+class Layout(NamedTuple):
+    """How a grid holds its tables."""
+
+    separator: Callable[[dict[str, list[Row]], str], str]
+    """Chooses among separators, by the first rows that each gives and by the text."""
+    split: Callable[[list[Row], Table], list[Table]]
 
 
 def find_key(head: Sequence[Row]) -> Key | None:
@@ -115,7 +123,7 @@ def _with_dates(rows: list[Row], key: Key) -> Iterator[Row]:
             yield Row(row.line, [*row.cells[:at], day.get(at), *row.cells[at + 1 :]])
             continue
         has_clock = isinstance(second, str) and ":" in second and is_clock(second)
-        is_total = day and not has_clock and _SUBTOTAL.fullmatch(as_text(second))
+        is_total = day and not has_clock and SUBTOTAL.fullmatch(as_text(second))
         day = row if has_clock and is_bare_date(first) else None
         if not is_total:
             yield row
@@ -152,7 +160,7 @@ def _table(above: list[Row], body: list[Row], key: Key, blank: Table) -> Table:
     top = _header_row(above, body[0], key)
     names = [as_text(cell) for cell in above[top].cells] if top < len(above) else []
     if names:
-        _refuse_ragged(above[top], body, blank)
+        refuse_ragged(above[top], body, blank)
     units = next((row for row in above if re.fullmatch(UNIT_WORD, as_text(row.get(0)))), None)
     if units and len(units.cells) < len(names):
         units = None
@@ -220,7 +228,9 @@ def _group_names(row: Row) -> list[str]:
     return names
 
 
-def _refuse_ragged(header: Row, body: list[Row], blank: Table) -> None:
+def refuse_ragged(
+    header: Row, body: list[Row], blank: Table, *, may_end_early: bool = False
+) -> None:
     """A cell too many or too few moves the others under the wrong names."""
     named = max(at for at, cell in enumerate(header.cells, start=1) if cell != "")
     widths = Counter(len(row.cells) for row in body)
@@ -230,7 +240,7 @@ def _refuse_ragged(header: Row, body: list[Row], blank: Table) -> None:
             f"{blank.line_word} {row.line}: has {len(row.cells)} cells, and the header {named}"
             + "; a decimal comma needs quotes or another separator" * (len(row.cells) > most)
             for row in body
-            if (len(row.cells) < least and row.has_number)
+            if (len(row.cells) < least and row.has_number and not may_end_early)
             or (len(row.cells) > most and any(cell != "" for cell in row.cells[most:]))
         ),
         most=3,

@@ -51,21 +51,29 @@ def read_numbers(
     table: Table, column: Column, rows: NDArray[np.intp], decimal: DecimalMark | None
 ) -> Array:
     """The values in `rows`, with NaN for a missing one."""
+    values, mark = parse_numbers(table, column, rows, decimal)
+    cells = {bad: as_text(column.cells[rows[bad]]) for bad in np.flatnonzero(np.isinf(values))}
+    refuse(
+        (
+            f"{table.at(rows[bad])}: '{text:.40}' under '{column.name}' is not a "
+            + (f"number with a decimal {mark}" if is_number(text) else "number")
+            for bad, text in cells.items()
+        ),
+        most=3,
+    )
+    return values
+
+
+def parse_numbers(
+    table: Table, column: Column, rows: NDArray[np.intp], decimal: DecimalMark | None
+) -> tuple[Array, DecimalMark]:
+    """The values, with NaN for a missing one and infinity for any other text, and their mark."""
     cells = [column.cells[row] for row in rows.tolist()]
     texts = {cell: None for cell in cells if isinstance(cell, str)}
     mark = decimal or _decimal_mark(table, column, texts)
     known = {text: np.nan if is_missing(text) else _value(text, mark) for text in texts}
     parsed = [known[cell] if isinstance(cell, str) else cell for cell in cells]
-    values = np.array([np.inf if value is None else value for value in parsed])
-    refuse(
-        (
-            f"{table.at(rows[bad])}: '{as_text(cells[bad]):.40}' under '{column.name}' is not a "
-            + (f"number with a decimal {mark}" if is_number(as_text(cells[bad])) else "number")
-            for bad in np.flatnonzero(np.isinf(values))
-        ),
-        most=3,
-    )
-    return values
+    return np.array([np.inf if value is None else value for value in parsed]), mark
 
 
 def missing_codes(values: Array, *, may_spike: bool) -> list[float]:

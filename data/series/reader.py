@@ -46,7 +46,7 @@ class Reader:
         # Numbers, unit and times are each tried, so that one run names all their faults.
         try:
             stated = stated_unit(table, column, rows, alone=alone, in_cells=bare.mark)
-            unit = _settle_unit(spec.unit, stated)
+            unit = settle_unit(spec.unit, stated)
         except InputError as error:
             faults += str(error).splitlines()
         try:
@@ -148,7 +148,7 @@ def _is_typical(spec: SeriesSpec, table: Table) -> bool:
     return table.typical_year if spec.typical_year is None else spec.typical_year
 
 
-def _settle_unit(text: str | None, stated: StatedUnit) -> Unit | None:
+def settle_unit(text: str | None, stated: StatedUnit) -> Unit | None:
     if text is None:
         if stated.unclear:
             raise InputError(

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -111,7 +111,7 @@ def read_counts(cells: Sequence[Cell], at: Callable[[int], str]) -> Stamps:
 def read_stamps(cells: Sequence[Cell], order: DateOrder | None, at: Callable[[int], str]) -> Stamps:
     """Read a column of stamps or of "start - end" cells. `at` names a row for messages."""
     texts = [as_text(cell) for cell in cells]
-    split = [_split(text) for text in texts]
+    split = list(map(cache(_split), texts))  # a long file has each time once for each meter
     # In "00:00-01:00" the second part is an offset or an end. Offsets hardly vary; ends do.
     dashed = {parts[0].mark for parts in split if parts and parts[0].mark.startswith("-")}
     some_spans = any(parts and parts[1] for parts in split)
@@ -127,11 +127,7 @@ def read_stamps(cells: Sequence[Cell], order: DateOrder | None, at: Callable[[in
         order,
         with_clock=any(part.seconds for part in firsts),
     )
-    marks = {part.mark for part in firsts + lasts}
-    names = sorted(mark for mark in marks if mark.isalpha() and mark not in ("Z", "UTC"))
-    # One name on every cell, winter and summer, says no more than it would in the header.
-    as_label = len(names) == len(marks) == 1
-    offsets = {mark: None if as_label else mark_seconds(mark) for mark in marks}
+    offsets, zone = _read_marks({part.mark for part in firsts + lasts})
 
     def times(parts: list[_Part]) -> Times:
         wall = np.array([midnights[part.date] for part in parts], dtype=float)
@@ -143,11 +139,38 @@ def read_stamps(cells: Sequence[Cell], order: DateOrder | None, at: Callable[[in
     stamps = Stamps(
         times(firsts),
         times(lasts) if spans else None,
-        zone_in(" ".join(names)),
+        zone,
         DAY in clocks and 0 not in clocks,
         note,
     )
     return stamps if spans else _midnight_after_its_day(stamps)
+
+
+def read_moments(texts: Sequence[str], order: DateOrder | None) -> Stamps:
+    """Times that follow no step, such as arrivals. NaN marks a text that is no time."""
+    split = {text: _split(text) for text in dict.fromkeys(texts)}
+    parts = {text: found[0] for text, found in split.items() if found and not found[1]}
+    dates = dict.fromkeys(part.date for part in parts.values())
+    midnights, note = read_dates(dates, order, with_clock=True) if dates else ({}, None)
+    offsets, zone = _read_marks({part.mark for part in parts.values()})
+
+    def read(text: str) -> tuple[float, float | None]:
+        part = parts.get(text)
+        if part and (midnight := midnights[part.date]) is not None:
+            return midnight + part.seconds, offsets[part.mark]
+        return _count_seconds(text)
+
+    wall, offset = np.array([read(text) for text in texts], dtype=float).T
+    return Stamps(Times(wall, offset), zone=zone, note=note)
+
+
+def _read_marks(marks: set[str]) -> tuple[dict[str, float | None], StatedZone | None]:
+    """The offset of each mark, and the zone of the cells that then have none."""
+    names = sorted(mark for mark in marks if mark.isalpha() and mark not in ("Z", "UTC"))
+    # One name on every cell, winter and summer, says no more than it would in the header.
+    as_label = len(names) == len(marks) == 1
+    offsets = {mark: None if as_label else mark_seconds(mark) for mark in marks}
+    return offsets, zone_in(" ".join(names))
 
 
 def _midnight_after_its_day(stamps: Stamps) -> Stamps:

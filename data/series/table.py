@@ -3,10 +3,12 @@
 import math
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from hubtariff.data.common.errors import InputError
@@ -32,6 +34,13 @@ class Column:
     stamp: Stamp | None = None
     is_label: bool = False
     """It tells rows apart, as a coordinate does, and is read as values only if it is named."""
+
+    @cached_property
+    def rows_by_cell(self) -> dict[Cell, list[int]]:
+        rows = defaultdict(list)
+        for row, cell in enumerate(self.cells):
+            rows[cell].append(row)
+        return dict(rows)
 
     def sample(self) -> list[Cell]:
         """Some cells with content: the first ones, and others spread over the column."""

@@ -64,11 +64,11 @@ class Axis:
 
 
 def time_columns(table: Table) -> list[Column]:
-    return list({column: None for group in _groups(table) for column in group})
+    return list({column: None for group in time_groups(table) for column in group})
 
 
 def find_axis(table: Table, wanted: str | None, order: DateOrder | None) -> Axis:
-    groups = list(_groups(table))
+    groups = list(time_groups(table))
     if wanted:
         chosen = one_column(wanted, time_columns(table), "time_column")
         groups = [group for group in groups if chosen in group]
@@ -155,7 +155,7 @@ def _is_small_number(cell: Cell) -> bool:
     return re.fullmatch(r"[0-9]{1,4}", as_text(cell)) is not None
 
 
-def _groups(table: Table) -> Iterator[list[Column]]:
+def time_groups(table: Table) -> Iterator[list[Column]]:
     """The columns that together give one time: a date, then perhaps a clock time and a zone."""
     columns = table.columns
     dated = [column for column in columns if _is_dated(column)]
@@ -209,14 +209,14 @@ def _read(table: Table, group: list[Column], order: DateOrder | None) -> Axis:
     if not _is_dated(group[0]) and len(group) == 1:
         axis = Axis(group, parser.read_counts(group[0].cells, table.at))
     else:
-        axis = _read_text(table, group, order or _order_in(header) or table.date_order)
+        axis = _read_text(table, group, order or order_in(header) or table.date_order)
     stated, marked = zone_in(header, is_name=True), axis.stamps.zone
     # A header's "CET/CEST" says more than the "CET" on each cell of a winter.
     zone = stated if stated and (not marked or marked.label in stated.label) else marked
     return replace(axis, stamps=replace(axis.stamps, zone=zone))
 
 
-def _order_in(header: str) -> DateOrder | None:
+def order_in(header: str) -> DateOrder | None:
     if re.search(r"(?i)\b(dd|tt|jj)\W?mm\W?(yy|jj|aa)", header):
         return "dmy"
     return "mdy" if re.search(r"(?i)\bmm\W?dd\W?yy", header) else None

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hubtariff.data.common.arrays import Array, positions
-from hubtariff.data.common.errors import suggestion
+from hubtariff.data.common.errors import refuse, suggestion
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.base import HEAT
 from hubtariff.models.network.caps import Caps
@@ -34,6 +34,9 @@ class Network:
 
         self.window = window
         scenario, units = window.scenario, window.scenario.devices()
+        refuse(
+            f"{hub}/{name}: cannot be simulated" for hub, name, x in units if x.kind not in DEVICES
+        )
         self.hubs = sorted(scenario.hubs)
         self.device_names = [f"{hub}/{name}" for hub, name, _ in units]
         self.device_hubs = [hub for hub, _, _ in units]

@@ -11,6 +11,7 @@ import xarray as xr
 from hubtariff.data.common.arrays import Array, Record, StoredArray
 from hubtariff.data.common.errors import refuse
 from hubtariff.data.inputs.inputs import Inputs
+from hubtariff.data.inputs.sessions import known_between
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.results.result import SUMMARY_FIELDS, Result, amended
 from hubtariff.models.network.component import Terms
@@ -111,6 +112,7 @@ def split_days(period: Window) -> list[Window]:
             last - first,
             first,
             {name: values[first:last] for name, values in period.series.items()},
+            sessions=known_between(period.sessions, period.edges[first], period.edges[last]),
         )
         for first, last in pairwise(cuts)
     ]

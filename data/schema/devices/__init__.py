@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, get_args
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, ValidationInfo
 
 from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.devices.base import DeviceSpec
@@ -10,6 +10,7 @@ from hubtariff.data.schema.devices.buildings import BuildingSpec, StateSpaceBuil
 from hubtariff.data.schema.devices.converter import ConverterSpec
 from hubtariff.data.schema.devices.demand import DemandSpec
 from hubtariff.data.schema.devices.equipment import DumpSpec, HeatPumpSpec, PvSpec, StorageSpec
+from hubtariff.data.schema.devices.ev import EvSpec
 from hubtariff.data.schema.devices.loads import BlockLoadSpec, FlexibleLoadSpec
 from hubtariff.data.schema.devices.plants import ChpSpec, GeneratorSpec
 from hubtariff.data.schema.section import raise_faults
@@ -27,6 +28,7 @@ _AnySpec = (
     | ChpSpec
     | FlexibleLoadSpec
     | BlockLoadSpec
+    | EvSpec
 )
 
 DEVICE_SPECS: dict[str, type[DeviceSpec]] = {
@@ -34,7 +36,7 @@ DEVICE_SPECS: dict[str, type[DeviceSpec]] = {
 }
 
 
-def _by_type(given: Any) -> Any:
+def _by_type(given: Any, info: ValidationInfo) -> Any:
     """Pick the schema here: pydantic's own tagged union puts the tag into each error's path."""
     if not isinstance(given, dict):
         return given
@@ -42,7 +44,7 @@ def _by_type(given: Any) -> Any:
     if not isinstance(name, str) or name not in DEVICE_SPECS:
         cause = "is missing" if name is None else f"unknown device type '{name}'"
         raise_faults([(("type",), f"{cause}; {suggestion(str(name or ''), DEVICE_SPECS)}")])
-    return DEVICE_SPECS[str(name)].model_validate(given)
+    return DEVICE_SPECS[str(name)].model_validate(given, context=info.context)
 
 
 AnyDevice = Annotated[_AnySpec, Field(discriminator="type"), BeforeValidator(_by_type)]

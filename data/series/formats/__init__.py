@@ -6,10 +6,12 @@ from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.text import decode
 from hubtariff.data.series.clock_columns import with_plain_clocks
 from hubtariff.data.series.formats.binary import netcdf_tables, parquet_tables
-from hubtariff.data.series.formats.delimited import delimited_tables
+from hubtariff.data.series.formats.delimited import SERIES, delimited_tables
 from hubtariff.data.series.formats.epw import epw_tables
 from hubtariff.data.series.formats.json_text import json_tables
 from hubtariff.data.series.formats.workbook import workbook_tables
+from hubtariff.data.series.layout import Layout
+from hubtariff.data.series.records import RECORDS
 from hubtariff.data.series.sources import with_source_knowledge
 from hubtariff.data.series.table import NoDataError, Table
 from hubtariff.data.series.time_axis import time_columns
@@ -24,7 +26,7 @@ _UNREAD = {
 
 def parse_file(content: bytes) -> list[Table]:
     """The tables that have a time column: at least one."""
-    found = map(with_plain_clocks, _tables(content))
+    found = map(with_plain_clocks, _tables(content, SERIES))
     tables = [table for table in found if table.fault or time_columns(table)]
     if not tables:
         raise NoDataError(
@@ -34,9 +36,14 @@ def parse_file(content: bytes) -> list[Table]:
     return [with_source_knowledge(table) for table in tables]
 
 
-def _tables(content: bytes) -> list[Table]:
+def parse_records(content: bytes) -> list[Table]:
+    """The tables whose rows are things, such as customers, and need no time."""
+    return [with_source_knowledge(table) for table in _tables(content, RECORDS)]
+
+
+def _tables(content: bytes, layout: Layout) -> list[Table]:
     if content.startswith(b"PK\x03\x04"):
-        return workbook_tables(content)
+        return workbook_tables(content, layout)
     if content.startswith(b"PAR1"):
         return parquet_tables(content)
     if content.startswith((b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")):
@@ -55,4 +62,4 @@ def _tables(content: bytes) -> list[Table]:
         raise InputError("is a web page or XML, not a table; download the data as CSV")
     if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text):
         return json_tables(text)
-    return epw_tables(text) or delimited_tables(text)
+    return epw_tables(text) or delimited_tables(text, layout)

@@ -9,18 +9,18 @@ from itertools import islice
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.limits import check_table_size
-from hubtariff.data.series.layout import HEAD_ROWS, Row, find_key, split_tables
+from hubtariff.data.series.layout import HEAD_ROWS, Layout, Row, find_key, split_tables
 from hubtariff.data.series.table import Table
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars", " ": "spaces"}
 
 
-def delimited_tables(text: str) -> list[Table]:
+def delimited_tables(text: str, layout: Layout) -> list[Table]:
     lines = max(text.count("\n"), text.count("\r"))
     check_table_size(lines, lines)
     if _is_one_quoted_column(text):
         text = re.sub(r'(?m)^"|"(?=\r?$)', "", text).replace('""', '"')
-    separator = _separator(text[:1_000_000])
+    separator = layout.separator(_heads(text[:1_000_000]), text[:1_000_000])
     if separator != " ":
         check_table_size(lines, text.count(separator) + lines)
     # Only a file with commas between its cells shows by that alone which mark is the decimal one.
@@ -30,7 +30,7 @@ def delimited_tables(text: str) -> list[Table]:
     for row in read_rows(text, separator):
         rows.append(row)
         check_table_size(0, cells := cells + len(row.cells))
-    return split_tables(rows, blank)
+    return layout.split(rows, blank)
 
 
 def _is_one_quoted_column(text: str) -> bool:
@@ -57,19 +57,24 @@ def read_rows(text: str, separator: str) -> Iterator[Row]:
         raise InputError(f"line {first}: cannot be split into cells: {error}") from None
 
 
-def _separator(text: str) -> str:
-    """The one that sets the stamps apart from the values in most rows."""
-    scores = {}
-    for separator in _SEPARATORS:
-        head: list[Row] = []
+def _heads(text: str) -> dict[str, list[Row]]:
+    heads: dict[str, list[Row]] = {separator: [] for separator in _SEPARATORS}
+    for separator, head in heads.items():
         if separator in text:
             with suppress(InputError):  # a stray quote is reported once the separator is known
                 head.extend(islice(read_rows(text, separator), HEAD_ROWS))
-        key = find_key(head)
-        scores[separator] = key.rows if key else 0
+    return heads
+
+
+def _separator(heads: dict[str, list[Row]], text: str) -> str:
+    """The one that sets the stamps apart from the values in most rows."""
+    scores = {mark: key.rows if (key := find_key(head)) else 0 for mark, head in heads.items()}
     marks = [separator for separator in _SEPARATORS if separator != " "]
     best = max(marks, key=lambda mark: (scores[mark], not scores[mark] and text.count(mark)))
     # A space also stands inside stamps, so it separates only where nothing else does.
     has_others = re.search(r"""[;|]|,"|[^\d\s],\S|:\d\d,\d""", text[-2000:])
     is_spaced = scores[" "] > 3 * scores[best] and not has_others
     return " " if is_spaced else best
+
+
+SERIES = Layout(_separator, split_tables)

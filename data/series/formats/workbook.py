@@ -12,14 +12,14 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.limits import MB, UNPACKED_WORKBOOK_BYTES, check_table_size
 from hubtariff.data.series.formats.delimited import delimited_tables
-from hubtariff.data.series.layout import Row, split_tables
+from hubtariff.data.series.layout import Layout, Row
 from hubtariff.data.series.table import Table, to_cell
 
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d{1,10})["'][^>]*(?<!/)>""")
 
 
-def workbook_tables(content: bytes) -> list[Table]:
+def workbook_tables(content: bytes, layout: Layout) -> list[Table]:
     try:
         _check_size(content)
         book = CalamineWorkbook.from_filelike(io.BytesIO(content))
@@ -38,17 +38,17 @@ def workbook_tables(content: bytes) -> list[Table]:
         filled = [row for row in rows if row.cells.count("") < len(row.cells)]
         blank = Table("Excel workbook", [], [], f"sheet '{name}', row", name)
         try:
-            tables += split_tables(filled, blank) or _text_in_one_column(grid, blank)
+            tables += _text_in_one_column(grid, blank, layout) or layout.split(filled, blank)
         except InputError as error:
             tables.append(replace(blank, fault=str(error)))
     return tables
 
 
-def _text_in_one_column(grid: list[list[Any]], blank: Table) -> list[Table]:
+def _text_in_one_column(grid: list[list[Any]], blank: Table, layout: Layout) -> list[Table]:
     """What a spreadsheet makes of a CSV file that it opens with the wrong separator."""
     if any(len(cells) != 1 for cells in grid):
         return []
-    tables = delimited_tables("\n".join(str(cells[0]) for cells in grid))
+    tables = delimited_tables("\n".join(str(cells[0]) for cells in grid), layout)
     return [replace(t, form=blank.form, line_word=blank.line_word, name=blank.name) for t in tables]
 
 
