@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := app flows tasks models data
 
-.PHONY: demo test bench lint format install constraints
+.PHONY: demo test bench bench-grid lint format install constraints
 
 demo: install
 	$(BIN)/hubtariff run --out results/demo
@@ -19,6 +19,13 @@ bench: $(BIN)/uv
 	$(BIN)/uv pip install --quiet --python .venv/bench/bin/python --constraint constraints.txt \
 		--reinstall-package hubtariff . --group bench
 	OPENBLAS_NUM_THREADS=1 .venv/bench/bin/python benchmarks/speed $(PARTS)
+
+# pandapower needs pandas 2, so it cannot share an environment with us, nor our constraints.
+bench-grid: install
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv/pandapower
+	$(BIN)/uv pip install --quiet --python .venv/pandapower/bin/python --group bench-grid
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/grid .venv/pandapower/bin/python \
+		$(or $(OUT),results/grids) $(NETWORKS)
 
 lint: install
 	$(BIN)/ruff check .

@@ -11,7 +11,7 @@ from hubtariff.models.studies.dispatch import aggregate_dispatch
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import Runner
-from hubtariff.tasks.steps import DISPATCH
+from hubtariff.tasks.steps import DISPATCH, POWER_FLOW
 
 
 @flow(name="hubtariff-dispatch", persist_result=False)
@@ -30,5 +30,6 @@ def dispatch(
         cache: The folder or URL for finished solves. Without one, the user's cache folder.
     """
     inputs = ingest(scenario, overrides or [], out, closed_loop=False)
-    schedule = Runner(Cache(cache))(DISPATCH, inputs.period())
-    return aggregate(partial(aggregate_dispatch, inputs, schedule), out)
+    run = Runner(Cache(cache))
+    schedule = run(DISPATCH, inputs.period())
+    return aggregate(partial(aggregate_dispatch, inputs, schedule, partial(run, POWER_FLOW)), out)

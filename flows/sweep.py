@@ -18,7 +18,7 @@ from hubtariff.models.studies.dispatch import aggregate_dispatch
 from hubtariff.models.studies.jobs import DAILY
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.policy import Runner, retried
-from hubtariff.tasks.steps import DISPATCH, YARDSTICK
+from hubtariff.tasks.steps import DISPATCH, POWER_FLOW, YARDSTICK
 from hubtariff.tasks.sweep import plan, report
 from hubtariff.tasks.workers import side_by_side
 
@@ -29,9 +29,9 @@ def _study(job: Job, cache: Location | None) -> Result:
     if job.study in DAILY:
         return settle_days(run, job.study, inputs)()
     if job.study == "dispatch":
-        return aggregate_dispatch(inputs, run(DISPATCH, inputs.period()))
+        return aggregate_dispatch(inputs, run(DISPATCH, inputs.period()), partial(run, POWER_FLOW))
     yardstick = partial(run, YARDSTICK) if job.with_yardstick else None
-    return aggregate_days(inputs, run_days(run, inputs), yardstick)
+    return aggregate_days(inputs, run_days(run, inputs), yardstick, partial(run, POWER_FLOW))
 
 
 # No retries of its own: its steps have theirs.

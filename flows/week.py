@@ -17,7 +17,7 @@ from hubtariff.models.closed_loop.trajectory import Course
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import Runner
-from hubtariff.tasks.steps import FLEXIBILITY, MPC, TARIFF
+from hubtariff.tasks.steps import FLEXIBILITY, MPC, POWER_FLOW, TARIFF
 
 
 def run_days(run: Runner, inputs: Inputs) -> Course:
@@ -65,4 +65,5 @@ def week(
     store = Cache(cache)
     course = run_days(Runner(store), inputs)
     perfect = _with_perfect_forecasts(inputs, store) if inputs.forecasts else None
-    return aggregate(partial(conclude_run, inputs, course, perfect), out)
+    power_flow = partial(Runner(store), POWER_FLOW)
+    return aggregate(partial(conclude_run, inputs, course, perfect, power_flow), out)

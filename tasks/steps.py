@@ -6,6 +6,8 @@ from hubtariff.models.closed_loop.mpc import respond
 from hubtariff.models.closed_loop.publication import flexibility_ahead
 from hubtariff.models.closed_loop.tariffs import design_tariff
 from hubtariff.models.closed_loop.yardstick import Yardstick, measure_yardstick
+from hubtariff.models.grid.power_flow import PowerFlow
+from hubtariff.models.grid.result import day_power_flow
 from hubtariff.models.studies.dispatch import Dispatched, optimise_period
 from hubtariff.tasks.policy import CachedStep
 
@@ -14,4 +16,5 @@ FLEXIBILITY_AHEAD = CachedStep("flexibility-ahead", flexibility_ahead, Flexibili
 TARIFF = CachedStep("tariff", design_tariff, Tariff)
 MPC = CachedStep("mpc", respond, Response)
 DISPATCH = CachedStep("dispatch", optimise_period, Dispatched)
+POWER_FLOW = CachedStep("power-flow", day_power_flow, PowerFlow)
 YARDSTICK = CachedStep("yardstick", measure_yardstick, Yardstick)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import both, refuse
+from hubtariff.data.grid.feeder import Feeder, read_feeder
 from hubtariff.data.inputs.sessions import known_between, read_sessions
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.scenario import Scenario
@@ -28,6 +29,7 @@ class Inputs:
     """Of the series that have one, in a closed loop."""
     sessions: Mapping[str, Array] = field(default_factory=dict)
     """Of each car, as in a Window of the whole period."""
+    feeder: Feeder | None = None
 
     def with_perfect_forecasts(self) -> "Inputs":
         return replace(self, forecasts={})
@@ -61,9 +63,10 @@ class Inputs:
 
 
 def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
-    """Read the series and sessions. The closed loop needs whole days, a market and a look-ahead."""
+    """Read the files. The closed loop needs whole days, a market and a look-ahead."""
     if closed_loop:
         refuse(closed_loop_faults(scenario))
+    feeder = scenario.grid and read_feeder(scenario.grid, scenario.hubs)
     steps = period_steps(scenario)
     edges = step_edges(scenario, steps + (horizon_steps(scenario) if closed_loop else 0))
     ahead, uses, wanted = seen_ahead(scenario), uses_by_series(scenario), {}
@@ -81,7 +84,10 @@ def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
     series = {name: read.values[f"series.{name}"] for name in uses}
     forecasts = {name: read.values[f"series.{name}.forecast"] for name in foreseen}
     hashes, notes = read.hashes | cars.hashes, (*read.notes, *cars.notes)
-    return Inputs(scenario, edges, series, hashes, notes, forecasts, sessions=cars.by_car)
+    if feeder:
+        hashes[str(feeder.spec.file)] = feeder.grid.digest
+        notes += tuple(f"grid: {note}" for note in feeder.grid.notes)
+    return Inputs(scenario, edges, series, hashes, notes, forecasts, cars.by_car, feeder)
 
 
 def closed_loop_faults(scenario: Scenario) -> list[str]:

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hubtariff.data.common.arrays import Array, Indices
+from hubtariff.data.grid.feeder import Feeder
 from hubtariff.data.schema.fields import Varying
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.timeline import period_steps
@@ -36,6 +37,8 @@ class Window:
     sessions: Mapping[str, Array] = field(default_factory=dict)
     """By "hub/name", sorted rows of arrival, departure (both UTC seconds) and kWh: those that
     arrive before the applied steps end, back to 28 days before they start."""
+    feeder: Feeder | None = None
+    """Only for a step that needs it, so that the other steps' cache outlasts a change of grid."""
 
     @cached_property
     def length(self) -> int:
@@ -94,7 +97,9 @@ class Window:
     def fingerprint(self) -> str:
         """A hash of everything here that can change a result: not names of files, nor `days`."""
         keys = self.scenario.model_dump(mode="json", exclude={"name", "days", "series"})
+        keys["grid"] = self.feeder and self.feeder.fingerprint
         for hub in keys["hubs"].values():
+            del hub["bus"]
             for device in hub["devices"].values():
                 device.pop("sessions", None)  # they may tell of later days
         place = [self.offset, self.list_shift, self.steps, len(self.series)]

@@ -55,6 +55,14 @@ _OWN_ROWS = {
         ("rounds", "Rounds", "", 0),
     ),
 }
+_GRID = (
+    ("grid.max_transformer_percent", "Transformer, at most", "%", 1),
+    ("grid.max_line_percent", "Lines, at most", "%", 1),
+    ("grid.min_voltage_pu", "Lowest voltage", "pu", 3),
+    ("grid.max_voltage_pu", "Highest voltage", "pu", 3),
+    ("grid.losses_kwh", "Grid losses", "kWh", 1),
+    ("grid.steps_out_of_limits", "Out of the grid's limits", "steps", 0),
+)
 _SHED = ("shed_kwh", "Load shed", "kWh", 1)
 
 _VARIANT_COLUMNS = (
@@ -101,7 +109,7 @@ def key_figures(summary: Mapping[str, Any]) -> list[Figure]:
     rows = [*_OWN_ROWS.get(summary["study"], _ROWS), *([_SHED] if summary.get("shed_kwh") else [])]
     return [
         Figure(label, format_number(value, digits), unit.format(currency=summary["currency"]))
-        for key, label, unit, digits in rows
+        for key, label, unit, digits in (*rows, *_GRID)
         if (value := nested(summary, *key.split("."))) is not None
     ]
 

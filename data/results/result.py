@@ -40,8 +40,18 @@ SUMMARY_FIELDS = (
     "bill_without_response",
     "load_bill",
     "load_bill_without_response",
+    "grid",
 )
-_PACKAGES = ("hubtariff", "highspy", "linopy", "numpy", "pandas", "scipy", "xarray")
+_PACKAGES = (
+    "hubtariff",
+    "highspy",
+    "linopy",
+    "numpy",
+    "pandas",
+    "power-grid-model",
+    "scipy",
+    "xarray",
+)
 
 
 @dataclass(frozen=True, eq=False)

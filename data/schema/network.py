@@ -22,6 +22,7 @@ from hubtariff.data.schema.fields import (
     Varying,
     varying,
 )
+from hubtariff.data.schema.grid import BusKey
 from hubtariff.data.schema.section import Section
 
 Slope = Annotated[Varying, varying(Quantity(None, 0)), AS_WRITTEN]
@@ -60,6 +61,7 @@ class HubSpec(Section):
     devices: dict[Name, AnyDevice] = {}
     markets: dict[Name, MarketOverride] = {}
     load_price: Price | None = None
+    bus: BusKey | None = None
 
 
 class LinkSpec(Section):

@@ -28,6 +28,7 @@ from hubtariff.data.schema.fields import (
     TimeZone,
     format_duration,
 )
+from hubtariff.data.schema.grid import GridSpec
 from hubtariff.data.schema.network import HubSpec, LinkSpec, MarketSpec
 from hubtariff.data.schema.responsive import ElasticSpec, GameSpec
 from hubtariff.data.schema.section import Fault, Section, raise_faults, series_uses
@@ -89,6 +90,7 @@ class Scenario(Section):
     demand_scale: NonNegative = 1.0
     links: tuple[LinkSpec, ...] = ()
     trading: bool = True
+    grid: GridSpec | None = None
     tariff: TariffSpec = TariffSpec()
     control: Control = Control()
     emission_caps: tuple[CapSpec, ...] = ()

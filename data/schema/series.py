@@ -72,10 +72,11 @@ def _given(series: "pd.Series[Any]") -> GivenSeries:
 def _source(value: Any, info: ValidationInfo) -> Path | GivenSeries:
     if isinstance(value, pd.Series | GivenSeries):
         return value if isinstance(value, GivenSeries) else _given(value)
-    return _path(value, info)
+    return local_path(value, info)
 
 
-def _path(value: Any, info: ValidationInfo) -> Path:
+def local_path(value: Any, info: ValidationInfo) -> Path:
+    """A path as a scenario gives it: from the scenario's own folder."""
     if not isinstance(value, str | PathLike) or not str(value).isprintable():
         raise ValueError("needs the path of a file; a path with backslashes takes single quotes")
     if str(value).startswith(("http://", "https://")):
@@ -97,7 +98,7 @@ class TableSpec(Section):
 
     file: Annotated[
         Path,
-        PlainValidator(_path, json_schema_input_type=str),
+        PlainValidator(local_path, json_schema_input_type=str),
         PlainSerializer(str, return_type=str, when_used="json"),
     ]
     sheet: Text | None = None

@@ -152,4 +152,5 @@ def _identity(inputs: Inputs) -> str:
     # With the links closed an order changes nothing, unless a cap ties the hubs together.
     if not scenario.trading and not scenario.emission_caps:
         same["dispatch"] = scenario.dispatch.model_copy(update={"coordination": "central"})
-    return replace(inputs, scenario=scenario.model_copy(update=same)).period().fingerprint
+    hubs = replace(inputs, scenario=scenario.model_copy(update=same)).period().fingerprint
+    return hubs + (inputs.feeder.fingerprint if inputs.feeder else "")

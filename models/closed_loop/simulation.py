@@ -19,6 +19,7 @@ from hubtariff.models.closed_loop.mpc import respond
 from hubtariff.models.closed_loop.tariffs import design_tariff
 from hubtariff.models.closed_loop.trajectory import Course
 from hubtariff.models.closed_loop.yardstick import Yardstick
+from hubtariff.models.grid.result import DayPowerFlow, day_power_flow, with_power_flow
 from hubtariff.models.network.component import Terms, labelled
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
@@ -64,16 +65,19 @@ def simulate_run(inputs: Inputs, after_day: Callable[[], None] = lambda: None) -
 
 
 def conclude_run(
-    inputs: Inputs, course: Course, perfect: Course | NoSolutionError | None
+    inputs: Inputs,
+    course: Course,
+    perfect: Course | NoSolutionError | None,
+    power_flow: DayPowerFlow = day_power_flow,
 ) -> Result:
     """The result, set against the days with perfect forecasts if a series has a forecast."""
-    result = aggregate_days(inputs, course)
+    result = aggregate_days(inputs, course, power_flow=power_flow)
     if isinstance(perfect, NoSolutionError):
         note = f"the comparison with perfect forecasts has no solution: {perfect}"
         return amended(result, notes=[*result.summary["notes"], note])
     if perfect is None:
         return result
-    error = forecast_error(inputs, result, aggregate_days(inputs, perfect))
+    error = forecast_error(inputs, result, aggregate_days(replace(inputs, feeder=None), perfect))
     return amended(result, forecast_error=error)
 
 
@@ -81,6 +85,7 @@ def aggregate_days(
     inputs: Inputs,
     course: Course,
     yardstick: Callable[[Window, Schedule], Yardstick] | None = None,
+    power_flow: DayPowerFlow = day_power_flow,
 ) -> Result:
     """The audited result, with its distance from the yardstick if given a way to measure that."""
     result = conclude(
@@ -98,7 +103,7 @@ def aggregate_days(
         currency=inputs.scenario.currency,
         state=course.end.model_dump(mode="json"),
     )
-    result = replace(result, state=end.model_dump(mode="json"))
+    result = with_power_flow(replace(result, state=end.model_dump(mode="json")), inputs, power_flow)
     if yardstick is None:
         return result
     try:

@@ -20,6 +20,7 @@ from hubtariff.data.results.result import Result, amended
 from hubtariff.models.books.accounts import hub_accounts
 from hubtariff.models.books.result import conclude, to_dataset
 from hubtariff.models.controller.problem import HubsProblem
+from hubtariff.models.grid.result import DayPowerFlow, day_power_flow, with_power_flow
 from hubtariff.models.network.component import Terms, labelled
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
@@ -154,7 +155,9 @@ def _with_floors(
     return replace(problem, lower=lower)
 
 
-def aggregate_dispatch(inputs: Inputs, dispatched: Dispatched) -> Result:
+def aggregate_dispatch(
+    inputs: Inputs, dispatched: Dispatched, power_flow: DayPowerFlow = day_power_flow
+) -> Result:
     network, optimum = Network(inputs.period(), _TERMS), dispatched.optimum
     curves, notes = {}, list(dispatched.notes)
     if optimum.unshifted_kw is not None:
@@ -170,7 +173,8 @@ def aggregate_dispatch(inputs: Inputs, dispatched: Dispatched) -> Result:
     objective = summary["objective"] + (1 - weight) * (summary["emissions_kg"] - summary["bill"])
     bills = _bills(network, dispatched)
     totals = {name: float(bills[name].sum()) for name in bills.columns}
-    return amended(replace(result, hubs=result.hubs.join(bills)), objective=objective, **totals)
+    result = amended(replace(result, hubs=result.hubs.join(bills)), objective=objective, **totals)
+    return with_power_flow(result, inputs, power_flow)
 
 
 def _cap_fields(network: Network, optimum: Optimum) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.inputs.sessions import known_between
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.results.result import SUMMARY_FIELDS, Result, amended
+from hubtariff.models.grid.result import with_power_flow
 from hubtariff.models.network.component import Terms
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
@@ -71,7 +72,7 @@ class DailyStudy(Generic[Day]):
 
     def aggregate(self, inputs: Inputs, days: Sequence[Day], computed: int | None = None) -> Result:
         """The audited result. If a day did not converge, it claims no figure."""
-        result = self.conclude(inputs, days)
+        result = with_power_flow(self.conclude(inputs, days), inputs)
         dates = [str(window.date) for window in split_days(inputs.period())]
         failures = [
             f"{x}: {day.failure}" for x, day in zip(dates, days, strict=True) if day.failure

@@ -37,7 +37,7 @@ def test_a_key_follows_each_line_of_the_model_code(tmp_path, monkeypatch):
     try:
         code_version.cache_clear()
         assert key(series=series) == before
-        with (copy / "devices" / "pv.py").open("a") as file:
+        with (copy / "network" / "devices" / "pv.py").open("a") as file:
             file.write("CHANGED = True\n")
         code_version.cache_clear()
         assert key(series=series) != before

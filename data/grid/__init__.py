@@ -1,0 +1,1 @@
+"""The distribution grid, from the files of pandapower and power-grid-model."""

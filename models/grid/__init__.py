@@ -1,0 +1,1 @@
+"""What the hubs' net imports do to the distribution grid."""
