@@ -15,7 +15,9 @@ SCENARIO_FILE_BYTES = 8 * MB
 YAML_DEPTH = 40
 YAML_VALUES = 5_000_000
 """With every alias written out."""
-HUBS = 2000
+HUBS = 20_000
+HUBS_IN_YAML = 2000
+"""More come from a table, which is read far more quickly."""
 DAYS = 3660
 
 

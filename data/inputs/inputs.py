@@ -83,7 +83,8 @@ def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
     )
     series = {name: read.values[f"series.{name}"] for name in uses}
     forecasts = {name: read.values[f"series.{name}.forecast"] for name in foreseen}
-    hashes, notes = read.hashes | cars.hashes, (*read.notes, *cars.notes)
+    hashes = {**scenario.origin.hashes, **read.hashes, **cars.hashes}
+    notes = (*scenario.origin.notes, *read.notes, *cars.notes)
     if feeder:
         hashes[str(feeder.spec.file)] = feeder.grid.digest
         notes += tuple(f"grid: {note}" for note in feeder.grid.notes)

@@ -1,28 +1,23 @@
 """From a scenario file and overrides to a checked Scenario, with faults named by line and key."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
 from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.common.limits import SCENARIO_FILE_BYTES
 from hubtariff.data.common.text import decode, read_bytes
-from hubtariff.data.inputs.yaml_text import Document, parse_yaml
-from hubtariff.data.schema.scenario import Scenario
-from hubtariff.data.schema.section import KeyPath, dotted
+from hubtariff.data.inputs.customer_table import CustomerTable, read_customers
+from hubtariff.data.inputs.scenario_faults import CustomerFaults, ScenarioText, faults_of
+from hubtariff.data.inputs.templates import Expansion, read_templates
+from hubtariff.data.inputs.yaml_text import parse_yaml
+from hubtariff.data.schema.customers import CustomersSpec
+from hubtariff.data.schema.scenario import Origin, Scenario
 from hubtariff.data.schema.series import SeriesSpec
 
-_PLAIN_WORDS = {
-    "missing": "is missing",
-    "dict_type": "needs keys and values, as in {key: value}",
-    "model_type": "needs keys and values, as in {key: value}",
-    "model_attributes_type": "needs keys and values, as in {key: value}",
-    "tuple_type": "needs a list, as in [a, b]",
-    "too_short": "must not be empty",
-}
+_MOST_ROW_FAULTS = 40
 
 
 def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -38,12 +33,47 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
         parts = _parts(key)
         tree = _replaced(tree, parts, value, key)
         changed.append(".".join(parts))
+    return _checked(tree, ScenarioText(path, document, changed))
+
+
+def _checked(tree: dict[str, Any], text: ScenarioText) -> Scenario:
+    context: dict[str, Any] = {"folder": text.file.parent}
+    templates, faults = read_templates(tree.pop("templates", None) or {})
+    spec = table = None
     try:
-        return Scenario.model_validate(tree, context={"folder": path.parent})
+        if (keys := tree.pop("customers", None)) is not None:
+            spec = CustomersSpec.model_validate(keys, context=context)
     except ValidationError as invalid:
-        errors = invalid.errors()
-    refuse(_describe(error, path, document, changed) for error in _causes(errors))
-    raise AssertionError("a failed validation has at least one cause")
+        faults += faults_of(invalid, ("customers",))
+    refuse(text.describe(*fault) for fault in faults)
+    expansion = Expansion(templates)
+    if spec:
+        table = read_customers(spec, {x for each in templates.values() for x in each.parameters})
+        expansion.add_rows(table, spec.template)
+    tree = expansion.written_out(tree)
+    if spec and table:
+        context["origin"] = _origin(spec.file, table, expansion)
+    try:
+        scenario = Scenario.model_validate(tree, context=context)
+    except ValidationError as invalid:
+        faults = faults_of(invalid)
+    if expansion.faults or expansion.row_faults:  # that hubs are lacking is no further fault
+        faults = [fault for fault in faults if fault[0] != ("hubs",)]
+    lines = CustomerFaults(text, expansion, table, spec.file if spec else None).lines(faults)
+    refuse(lines, _MOST_ROW_FAULTS if table else 12)
+    return scenario
+
+
+def _origin(file: Path, table: CustomerTable, expansion: Expansion) -> Origin:
+    lines = {f"hubs.{name}": hub.line for name, hub in expansion.customers.items()}
+    lines |= {f"series.{name}": hub.line for name, (hub, _) in expansion.owners.items()}
+    unused = ", ".join(f"'{name}'" for name in table.unused)
+    return Origin(
+        f"{file.name}, {table.line_word}",
+        {key: line for key, line in lines.items() if line},
+        {str(file): table.digest},
+        (f"{file.name}: no template uses {unused}",) if unused else (),
+    )
 
 
 def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
@@ -63,7 +93,7 @@ def series_from_options(keys: Mapping[str, Any]) -> SeriesSpec:
     try:
         return SeriesSpec.model_validate(keys)
     except ValidationError as invalid:
-        lines = (f"`{error['loc'][0]}`: {_cause(error)}" for error in invalid.errors())
+        lines = (f"`{path[0]}`: {cause}" for path, cause in faults_of(invalid))
         raise InputError("\n".join(lines)) from None
 
 
@@ -88,28 +118,3 @@ def _replaced(node: Any, parts: list[str], value: Any, key: str) -> Any:
     used = next((n for n in range(len(parts), 1, -1) if ".".join(parts[:n]) in node), 1)
     name = ".".join(parts[:used])
     return {**node, name: _replaced(node.get(name), parts[used:], value, key)}
-
-
-def _causes(errors: list[ErrorDetails]) -> Iterator[ErrorDetails]:
-    """Leave out "too short" where it only follows from a refused item."""
-    parents = {error["loc"][:n] for error in errors for n in range(len(error["loc"]))}
-    return (e for e in errors if e["type"] != "too_short" or e["loc"] not in parents)
-
-
-def _cause(error: ErrorDetails) -> str:
-    if error["type"] == "value_error":
-        return str(error["ctx"]["error"])
-    if error["type"] in _PLAIN_WORDS:
-        return _PLAIN_WORDS[error["type"]]
-    return error["msg"].replace("Input should", "must") + f" (got {error['input']!r:.60})"
-
-
-def _describe(error: ErrorDetails, file: Path, document: Document, changed: list[str]) -> str:
-    path: KeyPath = tuple(part for part in error["loc"] if part != "[key]")
-    key, cause = dotted(path), _cause(error)
-    if any(f"{key}.".startswith(f"{other}.") for other in changed) or (
-        path not in document.lines and any(other.startswith(f"{key}.") for other in changed)
-    ):
-        return f"{file} with --set: {key}: {cause}"
-    line = document.line_of(path)
-    return f"{file}{f', line {line}' if line else ''}: {key}: {cause}"

@@ -11,7 +11,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
 from hubtariff.data.common.errors import InputError, refuse
-from hubtariff.data.common.limits import HUBS, YAML_DEPTH, YAML_VALUES
+from hubtariff.data.common.limits import HUBS_IN_YAML, YAML_DEPTH, YAML_VALUES
 from hubtariff.data.schema.section import KeyPath, dotted
 
 _TAG = "tag:yaml.org,2002:"
@@ -95,9 +95,10 @@ class _BoundedComposer(Composer):
     def compose_node(self, parent: Any, index: Any) -> Any:
         if len(self._keys) > YAML_DEPTH:
             raise _TooLarge(f"line {parent.start_mark.line + 1}: {_TOO_DEEP}")
-        if self._keys[1:] == ["hubs"] and len(parent.value) >= HUBS:
+        if self._keys[1:] == ["hubs"] and len(parent.value) >= HUBS_IN_YAML:
             line = parent.start_mark.line + 1
-            raise _TooLarge(f"line {line}: hubs: there are too many; the limit is {HUBS}")
+            advice = f"the limit is {HUBS_IN_YAML}; give more in a table under customers"
+            raise _TooLarge(f"line {line}: hubs: there are too many; {advice}")
         self._keys.append(getattr(index, "value", index))
         node = super().compose_node(parent, index)
         self._keys.pop()

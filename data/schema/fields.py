@@ -60,6 +60,16 @@ class SeriesName(str):
         return self
 
 
+class OwnSeries(str):
+    """Text in a template that means the hub's own series, if its key takes a series at all."""
+
+    series: str
+
+    def meaning(self, series: str) -> Self:
+        self.series = series
+        return self
+
+
 Varying = float | str | tuple[float, ...]
 
 
@@ -121,7 +131,8 @@ def varying(quantity: Quantity) -> Any:
 
     def validate(value: Any) -> Varying:
         if isinstance(value, str) and value != _NO_LIMIT:
-            return SeriesName(_composed(value)).used_as(quantity)
+            name = value.series if isinstance(value, OwnSeries) else value
+            return SeriesName(_composed(name)).used_as(quantity)
         if isinstance(value, dict):
             raise ValueError("needs a number, a list or the name of an entry under series")
         if not isinstance(value, list | tuple):
@@ -263,9 +274,9 @@ def off_step(window: tuple[str, str], step: timedelta) -> str | None:
 
 
 def _clock_time(value: Any) -> str:
-    if not re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d|24:00", str(value)):
+    if not (found := re.fullmatch(r"((?:[01]?\d|2[0-3]):[0-5]\d|24:00)(?::00)?", str(value))):
         raise ValueError(f"'{value}' is not a clock time; write it as in \"06:00\"")
-    return str(value).zfill(5)
+    return found[1].zfill(5)
 
 
 ClockTime = Annotated[str, BeforeValidator(_clock_time)]

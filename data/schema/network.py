@@ -57,6 +57,7 @@ class MarketOverride(_MarketTerms):
 
 class HubSpec(Section):
     place = "under hubs.NAME"
+    written_out = ("template", "with")
     group: Text | None = None
     devices: dict[Name, AnyDevice] = {}
     markets: dict[Name, MarketOverride] = {}

@@ -37,6 +37,8 @@ from hubtariff.data.schema.tariff import TariffSpec
 
 STEPS = tuple(timedelta(minutes=minutes) for minutes in (15, 30, 60))
 LONGEST_HORIZON = timedelta(days=14)
+_MOST_HINTS = 20
+"""Each compares a name with all the others, which may be thousands."""
 
 
 class Weather(Section):
@@ -64,16 +66,21 @@ class SolverSpec(Section):
 
 
 @dataclass(frozen=True)
-class _Rows:
-    """Where hubs and series were given. It is no key, and makes no two scenarios differ."""
+class Origin:
+    """What reading the customer table showed. It is no key, and makes no two scenarios differ."""
 
-    by_key: Mapping[str, str] = field(default_factory=dict, compare=False)
+    table: str = field(default="", compare=False)
+    lines: Mapping[str, int] = field(default_factory=dict, compare=False)
+    """Of each hub and series, by its dotted key."""
+    hashes: Mapping[str, str] = field(default_factory=dict, compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
 
 class Scenario(Section):
     """A checked scenario. It is frozen: `hubtariff.load` takes changes as overrides."""
 
     place = "at the top level"
+    written_out = ("templates", "customers")
     format: Literal[1]
     name: Text = "scenario"
     currency: Name = "EUR"
@@ -98,15 +105,19 @@ class Scenario(Section):
     elastic: ElasticSpec = ElasticSpec()
     game: GameSpec = GameSpec()
     solver: SolverSpec = SolverSpec()
-    _rows: _Rows = _Rows()
+    _origin: Origin = Origin()
 
     def model_post_init(self, context: Any) -> None:
-        self._rows = _Rows((context or {}).get("rows", {}))
+        self._origin = (context or {}).get("origin", self._origin)
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
 
     def label(self, key: str, owner: str | None = None) -> str:
         """A key for messages, with the row of the customer table that it or its hub comes from."""
-        row = self._rows.by_key.get(key if owner is None else f"hubs.{owner}")
-        return f"{key} ({row})" if row else key
+        line = self.origin.lines.get(key if owner is None else f"hubs.{owner}")
+        return f"{key} ({self.origin.table} {line})" if line else key
 
     @field_validator("format", mode="before")
     @classmethod
@@ -173,13 +184,17 @@ class Scenario(Section):
 
     def _name_faults(self) -> Iterator[Fault]:
         nearest = cache(lambda name: suggestion(name, self.series))  # a template repeats its slips
+        used = set()
         for path, name in series_uses(self):
-            if name not in self.series:
-                hint = nearest(name)
-                if re.match(r"[-+]?\.?\d", name):
-                    hint = "write a number without quotes or unit, as in 1.5"
-                yield path, f"no series is called '{name}'; {hint}"
-        used = {name for _, name in series_uses(self)}
+            used.add(name)
+            if name in self.series:
+                continue
+            hint = ""
+            if re.match(r"[-+]?\.?\d", name):
+                hint = "; write a number without quotes or unit, as in 1.5"
+            elif nearest.cache_info().currsize < _MOST_HINTS:
+                hint = f"; {nearest(name)}"
+            yield path, f"no series is called '{name}'{hint}"
         for key in self.series:
             if key not in used and re.fullmatch(r"\d+(\.\d+)?", key):
                 text = f"is not used: a field reads {key} as a number, and '{key}' as this series"

@@ -11,6 +11,7 @@ from hubtariff.data.schema.fields import SeriesName
 
 KeyPath = tuple[str | int, ...]
 Fault = tuple[KeyPath, str]
+_PLAIN = {type(None), bool, int, float, str}
 
 
 def dotted(path: KeyPath) -> str:
@@ -34,6 +35,8 @@ class Section(BaseModel):
 
     place: ClassVar[str] = ""
     """Where the section stands, to tell users where a misplaced key belongs."""
+    written_out: ClassVar[tuple[str, ...]] = ()
+    """Keys of a file that `hubtariff.load` turns into others before the section is checked."""
 
     @model_validator(mode="before")
     @classmethod
@@ -45,10 +48,12 @@ class Section(BaseModel):
 
     @classmethod
     def _explain_unknown(cls, key: str) -> str:
+        if key in cls.written_out:
+            return "is read only by hubtariff.load, and not from within a template"
         homes = [other.place for other in _sections(Section) if key in other.model_fields]
         homes = list(dict.fromkeys(filter(None, homes)))
         elsewhere = f" here (it belongs {' or '.join(homes[:3])})" if homes else ""
-        return f"unknown key{elsewhere}; {suggestion(key, cls.model_fields)}"
+        return f"unknown key{elsewhere}; {suggestion(key, [*cls.model_fields, *cls.written_out])}"
 
 
 def _sections(base: type[Section]) -> Iterator[type[Section]]:
@@ -61,10 +66,10 @@ def series_uses(value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Serie
     """Every field at or below `value` that names a series."""
     if isinstance(value, SeriesName):
         yield path, value
-    elif isinstance(value, Section | dict):
-        for key, item in dict(value).items():
-            yield from series_uses(key, (*path, key))
-            yield from series_uses(item, (*path, key))
-    elif isinstance(value, tuple):
-        for position, item in enumerate(value):
-            yield from series_uses(item, (*path, position))
+    elif isinstance(value, dict | tuple | Section):
+        items = value if isinstance(value, dict | tuple) else vars(value)
+        for key, item in items.items() if isinstance(items, dict) else enumerate(items):
+            if isinstance(key, SeriesName):
+                yield (*path, key), key
+            if type(item) not in _PLAIN:
+                yield from series_uses(item, (*path, key))

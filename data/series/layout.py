@@ -20,7 +20,7 @@ HEAD_ROWS = 500
 """The data must begin within this many rows."""
 _TOTAL = r"(?:sub|grand |zwischen|tages)?(?:total|sum|somme|gesamt)"
 _REMARK = re.compile(rf"(?i)#|{_TOTAL}|mean|average|mittel|min|max")
-SUBTOTAL = re.compile(rf"(?i){_TOTAL}\w*:?")
+_SUBTOTAL = re.compile(rf"(?i){_TOTAL}\w*:?")
 _LONGEST_TEXT = 400
 
 
@@ -123,7 +123,7 @@ def _with_dates(rows: list[Row], key: Key) -> Iterator[Row]:
             yield Row(row.line, [*row.cells[:at], day.get(at), *row.cells[at + 1 :]])
             continue
         has_clock = isinstance(second, str) and ":" in second and is_clock(second)
-        is_total = day and not has_clock and SUBTOTAL.fullmatch(as_text(second))
+        is_total = day and not has_clock and _SUBTOTAL.fullmatch(as_text(second))
         day = row if has_clock and is_bare_date(first) else None
         if not is_total:
             yield row

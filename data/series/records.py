@@ -1,14 +1,18 @@
 """Tables whose rows are things and not times, such as customers or charging sessions."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
 from hubtariff.data.common.errors import InputError, refuse, suggestion
-from hubtariff.data.series.layout import HEAD_ROWS, SUBTOTAL, Layout, Row, refuse_ragged
+from hubtariff.data.series.layout import HEAD_ROWS, Layout, Row, refuse_ragged
 from hubtariff.data.series.stamps import is_stamp
 from hubtariff.data.series.stated_units import is_unit
 from hubtariff.data.series.table import Column, Table, as_text, plain
+
+# Whole words, since a customer may be called Sommer or Summers.
+_TOTAL = re.compile(r"(?i)(sub|grand |zwischen|gesamt)?(total|totaal|sum|summe|somme|gesamt)s?:?")
 
 
 def on_sheet(tables: list[Table], sheet: str | None) -> list[Table]:
@@ -50,7 +54,7 @@ def _split(rows: list[Row], blank: Table) -> list[Table]:
 
 def _is_remark(row: Row) -> bool:
     first = as_text(next(cell for cell in row.cells if cell != ""))
-    return first.startswith("# ") or SUBTOTAL.fullmatch(first) is not None
+    return first.startswith("# ") or _TOTAL.fullmatch(first) is not None
 
 
 def _has_only_words(row: Row) -> bool:

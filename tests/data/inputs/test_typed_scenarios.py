@@ -89,7 +89,7 @@ def test_a_scenario_beyond_a_limit_is_refused(tmp_path, text, cause):
 
 def test_the_limit_on_hubs_also_holds_for_overrides(tmp_path):
     hubs = {f"h{number}": {} for number in range(limits.HUBS + 1)}
-    with pytest.raises(InputError, match="has 2001 hubs, and the limit is 2000"):
+    with pytest.raises(InputError, match="has 20001 hubs, and the limit is 20000"):
         hubtariff.load(saved(tmp_path, PERIOD), {"hubs": hubs})
 
 
