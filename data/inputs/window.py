@@ -39,6 +39,10 @@ class Window:
     arrive before the applied steps end, back to 28 days before they start."""
     feeder: Feeder | None = None
     """Only for a step that needs it, so that the other steps' cache outlasts a change of grid."""
+    one_shot: bool = False
+    """Nothing follows the window: stores end as their keys say, and clock windows wrap round."""
+    daily: bool = False
+    """Each day in it is a one-shot study of its own."""
 
     @cached_property
     def length(self) -> int:
@@ -103,6 +107,7 @@ class Window:
             for device in hub["devices"].values():
                 device.pop("sessions", None)  # they may tell of later days
         place = [self.offset, self.list_shift, self.steps, len(self.series)]
+        place += [self.one_shot, self.daily]
         if any(cap.per == "run" for cap in self.scenario.emission_caps):  # it ends with the period
             place.append(min(period_steps(self.scenario) - self.offset, self.length))
         digest = sha256(json.dumps([keys, place], sort_keys=True).encode())

@@ -95,7 +95,7 @@ def _own_prices(network: Network, result: xr.Dataset) -> Array:
     A hub with neither takes the lowest such price of any hub, or 0 if there is none.
     """
     markets = network.markets
-    prices = np.where(markets.buys, markets.paid_per_kwh(result["import_kw"].values), np.inf)
+    prices = np.where(markets.buys, network.paid_per_kwh(result["import_kw"].values), np.inf)
     rows = {hub: row for row, hub in enumerate(network.hubs)}
     generated = np.full_like(prices, np.nan)
     for hub, carrier, price in (x for device in network.devices for x in device.supplies(result)):

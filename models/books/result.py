@@ -13,6 +13,7 @@ from hubtariff.data.common.arrays import positions
 from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.results.result import Result, new_result
 from hubtariff.models.books.accounts import hub_accounts, summarise
+from hubtariff.models.books.unused_keys import unused_key_notes
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.component import labelled
 from hubtariff.models.network.markets import grid_carbon, grid_cost
@@ -36,10 +37,10 @@ def conclude(
     hubs = hub_accounts(network, dataset)
     summary = summarise(network, dataset, hubs)
     audit_result(network, dataset, hubs)
-    if network.markets.terms.one_shot:
+    if network.window.one_shot:
         penalty = inputs.scenario.control.comfort_penalty * summary["discomfort_kelvin_hours"]
         summary |= {"objective": summary["bill"] + penalty, "gap": schedule.gap}
-    notes = [*inputs.notes, *network.notes(), *notes]
+    notes = [*inputs.notes, *network.notes(), *unused_key_notes(study, inputs), *notes]
     if (left_kwh := sum(load.left_over_kwh(dataset) for load in network.loads)) > 1e-6:
         notes.append(f"{left_kwh:.4g} kWh of shiftable load is left to the day after the period")
     if schedule.stopped_early:
@@ -72,7 +73,7 @@ def to_dataset(network: Network, schedule: Schedule) -> xr.Dataset:
     cost, carbon = np.full((2, window.steps), np.nan)
     if scenario.grid_carrier in scenario.markets:
         cost, carbon = grid_cost(window), grid_carbon(window)
-    tariff, per_kwh = network.markets.terms.tariff, f"{scenario.currency}/kWh"
+    tariff, per_kwh = network.markets.tariff, f"{scenario.currency}/kWh"
     variables["tariff"] = labelled(np.array(cost if tariff is None else tariff), "time", per_kwh)
     variables["cost"] = labelled(cost, "time", per_kwh)
     variables["carbon"] = labelled(carbon, "time", "kg/kWh")

@@ -1,15 +1,15 @@
 """The day's first step: the hubs report how little and how much they could import."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.inputs.window import Window
 from hubtariff.models.closed_loop.messages import Flexibility
-from hubtariff.models.controller.problem import HubsProblem
-from hubtariff.models.network.component import Terms
+from hubtariff.models.controller.problem import Costs, HubsProblem
+from hubtariff.models.network.devices.storage import Storage
+from hubtariff.models.network.devices.thermal import Thermal
 from hubtariff.models.network.markets import grid_cost
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
@@ -23,13 +23,16 @@ def report_flexibility(day: Window, state: State) -> Flexibility:
     """Three solves over the day, with storage closed and a constant price."""
     day = day.without_look_ahead()
     price = max(float(np.abs(grid_cost(day)).mean()), _LEAST_PRICE)
-    least = Terms(tariff=np.full(day.steps, price), stores_closed=True)
-    baseline = replace(least, hold_reference=True)
-    most = replace(
-        least, tariff=np.full(day.steps, -price), net_metering=True, waste_price=2 * price
-    )
+    least, baseline, most = (_with_stores_closed(day, x) for x in (price, price, -price))
+    for building in baseline.of(Thermal):
+        reference_c = np.array([[spec.comfort.reference_c] for spec in building.specs])
+        building.low_c = np.clip(reference_c, building.low_c, building.high_c)
+    # Paid to import, the hubs must neither sell it on at a gain nor throw it away.
+    markets = most.markets
+    markets.sell = np.where(markets.on_grid & markets.sells, markets.buy, markets.sell)
+    waste = {x: np.multiply(2 * price * day.hours, kw) for y in most.components for x, kw in y.waste().items()}
     lows, curves, highs, short = zip(
-        *(_import(day, terms, state) for terms in (least, baseline, most)), strict=True
+        _import(least, state, {}), _import(baseline, state, {}), _import(most, state, waste), strict=True
     )
     note = (
         f"{day.date}: the hubs depend on their stores, or their supply or a cap runs short; "
@@ -44,12 +47,22 @@ def report_flexibility(day: Window, state: State) -> Flexibility:
     )
 
 
-def _import(day: Window, terms: Terms, state: State) -> tuple[Array, Array, Array, bool]:
+def _with_stores_closed(day: Window, price: float) -> Network:
+    network = Network(day, np.full(day.steps, price))
+    if network.peak:
+        network.peak.limit_kw[:], network.peak.price[:] = np.inf, 0
+    for store in network.of(Storage):
+        store.retention[:] = 1
+        for table in (store.charge_kw, store.discharge_kw, store.drain_kwh, store.minimum_kwh):
+            table[:] = 0
+    return network
+
+
+def _import(network: Network, state: State, costs: Costs) -> tuple[Array, Array, Array, bool]:
     """The summed import between its two ends, and whether a balance was left unmet."""
-    network = Network(day, terms)
-    problem = HubsProblem(network, day.steps, applied=day.steps, firm=0)
-    start = network.restore(state)
-    schedule = problem.solve(start)
+    steps, start = network.window.steps, network.restore(state)
+    problem = HubsProblem(network, steps, applied=steps, firm=0)
+    schedule = problem.plan(start, costs)
     import_kw = schedule.values["import_kw"]
     low, high = _with_loads_moved(network, schedule, start)
     low, middle, high = (network.markets.grid_total(x).clip(0) for x in (low, import_kw, high))

@@ -4,7 +4,6 @@ from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.timeline import horizon_steps
 from hubtariff.models.closed_loop.messages import Response, Tariff
 from hubtariff.models.controller.problem import HubsProblem
-from hubtariff.models.network.component import Terms
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.state import State
 
@@ -14,15 +13,15 @@ def respond(day: Window, tariff: Tariff, state: State) -> Response:
 
     That step sees what happens, and the look-ahead sees the forecasts.
     """
-    terms, horizon = Terms.billed_at(tariff.prices), horizon_steps(day.scenario)
-    network = Network(day, terms)
+    horizon = horizon_steps(day.scenario)
+    network = Network(day, tariff.prices)
     if day.forecasts:
-        expected = Network(day.expected(), terms)
+        expected = Network(day.expected(), tariff.prices)
         problem = HubsProblem(expected, horizon, applied=1, firm=1, actual=network)
     else:
         problem = HubsProblem(network, horizon, applied=1, firm=1)
     schedule = problem.solve(network.restore(state), day.steps)
     now = {name: path[-1] for name, path in schedule.states.items()}
-    gain = float(network.markets.operator_gain(schedule.values["import_kw"]).sum())
+    gain = network.operator_gain(schedule.values["import_kw"])
     end = State(devices=network.save(now), dso_balance=state.dso_balance + gain)
     return Response(schedule=schedule, end=end)

@@ -18,7 +18,6 @@ from hubtariff.data.results.state_file import StateFile, state_fault
 from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.closed_loop.flexibility import report_flexibility
 from hubtariff.models.closed_loop.messages import Flexibility, Tariff
-from hubtariff.models.network.component import Terms
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.state import State
 
@@ -27,7 +26,7 @@ def _starting_state(day: Window, saved: StateFile | None, source: str) -> tuple[
     """The saved state, checked against the scenario, or else the initial one. And notes on it."""
     scenario = day.scenario
     if saved is None:
-        return Network(day, Terms()).initial_state() if asks_the_hubs(scenario) else State(), []
+        return Network(day).initial_state() if asks_the_hubs(scenario) else State(), []
     try:
         state = State.model_validate(saved.state)
     except ValidationError as invalid:
@@ -46,7 +45,7 @@ def _starting_state(day: Window, saved: StateFile | None, source: str) -> tuple[
     if not asks_the_hubs(scenario):
         return state, []
     try:
-        Network(day, Terms()).restore(state)
+        Network(day).restore(state)
     except InputError as error:
         raise InputError(f"{source}: {str(error).removeprefix('state: ')}") from None
     return state, _age_notes(day, saved)

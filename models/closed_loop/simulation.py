@@ -8,8 +8,6 @@ from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.results.result import Result, amended
 from hubtariff.data.results.state_file import StateFile
-from hubtariff.data.schema.dispatch import DispatchSpec
-from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.timeline import horizon_steps
 from hubtariff.models.books.result import conclude
 from hubtariff.models.closed_loop.flexibility import report_flexibility
@@ -20,7 +18,7 @@ from hubtariff.models.closed_loop.tariffs import design_tariff
 from hubtariff.models.closed_loop.trajectory import Course
 from hubtariff.models.closed_loop.yardstick import Yardstick
 from hubtariff.models.grid.result import DayPowerFlow, day_power_flow, with_power_flow
-from hubtariff.models.network.component import Terms, labelled
+from hubtariff.models.network.component import labelled
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import State
@@ -28,12 +26,12 @@ from hubtariff.models.solver.stepper import program_for
 
 
 def initial_state(day: Window) -> State:
-    return Network(day, Terms()).initial_state()
+    return Network(day).initial_state()
 
 
 def compile_ahead(day: Window) -> None:
     """Build the model that a day's solves will share, for a caller that is waiting anyway."""
-    program_for(Network(day, Terms()).components, horizon_steps(day.scenario))
+    program_for(Network(day).components, horizon_steps(day.scenario))
 
 
 def simulate_days(days: Sequence[Window]) -> Iterator[DayOutcome]:
@@ -91,11 +89,11 @@ def aggregate_days(
     result = conclude(
         "run",
         inputs,
-        Network(inputs.period(), Terms.billed_at(course.prices), lean=True),
+        Network(inputs.period(), course.prices, lean=True),
         course.schedule,
         curves={name: labelled(values, "time", "kW") for name, values in course.curves.items()},
         fields={"days_computed": course.computed, "days_cached": course.cached},
-        notes=[*_unused_key_notes(inputs.scenario), *course.notes],
+        notes=course.notes,
     )
     end = StateFile(
         format=1,
@@ -111,12 +109,3 @@ def aggregate_days(
     except NoSolutionError as error:
         return amended(result, notes=[*result.summary["notes"], f"no yardstick: {error}"])
     return amended(result, yardstick_gap_kg=max(result.summary["emissions_kg"] - least_kg, 0.0))
-
-
-def _unused_key_notes(scenario: Scenario) -> Iterator[str]:
-    if scenario.dispatch != DispatchSpec() or any(x.load_price for x in scenario.hubs.values()):
-        yield "load_price and the keys under dispatch count only there; here the tariff steers all"
-    for name, hub in sorted(scenario.hubs.items()):
-        own = hub.markets.get(scenario.grid_carrier)
-        if own and {"price", "network_charge"} & own.model_fields_set:
-            yield f"{name} pays the common tariff; its own price counts only as the operator's cost"

@@ -14,7 +14,6 @@ from scipy import sparse
 from hubtariff.data.common.arrays import Array, Record
 from hubtariff.data.common.errors import NoSolutionError
 from hubtariff.data.inputs.window import Window
-from hubtariff.models.network.component import Terms
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.solver.convex import solve
@@ -36,7 +35,7 @@ class Yardstick(Record):
 
 def measure_yardstick(period: Window, schedule: Schedule) -> Yardstick:
     """The least emissions at the cost, peak, discomfort and end state of this schedule."""
-    network, solver = Network(period, Terms()), period.scenario.solver
+    network, solver = Network(period), period.scenario.solver
     limits = Limits(solver.gap, solver.time_limit)
     imports = schedule.values["import_kw"][:, :, network.markets.on_grid]
     peak_kw = float(imports.reshape(period.steps, -1).sum(axis=1).max())

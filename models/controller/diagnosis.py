@@ -16,7 +16,7 @@ _MOST_LINES = 5
 
 def explain_failure(
     network: Network,
-    nodes: Sequence[tuple[str, str]],
+    nodes: Sequence[tuple[int, str]],
     relaxation: Relaxation,
     firm: int,
     caps: CapRows | None,
@@ -41,10 +41,10 @@ def explain_failure(
 
 
 def _shortfalls(
-    network: Network, nodes: Sequence[tuple[str, str]], first: int, missing_kw: Array
+    network: Network, nodes: Sequence[tuple[int, str]], first: int, missing_kw: Array
 ) -> Iterator[str]:
     for step, node in np.argwhere(missing_kw):
-        hub, carrier = nodes[node]
+        hub, carrier = network.hubs[nodes[node][0]], nodes[node][1]
         power, when = missing_kw[step, node], format_time(network.window.edges[first + step])
         amount = f"{float(f'{abs(power):.5g}'):g} kW of {carrier}"
         if power > 0:

@@ -1,6 +1,10 @@
 """The hubs' problem: the network's least cost over some steps, solved again and again."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import NoSolutionError
@@ -16,6 +20,8 @@ from hubtariff.models.solver.milp import is_whole
 from hubtariff.models.solver.problem import Problem, Solution
 from hubtariff.models.solver.shortfall import Relaxation
 from hubtariff.models.solver.stepper import Stepper
+
+Costs = Mapping[str, ArrayLike]
 
 
 class HubsProblem:
@@ -68,6 +74,23 @@ class HubsProblem:
                 solution = self.solution_of(self._stepper.problem())
             self._keep(solution, record)
         return record.schedule()
+
+    def plan(
+        self, start: Mapping[str, Array], costs: Costs, squares: Costs | None = None
+    ) -> Schedule:
+        """One solve, with a study's own further costs on some variables and on their squares."""
+        problem = self.problem(start)
+        problem = replace(problem, cost=problem.cost + self._by_column(costs))
+        if squares:
+            summed = self.numbers["square_cost"] + self._by_column(squares)
+            problem = replace(problem, squares=summed)
+        return self.schedule(self.solution_of(problem))
+
+    def _by_column(self, numbers: Costs) -> Array:
+        row = np.zeros(len(self.program.tie_breaks) + 1)  # the last takes what is masked
+        for name, values in numbers.items():
+            row[self.program.variables[name]] = values
+        return row[:-1]
 
     def problem(self, start: Mapping[str, Array]) -> Problem:
         """What `solve` would minimise, less the caps, for a study that changes it."""

@@ -77,7 +77,7 @@ class Recorder:
 
     def _flows(self, port_kw: Array) -> Array:
         network, ports = self._network, self._program.balances.ports
-        devices = positions((device for device, _ in ports), network.device_names)
+        devices = np.array([device for device, _ in ports], dtype=int)
         carriers = positions((carrier for _, carrier in ports), network.carriers)
         flow_kw = np.zeros((len(port_kw), len(network.device_names), len(network.carriers)))
         np.add.at(flow_kw, (np.arange(len(port_kw))[:, None], devices, carriers), port_kw)

@@ -7,6 +7,7 @@ spent so far is carried in the state.
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from hubtariff.data.schema.fields import off_step
 from hubtariff.data.schema.timeline import format_time, period_steps
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.clock import WHOLE_DAY, Clock, Span
-from hubtariff.models.network.component import Terms, labelled
+from hubtariff.models.network.component import labelled
 from hubtariff.models.network.state import Carried, State
 from hubtariff.models.solver.problem import Problem
 from hubtariff.models.solver.program import Program, Target
@@ -60,10 +61,10 @@ class CapRows:
 
 
 class Caps:
-    def __init__(self, window: Window, terms: Terms) -> None:
+    def __init__(self, window: Window) -> None:
         self._window, self.specs = window, window.scenario.emission_caps
         self.names, self.kg = cap_names(self.specs), np.array([cap.kg for cap in self.specs])
-        clock = Clock(window, terms)
+        clock = Clock(window)
         self.periods = [
             Period(cap, span) for cap, x in enumerate(self.specs) for span in self._spans(x, clock)
         ]
@@ -89,8 +90,10 @@ class Caps:
         hour = clock.on_the_hour.cumsum()[steps]
         return [Span(x) for x in np.split(steps, np.flatnonzero(np.diff(hour)) + 1) if x.size]
 
-    def _covers(self, hubs: list[str]) -> Array:
+    @cached_property
+    def _covers(self) -> Array:
         """On (hub, cap)."""
+        hubs = sorted(self._window.scenario.hubs)
         covered = [
             np.isin(hubs, cap.hubs) if cap.hubs else np.ones(len(hubs)) for cap in self.specs
         ]
@@ -101,7 +104,7 @@ class Caps:
     ) -> CapRows:
         period = self._period[first : first + program.steps]
         touched = np.unique(period[period >= 0])
-        counts = (period[:, None] >= 0) & (self._covers(list(program.emitter_hubs)) > 0)
+        counts = (period[:, None] >= 0) & (self._covers[program.emitter_hubs] > 0)
         step, emitter, cap = np.nonzero(counts)
         rows, columns = np.searchsorted(touched, period[step, cap]), program.emitters[step, emitter]
         shape = (len(touched), len(numbers["cost"]))
@@ -121,7 +124,7 @@ class Caps:
     def spent_kg(self, program: Program, emitted_kg: Array, first: int, start: Array) -> Array:
         """On (boundary, cap), from what was emitted on (time, emitter)."""
         spent = [start]
-        for step, kg in enumerate(emitted_kg @ self._covers(list(program.emitter_hubs)), first):
+        for step, kg in enumerate(emitted_kg @ self._covers[program.emitter_hubs], first):
             spent.append(spent[-1] * ~self._opens[step] + kg * (self._period[step] >= 0))
         return np.array(spent)
 
@@ -153,7 +156,7 @@ class Caps:
 
     def results(self, emitted_kg: xr.DataArray) -> dict[str, xr.DataArray]:
         """From each hub's emissions: how much of its period's cap is used after each step."""
-        counted = emitted_kg.values @ self._covers(list(emitted_kg["hub"].values))
+        counted = emitted_kg.values @ self._covers
         used = np.full(counted.shape, np.nan)
         for cap, span in self.periods:
             used[span.steps, cap] = counted[span.steps, cap].cumsum()

@@ -10,7 +10,6 @@ import pandas as pd
 from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.fields import Varying, minute_of_day, minutes_within
-from hubtariff.models.network.component import Terms
 
 _DAY = 1440
 WHOLE_DAY = ("00:00", "24:00")
@@ -28,8 +27,8 @@ class Span(NamedTuple):
 class Clock:
     """Local time over a window and the day after it."""
 
-    def __init__(self, window: Window, terms: Terms) -> None:
-        self._window, self._terms = window, terms
+    def __init__(self, window: Window) -> None:
+        self._window = window
         step = window.scenario.step
         self._per_day = timedelta(days=1) // step
         beyond = timedelta(hours=26) // step
@@ -50,11 +49,11 @@ class Clock:
         opened, since = np.divmod(self._minutes - minute_of_day(clock[0]), _DAY)
         day_opened = np.where(since < minutes_within(clock), opened, np.nan)
         length, dates = self._window.length, self._minutes // _DAY
-        if not self._terms.one_shot:
+        if not self._window.one_shot:
             found = (steps for steps in _runs(day_opened) if steps[0] < length)
             return [Span(x, begun=bool(x[0] == 0 and opened[0] < dates[0])) for x in found]
         studies = (
-            _runs(dates[:length]) if self._terms.daily else [np.arange(length, dtype=np.int32)]
+            _runs(dates[:length]) if self._window.daily else [np.arange(length, dtype=np.int32)]
         )
         spans = []
         for study in studies:

@@ -1,8 +1,7 @@
-"""The base of markets, links and devices, and the terms under which they are solved."""
+"""The base of markets, links and devices."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
@@ -19,42 +18,6 @@ if TYPE_CHECKING:
     from hubtariff.models.solver.builder import Builder
 
 
-@dataclass(frozen=True, eq=False)
-class Terms:
-    """How a solve departs from the scenario as written."""
-
-    tariff: Array | None = None
-    """Today's price of the grid carrier, in place of its cost."""
-    peak_limited: bool = False
-    """The tariff's peak limit and surcharge apply."""
-    net_metering: bool = False
-    """Exports of the grid carrier are settled at the tariff."""
-    stores_closed: bool = False
-    hold_reference: bool = False
-    """The lower comfort bound is raised to the reference."""
-    waste_price: float = 0.0
-    """Per kWh curtailed, dumped, cooled away or lost in a link."""
-    one_shot: bool = False
-    """Nothing follows the window, so the stores' `final` and `cyclic` apply."""
-    resumed: bool = False
-    """The window follows another, so a cyclic store starts from the level that it is handed."""
-    daily: bool = False
-    """Each day is a one-shot study of its own, round which a clock window wraps."""
-    demand_kw: Mapping[str, Array] | None = None
-    """For some demands by `hub/name`, the load after its answer to prices."""
-    total_kw: Mapping[str, Array] | None = None
-    """For some carriers, the hubs' summed purchase at which the price slope is taken."""
-    tilt: float = 0.0
-    """To break ties, the solver sees each price rise by this share of its mean per hour."""
-    smoothing: float = 0.0
-    """The weight per hour of each store's charge^2 + discharge^2. Nobody pays it."""
-
-    @classmethod
-    def billed_at(cls, prices: Array) -> "Terms":
-        """The terms under which the hubs really operate."""
-        return cls(tariff=prices, peak_limited=True)
-
-
 class Entry(NamedTuple):
     """Totals over the period, for a column of the hubs' accounts."""
 
@@ -64,10 +27,13 @@ class Entry(NamedTuple):
 
 
 class Component(ABC):
-    """All units of one kind, with their numbers for one window on (time, unit)."""
+    """All units of one kind, with their numbers for one window on (time, unit).
 
-    def __init__(self, window: Window, terms: Terms) -> None:
-        self.window, self.terms, self.hours = window, terms, window.hours
+    A study that departs from the scenario changes those numbers before it solves.
+    """
+
+    def __init__(self, window: Window) -> None:
+        self.window, self.hours = window, window.hours
 
     @abstractmethod
     def layout(self) -> Hashable:
@@ -88,6 +54,10 @@ class Component(ABC):
 
     def ledger(self, result: xr.Dataset) -> Iterable[Entry]:
         return ()
+
+    def waste(self) -> Mapping[str, ArrayLike]:
+        """For each variable that throws energy away, the kW lost for one more of it."""
+        return {}
 
     def table(self, fields: Iterable[Varying]) -> Array:
         """On (time, unit)."""

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import xarray as xr
 
+from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.inputs.window import Window
 from hubtariff.models.network.checks import Audit
-from hubtariff.models.network.component import Component, Entry, Terms, labelled
+from hubtariff.models.network.component import Component, Entry, labelled
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -20,18 +21,17 @@ if TYPE_CHECKING:
 
 
 class _Layout(NamedTuple):
-    names: tuple[str, ...]
-    senders: tuple[str, ...]
-    receivers: tuple[str, ...]
+    senders: tuple[int, ...]
+    receivers: tuple[int, ...]
     carriers: tuple[str, ...]
 
 
 class Links(Component):
     """Its units are arcs: each even one is followed by its reverse."""
 
-    def __init__(self, window: Window, terms: Terms, reach_kw: float) -> None:
+    def __init__(self, window: Window, reach_kw: float) -> None:
         """`reach_kw` stands in for no limit: a binary needs a finite bound to switch."""
-        super().__init__(window, terms)
+        super().__init__(window)
         links = sorted(window.scenario.links, key=lambda link: (link.carrier, sorted(link.hubs)))
         arcs = [(link, sorted(link.hubs, reverse=back)) for link in links for back in (False, True)]
         self.senders = tuple(ends[0] for _, ends in arcs)
@@ -45,22 +45,22 @@ class Links(Component):
         self.limit_kw = np.where(self.unlimited, reach_kw, limit_kw)
 
     def layout(self) -> _Layout:
-        return _Layout(self.names, self.senders, self.receivers, self.carriers)
+        hubs = sorted(self.window.scenario.hubs)
+        senders, receivers = (tuple(positions(x, hubs)) for x in (self.senders, self.receivers))
+        return _Layout(senders, receivers, self.carriers)
 
     @classmethod
     def build(cls, model: "Builder[Links]", layout: _Layout) -> None:
+        arc, link = model.parameters, model.dimension("link", len(layout.carriers))
         sent = model.variable(
-            "sent_kw",
-            model.dimension("link", layout.names),
-            upper=lambda arc: arc.limit_kw,
-            cost=lambda arc: arc.hours * (arc.fee + arc.terms.waste_price * (1 - arc.efficiency)),
-            tie_break=1,
+            "sent_kw", link, upper=arc.limit_kw, cost=arc.hours * arc.fee, tie_break=1
         )
         model.connect(sent, "draws", layout.senders, layout.carriers)
-        model.connect(
-            sent, "supplies", layout.receivers, layout.carriers, factor=lambda arc: arc.efficiency
-        )
-        model.exclusive(sent.isel(link=slice(0, None, 2)), sent.isel(link=slice(1, None, 2)))
+        model.connect(arc.efficiency * sent, "supplies", layout.receivers, layout.carriers)
+        model.exclusive(sent.at(link=slice(0, None, 2)), sent.at(link=slice(1, None, 2)))
+
+    def waste(self) -> dict[str, Array]:
+        return {"sent_kw": 1 - self.efficiency}
 
     def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
         sent = schedule.values["sent_kw"]

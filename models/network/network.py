@@ -11,13 +11,14 @@ from hubtariff.data.common.errors import refuse, suggestion
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.base import HEAT
 from hubtariff.models.network.caps import Caps
-from hubtariff.models.network.component import Component, Terms
+from hubtariff.models.network.component import Component
 from hubtariff.models.network.devices import DEVICES
 from hubtariff.models.network.devices.base import Device
 from hubtariff.models.network.devices.heat_pump import HeatPump
 from hubtariff.models.network.devices.shiftable import Shiftable
 from hubtariff.models.network.links import Links
 from hubtariff.models.network.markets import Markets
+from hubtariff.models.network.peak import PeakSurcharge
 from hubtariff.models.network.state import Carried, State
 
 _Part = TypeVar("_Part", bound=Component)
@@ -26,8 +27,11 @@ _Part = TypeVar("_Part", bound=Component)
 class Network:
     """Its axes are sorted by name."""
 
-    def __init__(self, window: Window, terms: Terms, *, lean: bool = False) -> None:
-        """`lean` is for a whole period's accounts, where the tables would outweigh the result."""
+    def __init__(self, window: Window, tariff: Array | None = None, *, lean: bool = False) -> None:
+        """Without a `tariff` the hubs buy at cost, and pay no surcharge.
+
+        `lean` is for a whole period's accounts, where the tables would outweigh the result.
+        """
 
         def kept(part: _Part) -> _Part:
             return part.shrunk() if lean else part
@@ -41,7 +45,7 @@ class Network:
         self.device_names = [f"{hub}/{name}" for hub, name, _ in units]
         self.device_hubs = [hub for hub, _, _ in units]
         self.devices: list[Device[Any]] = [
-            kept(device(window, terms, own))
+            kept(device(window, own))
             for kind, device in DEVICES.items()
             if (own := [unit for unit in units if unit[2].kind == kind])
         ]
@@ -53,16 +57,20 @@ class Network:
                 (link.carrier for link in scenario.links),
             )
         )
-        self.markets = kept(Markets(window, terms, self.carriers))
-        self.links = kept(Links(window, terms, self._reach_kw())) if scenario.links else None
-        self.components: list[Component] = [self.markets, *self.devices]
-        if self.links:
-            self.components.append(self.links)
-        self.caps = Caps(window, terms) if scenario.emission_caps else None
+        self.markets = kept(Markets(window, self.carriers, tariff))
+        self.links = kept(Links(window, self._reach_kw())) if scenario.links else None
+        limited = scenario.tariff.peak_limit_kw is not None and scenario.grid_carrier in bought
+        self.peak = PeakSurcharge(self.markets) if limited else None
+        parts = self.markets, self.peak, *self.devices, self.links
+        self.components = [part for part in parts if part]
+        self.caps = Caps(window) if scenario.emission_caps else None
         self._stateful: list[Device[Any] | Caps] = [*self.devices]
         if self.caps:
             self._stateful.append(self.caps)
         self.loads = [device for device in self.devices if isinstance(device, Shiftable)]
+
+    def of(self, kind: type[_Part]) -> list[_Part]:
+        return [part for part in self.components if isinstance(part, kind)]
 
     def _reach_kw(self) -> float:
         """A power far beyond all that the network has a limit or a rating for."""
@@ -85,6 +93,15 @@ class Network:
             np.add.at(sums, positions(device.hubs, self.hubs), amounts(device).T)
         return sums.T
 
+    def paid_per_kwh(self, import_kw: Array) -> Array:
+        """The buying price over the first steps, with the surcharge."""
+        return self.markets.buy[: len(import_kw)] + (self.peak.per_kwh(import_kw) if self.peak else 0)
+
+    def operator_gain(self, import_kw: Array) -> float:
+        """What the operator takes in over the first steps, less its cost."""
+        margin = self.paid_per_kwh(import_kw) - self.markets.cost[: len(import_kw)]
+        return self.window.hours * float((import_kw * margin).sum())
+
     def grid_equivalent(self, hub: str, carrier: str) -> float:
         """The kWh of the grid carrier that one kWh held at a hub stands for.
 
@@ -97,7 +114,7 @@ class Network:
 
     @cached_property
     def _best_cop(self) -> dict[str, float]:
-        pumps = [device for device in self.devices if isinstance(device, HeatPump)]
+        pumps = self.of(HeatPump)
         cops = [(way.hub, float(way.efficiency.mean())) for x in pumps for way in x.conversions()]
         return dict(sorted(cops))  # of a hub's pumps, the best comes last
 
@@ -107,6 +124,5 @@ class Network:
             hint = suggestion(carrier, sorted(self._supplied))
             hint = f"; {hint}" if hint.endswith("?") else ""
             yield f"no market or device supplies the carrier '{carrier}'{hint}"
-        yield from self.markets.notes()
         for device in self.devices:
             yield from device.notes()

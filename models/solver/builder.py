@@ -1,18 +1,16 @@
 """What parts write their equations with: linopy, and a note of where each input belongs."""
 
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, Literal
+from typing import Any, Generic, Literal, cast
 
 import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
-from linopy import Variable
-from linopy.constraints import ConstraintBase
 from numpy.typing import ArrayLike, NDArray
 
-from hubtariff.models.solver.program import P, Source, StateBounds, Target
+from hubtariff.models.solver.expression import Expression, Parameter, Relation, Variable
+from hubtariff.models.solver.program import P, StateBounds, Target
 
 Labels = NDArray[Any]
 
@@ -22,10 +20,10 @@ _TIE_BREAK = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class Input:
-    """A source, with the linopy labels on (time, ...) of the rows and columns that it feeds."""
+    """A parameter, with the linopy labels on (time, ...) of the rows and columns that it feeds."""
 
     part: type
-    source: Source[Any]
+    parameter: ArrayLike
     target: Target
     rows: Labels | None = None
     columns: Labels | None = None
@@ -41,7 +39,7 @@ class Port:
     carriers: Labels
     devices: Labels
     sign: float
-    factor: Source[Any] | None
+    factor: ArrayLike | None
     shape: tuple[int, ...]
 
 
@@ -64,61 +62,59 @@ class Draft:
 
 
 class Builder(Generic[P]):
-    """One part's view of the draft. Steps are relative: 0 is the step being decided.
-
-    A number that can change is given as a source, a function of the part's instance. That one
-    statement serves the first solve and every later one.
-    """
+    """One part's view of the draft. Steps are relative: 0 is the step being decided."""
 
     def __init__(self, draft: Draft, part: type[P]) -> None:
         self._draft, self._part = draft, part
         self.time = pd.RangeIndex(draft.steps, name="time")
+        self.parameters = cast(P, Parameter())
+        """Stands for the part's instance. Its arrays broadcast to (time, ...) over a window."""
+
+    def __getitem__(self, name: str) -> Variable:
+        """A variable of an earlier part."""
+        return Variable(self._draft.model.variables[name])
 
     def variable(
         self,
         name: str,
         *dims: pd.Index,
-        lower: Source[P] | None = None,
-        upper: Source[P] | None = None,
-        cost: Source[P] | None = None,
-        penalty: Source[P] | None = None,
-        emission: Source[P] | None = None,
-        square_cost: Source[P] | None = None,
-        square_emission: Source[P] | None = None,
+        lower: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        cost: ArrayLike | None = None,
+        penalty: ArrayLike | None = None,
+        square_cost: ArrayLike | None = None,
         tie_break: float = 0,
-        mask: xr.DataArray | None = None,
+        mask: ArrayLike | None = None,
     ) -> Variable:
-        """On (time, *dims), by default from 0 up.
+        """On (time, *dims), by default from 0 up. Costs are per step.
 
         A penalty is a cost that nobody pays. `tie_break` ranks flows that could otherwise circle
-        for free: of equal optima, the solver takes the one with the least of it. A variable that
-        emits has `hub` or `device` as its first dimension, which says whose emission it is.
+        for free: of equal optima, the solver takes the one with the least of it.
         """
-        variable = self._draft.model.add_variables(
-            0, coords=[self.time, *dims], name=name, mask=mask
-        )
-        sources: dict[Target, Source[P] | None] = {
-            "lower": lower,
-            "upper": upper,
-            "cost": cost or penalty,
-            "emission": emission,
-            "square_cost": square_cost,
-            "square_emission": square_emission,
-        }
-        for target, source in sources.items():
-            if source:
-                self._bind(source, target, columns=variable.labels.values)
+        present = None if mask is None else xr.DataArray(np.array(mask), coords=dims)
+        self._draft.model.add_variables(0, coords=[self.time, *dims], name=name, mask=present)
+        columns = self[name].labels.values
+        self._bind(lower, "lower", columns=columns)
+        self._bind(upper, "upper", columns=columns)
+        self._bind(penalty if cost is None else cost, "cost", columns=columns)
+        self._bind(square_cost, "square_cost", columns=columns)
         self._draft.tie_breaks[name] = tie_break * _TIE_BREAK
-        if penalty:
-            self._draft.penalties.append(variable.labels.values.ravel())
-        if emission or square_emission:
-            columns = variable.labels.values.reshape(len(self.time), -1)
-            hubs = np.array([label.partition("/")[0] for label in dims[0]], dtype=object)
-            self._draft.emitters.append((columns, hubs.repeat(columns.shape[1] // len(hubs))))
-        return variable
+        if penalty is not None:
+            self._draft.penalties.append(columns.ravel())
+        return self[name]
 
-    def whole(self, variable: Variable, where: ArrayLike = True) -> None:
-        """Allow only whole values, `where` this broadcasts to true."""
+    def emit(
+        self, variable: Variable, hub: ArrayLike, kg: ArrayLike, squared: ArrayLike | None = None
+    ) -> None:
+        """These hubs emit `kg * variable + squared * variable^2` in each step."""
+        columns = variable.labels.values
+        self._bind(kg, "emission", columns=columns)
+        self._bind(squared, "square_emission", columns=columns)
+        hubs = np.broadcast_to(hub, columns.shape[1:]).ravel()
+        self._draft.emitters.append((columns.reshape(len(self.time), -1), hubs))
+
+    def integer(self, variable: Variable, where: ArrayLike = True) -> None:
+        """Allow only integer values, `where` this broadcasts to true."""
         labels = variable.labels.values
         self._draft.integers.append(labels[np.broadcast_to(where, labels.shape)])
 
@@ -127,55 +123,43 @@ class Builder(Generic[P]):
     ) -> tuple[Variable, Variable]:
         """A value carried from step to step: its views before and after each step."""
         boundary = pd.RangeIndex(len(self.time) + 1, name="boundary")
-        variable = self._draft.model.add_variables(coords=[boundary, *dims], name=name)
+        self._draft.model.add_variables(coords=[boundary, *dims], name=name)
         self._draft.states[name] = (self._part, bounds)
+        path = self[name]
         if cyclic:
-            first, last = (variable.isel(boundary=end, drop=True) for end in (0, -1))
-            self._draft.model.add_constraints(first == last, name=f"{name}_cycle")
-        before, after = (
-            variable.isel(boundary=ends).rename(boundary="time").assign_coords(time=self.time)
-            for ends in (slice(None, -1), slice(1, None))
-        )
-        return before, after
+            self.constraint(f"{name}_cycle", path.at(boundary=0) == path.at(boundary=-1))
+        before, after = path.at(boundary=slice(None, -1)), path.at(boundary=slice(1, None))
+        return before.along("boundary", self.time), after.along("boundary", self.time)
 
-    def constraint(
-        self,
-        name: str,
-        relation: ConstraintBase,
-        *,
-        factors: Iterable[tuple[Variable, Source[P]]] = (),
-        rhs: Source[P] | None = None,
-    ) -> None:
-        """Each factor multiplies its variable's coefficient; `rhs` is the right side's constant."""
-        labels = self._draft.model.add_constraints(relation, name=name).labels
-        if rhs:
-            self._bind(rhs, "rhs", rows=labels.transpose("time", ...).values)
-        for variable, source in factors:
-            columns, rows = xr.broadcast(variable.labels, labels)
-            self._bind(source, "matrix", rows=rows.values, columns=columns.values)
+    def constraint(self, name: str, relation: Relation) -> None:
+        labels = self._draft.model.add_constraints(relation.constraint, name=name).labels
+        if relation.right_side is not None:
+            self._bind(relation.right_side, "rhs", rows=labels.transpose("time", ...).values)
+        for variable, factor in relation.factors:
+            columns, rows = xr.broadcast(variable, labels)
+            self._bind(factor, "matrix", rows=rows.values, columns=columns.values)
 
     def connect(
         self,
-        variable: Variable,
+        flow: Expression,
         direction: Literal["supplies", "draws"],
         hub: ArrayLike,
         carrier: ArrayLike,
-        *,
-        device: ArrayLike = "",
-        factor: Source[P] | None = None,
+        device: ArrayLike = -1,
     ) -> None:
-        """Enter `factor * variable` in the hubs' balances.
+        """Enter a variable, or a parameter times one, in the hubs' balances.
 
-        The names broadcast against the variable's dimensions after time. An empty carrier leaves
-        that unit out.
+        Hubs and devices are positions on the network's axes. They and the carriers broadcast
+        against the variable's dimensions after time. An empty carrier leaves that unit out.
         """
-        shape = variable.labels.shape[1:]
+        labels = flow.terms.labels.values
+        shape = labels.shape[1:]
         hubs, carriers, devices = (
-            np.broadcast_to(np.array(names, dtype=object), shape).ravel()
-            for names in (hub, carrier, device)
+            np.broadcast_to(x, shape).ravel() for x in (hub, np.array(carrier, object), device)
         )
-        columns = np.where(carriers == "", -1, variable.labels.values.reshape(len(self.time), -1))
+        columns = np.where(carriers == "", -1, labels.reshape(len(self.time), -1))
         sign = 1.0 if direction == "supplies" else -1.0
+        factor = flow.factors[0][1] if flow.factors else None
         self._draft.ports.append(
             Port(self._part, columns, hubs, carriers, devices, sign, factor, shape)
         )
@@ -186,13 +170,14 @@ class Builder(Generic[P]):
         `eager` marks the pairs that an LP would mix even where waste does not pay.
         """
         pairs = np.stack([first.labels.values, second.labels.values], axis=-1)
-        self._draft.exclusive.append(pairs.reshape(len(self.time), -1, 2))
-        self._draft.eager.append(np.broadcast_to(eager, pairs.shape[1:-1]).ravel())
+        used = (pairs[0] >= 0).all(axis=-1)
+        self._draft.exclusive.append(pairs[:, used].reshape(len(self.time), -1, 2))
+        self._draft.eager.append(np.broadcast_to(eager, used.shape)[used].ravel())
 
     @staticmethod
-    def dimension(name: str, labels: Sequence[Any]) -> pd.Index:
-        index: pd.Index = pd.Index(list(labels), name=name)
-        return index
+    def dimension(name: str, size: int) -> pd.Index:
+        return pd.RangeIndex(size, name=name)
 
-    def _bind(self, source: Source[P], target: Target, **labels: Labels) -> None:
-        self._draft.inputs.append(Input(self._part, source, target, **labels))
+    def _bind(self, number: ArrayLike | None, target: Target, **labels: Labels) -> None:
+        if number is not None:
+            self._draft.inputs.append(Input(self._part, number, target, **labels))

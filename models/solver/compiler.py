@@ -1,6 +1,7 @@
 """Turning the parts' layouts into a Program. This is the only place where linopy runs."""
 
 from collections.abc import Hashable
+from functools import partial
 from threading import Lock
 from typing import Any
 
@@ -10,6 +11,7 @@ import xarray as xr
 
 from hubtariff.data.common.arrays import Indices
 from hubtariff.models.solver.builder import Builder, Draft, Input, Labels
+from hubtariff.models.solver.expression import value_of
 from hubtariff.models.solver.part import Part
 from hubtariff.models.solver.program import Balances, Binding, Program, StateVariable, Target
 
@@ -77,9 +79,11 @@ class _Positions:
     def entries(self, rows: Labels, columns: Labels) -> Indices:
         present = (rows >= 0) & (columns >= 0)
         keys = self.columns(columns) * self._height + self.rows(rows)
-        if not np.isin(keys[present], self._entry_keys).all():
-            raise ValueError("a factor names a variable that is not in its constraint")
-        return np.where(present, np.searchsorted(self._entry_keys, keys), -1).astype(np.int32)
+        found = np.searchsorted(self._entry_keys, keys)
+        is_there = np.isin(keys[present], self._entry_keys).all()
+        if not is_there or (np.abs(self.matrix.data[found[present]]) != 1).any():
+            raise ValueError("a variable that a parameter multiplies may stand only once in a row")
+        return np.where(present, found, -1).astype(np.int32)
 
 
 def _inverse(labels: Labels) -> Indices:
@@ -95,7 +99,7 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
     columns = {name: at.columns(x.labels.values) for name, x in draft.model.variables.items()}
     no_pairs = np.empty((draft.steps, 0, 2), dtype=int)
     emitters = at.columns(np.hstack([no_pairs[..., 0], *(labels for labels, _ in draft.emitters)]))
-    emitter_hubs = np.concatenate([np.empty(0, object), *(hubs for _, hubs in draft.emitters)])
+    emitter_hubs = np.concatenate([np.empty(0, int), *(hubs for _, hubs in draft.emitters)])
     labels = (rows.labels for _, rows in draft.model.constraints.items())
     timed = (x.transpose("time", ...).values for x in labels if "time" in x.dims)
     step_rows = at.rows(np.hstack([rows.reshape(draft.steps, -1) for rows in timed]))
@@ -135,14 +139,14 @@ def _place_ports(draft: Draft, balance: xr.DataArray | None, at: _Positions) -> 
     if balance is None:
         return Balances([], none, [], none, none)
     hubs, carriers, labels = balance.indexes["hub"], balance.indexes["carrier"], balance.values
-    names: list[tuple[str, str]] = []
+    names: list[tuple[int, str]] = []
     columns, entries = [none], [none]
     for port in draft.ports:
         rows = labels[:, hubs.get_indexer(port.hubs), carriers.get_indexer(port.carriers)]
-        if port.factor:
+        if port.factor is not None:
             shaped = (array.reshape(draft.steps, *port.shape) for array in (rows, port.columns))
             draft.inputs.append(Input(port.part, port.factor, "matrix", *shaped))
-        named = (port.devices != "") & (port.columns[0] >= 0)
+        named = (port.devices >= 0) & (port.columns[0] >= 0)
         names += zip(port.devices[named], port.carriers[named], strict=True)
         columns.append(at.columns(port.columns[:, named]))
         entries.append(at.entries(rows[:, named], port.columns[:, named]))
@@ -163,4 +167,5 @@ def _bind(given: Input, at: _Positions) -> Binding[Any]:
     used = np.flatnonzero(flat[0] >= 0).astype(np.int32)
     positions = flat[:, used]
     sign = at.matrix.data[positions[0]] if given.target == "matrix" else np.ones(len(used))
-    return Binding(given.part, given.source, given.target, found.shape[1:], used, positions, sign)
+    source = partial(value_of, given.parameter)
+    return Binding(given.part, source, given.target, found.shape[1:], used, positions, sign)

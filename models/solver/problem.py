@@ -17,7 +17,7 @@ class Solution:
     gap: float = 0.0
     stopped_early: bool = False
     bound: float = -np.inf
-    """Of a search: no solution's objective lies below it."""
+    """Of a MILP: no solution's objective lies below it."""
     duals: Array | None = None
     """What a rise of each row's bound adds to the objective, where that is known."""
     local: bool = False

@@ -11,9 +11,6 @@ from hubtariff.data.common.arrays import Array, Indices
 
 P = TypeVar("P")
 
-Source = Callable[[P], ArrayLike]
-"""Gives an input for a whole window: an array that broadcasts to (time, ...)."""
-
 StateBounds = Callable[[P, Array, slice], tuple[Array, Array]]
 """Given the start value and the steps being solved, gives a state's bounds on (boundary, ...)."""
 
@@ -27,7 +24,8 @@ class Binding(Generic[P]):
     """Where one input goes. `positions[t, k]` takes `sign[k] * input[t].ravel()[used[k]]`."""
 
     part: type[P]
-    source: Source[P]
+    source: Callable[[P], ArrayLike]
+    """Gives the input for a whole window: an array that broadcasts to (time, ...)."""
     target: Target
     shape: tuple[int, ...]
     used: Indices
@@ -46,9 +44,10 @@ class StateVariable(Generic[P]):
 class Balances:
     """The balance rows on (time, node), and the ports through which devices enter them."""
 
-    nodes: list[tuple[str, str]]
+    nodes: list[tuple[int, str]]
+    """Hub and carrier."""
     rows: Indices
-    ports: list[tuple[str, str]]
+    ports: list[tuple[int, str]]
     """Device and carrier."""
     port_columns: Indices
     port_entries: Indices
@@ -78,7 +77,7 @@ class Program:
     integers: Indices
     emitters: Indices
     """On (time, emitter): the columns that can emit."""
-    emitter_hubs: NDArray[np.object_]
+    emitter_hubs: Indices
     penalties: Indices
     """Columns whose cost is not money."""
     tie_breaks: Array

@@ -21,13 +21,12 @@ from hubtariff.models.books.accounts import hub_accounts
 from hubtariff.models.books.result import conclude, to_dataset
 from hubtariff.models.controller.problem import HubsProblem
 from hubtariff.models.grid.result import DayPowerFlow, day_power_flow, with_power_flow
-from hubtariff.models.network.component import Terms, labelled
+from hubtariff.models.network.component import labelled
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.solver.problem import Problem
 from hubtariff.models.studies.demand_response import Loads, fixed_load_bills
 
-_TERMS = Terms(one_shot=True)
 _UNITS = ("generator", "chp", "converter")
 
 # With no weight on cost, the cheapest of the cleanest schedules is wanted. So cost keeps this
@@ -52,6 +51,7 @@ class Dispatched(Record):
 
 
 def optimise_period(period: Window) -> Dispatched:
+    period = replace(period, one_shot=True)
     responds = period.scenario.dispatch.demand_response
     optimum = _coordinate(period, responds)
     if not responds or optimum.unshifted_kw is None:
@@ -66,14 +66,14 @@ def optimise_period(period: Window) -> Dispatched:
 def _coordinate(period: Window, responds: bool) -> Optimum:
     order = period.scenario.dispatch.coordination
     if order == "central":
-        return _optimise(Network(period, _TERMS), responds, {})
+        return _optimise(Network(period), responds, {})
     if order == "isolated":
-        return _optimise(Network(_changed(period, trading=False), _TERMS), responds, {})
+        return _optimise(Network(_changed(period, trading=False)), responds, {})
     outputs: dict[str, Array] = {}
     for count in range(1, len(order) + 1):
         joined = _only(period, order[:count])
         if joined.scenario.devices():
-            network = Network(joined, _TERMS)
+            network = Network(joined)
             try:
                 optimum = _optimise(network, responds, outputs)
             except NoSolutionError as error:
@@ -144,7 +144,8 @@ def _with_floors(
 ) -> Problem:
     """No unit of an earlier hub may give less than it did before the next hub joined."""
     lower, ports = problem.lower.copy(), hubs.program.balances
-    for port, (name, carrier) in enumerate(ports.ports):
+    for port, (device, carrier) in enumerate(ports.ports):
+        name = network.device_names[device]
         if name in least_kw and carrier == network.window.scenario.grid_carrier:
             columns, factor = (
                 ports.port_columns[:, port],
@@ -158,7 +159,7 @@ def _with_floors(
 def aggregate_dispatch(
     inputs: Inputs, dispatched: Dispatched, power_flow: DayPowerFlow = day_power_flow
 ) -> Result:
-    network, optimum = Network(inputs.period(), _TERMS), dispatched.optimum
+    network, optimum = Network(replace(inputs.period(), one_shot=True)), dispatched.optimum
     curves, notes = {}, list(dispatched.notes)
     if optimum.unshifted_kw is not None:
         names = [name for load in network.loads for name in load.names]

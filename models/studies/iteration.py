@@ -15,7 +15,6 @@ from hubtariff.data.inputs.sessions import known_between
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.results.result import SUMMARY_FIELDS, Result, amended
 from hubtariff.models.grid.result import with_power_flow
-from hubtariff.models.network.component import Terms
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import State
@@ -119,9 +118,9 @@ def split_days(period: Window) -> list[Window]:
     ]
 
 
-def daily_terms(window: Window, **more: Any) -> Terms:
-    """For a day, or for the period that the days make up."""
-    return Terms(one_shot=True, daily=True, resumed=window.offset > 0, **more)
+def daily_network(window: Window) -> Network:
+    """Of a day, or of the period that the days make up."""
+    return Network(replace(window, one_shot=True, daily=True))
 
 
 def end_state(network: Network, schedule: Schedule) -> State:

@@ -15,7 +15,6 @@ from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.window import Window
 from hubtariff.models.closed_loop.messages import Flexibility, Tariff
 from hubtariff.models.controller.problem import HubsProblem
-from hubtariff.models.network.component import Terms
 from hubtariff.models.network.markets import grid_carbon, grid_cost
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.state import State
@@ -31,7 +30,7 @@ class _Round(NamedTuple):
     gain: float
     """What the operator would keep, beyond what it means to."""
     doubt: float
-    """How much of the hubs' payment a search's gap leaves open."""
+    """How much of the hubs' payment a MILP's gap leaves open."""
 
 
 def planned(day: Window, flexibility: Flexibility, state: State) -> Tariff:
@@ -61,11 +60,11 @@ def _plan(day: Window, gross: Array, rebate: float, state: State, owed: float) -
 
     They plan the day and a horizon more: a plan that ended at midnight would empty the stores.
     """
-    network = Network(day, Terms.billed_at(gross - rebate))
+    network = Network(day, gross - rebate)
     problem = HubsProblem(network, day.length, applied=day.steps, firm=0)
     schedule = problem.solve(network.restore(state))
     import_kw, markets = schedule.values["import_kw"], network.markets
-    load_kw, gain = markets.grid_total(import_kw), float(markets.operator_gain(import_kw).sum())
+    load_kw, gain = markets.grid_total(import_kw), network.operator_gain(import_kw)
     doubt = schedule.gap * day.hours * float(np.abs(gross - rebate) @ load_kw)
     return _Round(rebate, load_kw, gain + owed, doubt)
 

@@ -1,4 +1,4 @@
-"""Many stores as a few, so that the projection's search does not grow with their number."""
+"""Many stores as a few, so that the projection's MILP does not grow with their number."""
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def pool(stores: Storage, weights: Array) -> None:
     for name in ("retention", "stored_per_kw", "drawn_per_kw"):
         setattr(stores, name, (size * getattr(stores, name)) @ summed / (size @ summed))
     stores.names = stores.carriers = tuple(f"pool {number}" for number in range(POOLS))
-    stores.units, stores.cyclic = Units(stores.names, stores.names), np.zeros(POOLS, dtype=bool)
+    stores.units, stores.cyclic = Units(*2 * [tuple(range(POOLS))]), np.zeros(POOLS, dtype=bool)
 
 
 def _groups(traits: Array, size: Array) -> list[Indices]:

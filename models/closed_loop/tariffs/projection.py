@@ -7,7 +7,6 @@ The operator knows the stores' sizes but not their levels, and takes each to sta
 """
 
 from dataclasses import replace
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,7 +16,6 @@ from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.equipment import StorageSpec
 from hubtariff.models.closed_loop.messages import Flexibility
 from hubtariff.models.closed_loop.tariffs.pooling import POOLS, pool
-from hubtariff.models.network.component import Terms
 from hubtariff.models.network.devices.storage import LEVEL, Storage, StorageLayout
 from hubtariff.models.network.network import Network
 from hubtariff.models.solver.exclusive import ExclusiveSolver
@@ -30,7 +28,7 @@ if TYPE_CHECKING:
 
 # Stands in where there is no store, so that the equations need no second form.
 _NO_STORE = StorageSpec(type="storage", carrier="none", capacity_kwh=0, power_kw=0)
-# Beyond this many binaries the search takes many seconds a day, so the stores are pooled.
+# Beyond this many binaries branch and bound takes many seconds a day, so the stores are pooled.
 _MOST_BINARIES = 300
 
 
@@ -38,13 +36,13 @@ class _Projection(Storage):
     """The stores as the operator sees them, with the projected load."""
 
     def __init__(self, day: Window, flexibility: Flexibility, shape: Array) -> None:
-        network = Network(day, Terms())
+        network = Network(day)
         stores = [
             (hub, name, spec)
             for hub, name, spec in day.scenario.devices()
             if isinstance(spec, StorageSpec) and network.grid_equivalent(hub, spec.carrier)
         ]
-        super().__init__(day, Terms(), stores or [("", "", _NO_STORE)])
+        super().__init__(day, stores or [("", "", _NO_STORE)])
         self.weights = np.array(list(map(network.grid_equivalent, self.hubs, self.carriers)))
         if len(stores) > max(POOLS, _MOST_BINARIES // day.steps):
             pool(self, self.weights)
@@ -54,21 +52,14 @@ class _Projection(Storage):
     @classmethod
     def build(cls, model: "Builder[Any]", layout: StorageLayout) -> None:
         charge, discharge = cls.build_stores(model, layout)
-        load = model.variable("projected_kw", cost=lambda x: x.shape)
-        baseline = model.variable(
-            "baseline_kw",
-            lower=lambda x: x.flexibility.baseline_kw,
-            upper=lambda x: x.flexibility.baseline_kw,
-        )
+        known, band = model.parameters, model.parameters.flexibility
+        load = model.variable("projected_kw", cost=known.shape)
+        baseline = model.variable("baseline_kw", lower=band.baseline_kw, upper=band.baseline_kw)
+        charged, discharged = ((known.weights * x).sum("device") for x in (charge, discharge))
         model.constraint("same_energy", load.sum() == baseline.sum())
-        for name, relation, flow, curve in (
-            ("above_low", load + discharge.sum("device") >= 0, discharge, "low_kw"),
-            ("below_high", load - charge.sum("device") <= 0, charge, "high_kw"),
-            ("no_export", discharge.sum("device") <= 0, discharge, "low_kw"),
-        ):
-            weighted = (flow, attrgetter("weights"))
-            rhs = attrgetter(f"flexibility.{curve}")
-            model.constraint(name, relation, factors=[weighted], rhs=rhs)
+        model.constraint("above_low", load >= band.low_kw - discharged)
+        model.constraint("below_high", load <= band.high_kw + charged)
+        model.constraint("no_export", discharged <= band.low_kw)
 
 
 def project_load(day: Window, flexibility: Flexibility, shape: Array) -> Solution | None:

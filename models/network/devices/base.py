@@ -7,45 +7,52 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.base import DeviceSpec
-from hubtariff.models.network.component import Component, Terms
+from hubtariff.models.network.component import Component
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
-from hubtariff.models.solver.program import P, Source
 
 if TYPE_CHECKING:
-    from linopy import Variable
-
     from hubtariff.models.solver.builder import Builder
+    from hubtariff.models.solver.expression import Expression, Variable
 
 Spec = TypeVar("Spec", bound=DeviceSpec)
 
 
 class Units(NamedTuple):
-    """The `device` dimension of one type."""
+    """One type's units, as positions on the network's axes. Like networks share a program."""
 
-    names: tuple[str, ...]
-    hubs: tuple[str, ...]
+    devices: tuple[int, ...]
+    hubs: tuple[int, ...]
 
     @property
     def dimension(self) -> pd.Index:
-        return pd.Index(self.names, name="device")
+        return pd.RangeIndex(len(self.devices), name="device")
 
     def connect(
         self,
-        model: "Builder[P]",
-        variable: "Variable",
+        model: "Builder[Any]",
+        flow: "Expression",
         direction: Literal["supplies", "draws"],
         carrier: str | Sequence[str],
-        factor: Source[P] | None = None,
     ) -> None:
-        """Enter a variable on (time, device, ...) in the balance of each unit's hub."""
-        shape = (-1,) + (1,) * (variable.labels.ndim - 2)
-        hubs, carriers, names = (np.reshape(x, shape) for x in (self.hubs, carrier, self.names))
-        model.connect(variable, direction, hubs, carriers, device=names, factor=factor)
+        """Enter a flow on (time, device, ...) in the balance of each unit's hub."""
+        shape = (-1,) + (1,) * (flow.terms.labels.ndim - 2)
+        devices, hubs, carriers = (np.reshape(x, shape) for x in (*self, carrier))
+        model.connect(flow, direction, hubs, carriers, devices)
+
+    def emit(
+        self,
+        model: "Builder[Any]",
+        variable: "Variable",
+        kg: ArrayLike,
+        squared: ArrayLike | None = None,
+    ) -> None:
+        model.emit(variable, self.hubs, kg, squared)
 
 
 class Conversion(NamedTuple):
@@ -76,14 +83,17 @@ class Holding(NamedTuple):
 class Device(Component, Generic[Spec]):
     """All units of one device type."""
 
-    def __init__(
-        self, window: Window, terms: Terms, units: Sequence[tuple[str, str, Spec]]
-    ) -> None:
-        super().__init__(window, terms)
+    def __init__(self, window: Window, units: Sequence[tuple[str, str, Spec]]) -> None:
+        super().__init__(window)
         self.specs = [spec for _, _, spec in units]
         self.hubs = tuple(hub for hub, _, _ in units)
         self.names = tuple(f"{hub}/{name}" for hub, name, _ in units)
-        self.units = Units(self.names, self.hubs)
+
+    @cached_property
+    def units(self) -> Units:
+        scenario = self.window.scenario
+        devices = positions(self.names, [f"{hub}/{name}" for hub, name, _ in scenario.devices()])
+        return Units(tuple(devices), tuple(positions(self.hubs, sorted(scenario.hubs))))
 
     def layout(self) -> Any:
         return self.units

@@ -15,7 +15,7 @@ from hubtariff.data.schema.devices.loads import BlockLoadSpec
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.clock import Span
 from hubtariff.models.network.devices.base import Units
-from hubtariff.models.network.devices.memory import build_echo, no_echo, patterns
+from hubtariff.models.network.devices.memory import build_convolution, empty_delay_line, patterns
 from hubtariff.models.network.devices.shiftable import Shiftable, later
 
 if TYPE_CHECKING:
@@ -62,22 +62,17 @@ class BlockLoad(Shiftable[BlockLoadSpec]):
 
     @classmethod
     def build(cls, model: "Builder[BlockLoad]", layout: _Layout) -> None:
-        units, cyclic = layout.units, layout.cyclic
-        start = model.variable(
-            "block_load_start", units.dimension, upper=lambda x: x.along(x._fits)
-        )
-        model.whole(start)
-        used = (start, lambda load: 1)
-        cls.build_due(
-            model, _DUE, units, used, amount=lambda load: 1, bounds=cls.due_bounds, cyclic=cyclic
-        )
+        load, units, cyclic = model.parameters, layout.units, layout.cyclic
+        start = model.variable("block_load_start", units.dimension, upper=load.along(load._fits))
+        model.integer(start)
+        cls.build_due(model, _DUE, units, start, amount=1, bounds=cls.due_bounds, cyclic=cyclic)
         power = model.variable("block_load_kw", units.dimension)
-        running = build_echo(model, _COMING, start, "pattern_kw", layout.lags, cyclic)
+        running = build_convolution(model, _COMING, start, load.pattern_kw, layout.lags, cyclic)
         model.constraint("block_pattern", power == running)
         units.connect(model, power, "draws", layout.carriers)
 
     def initial_values(self) -> dict[str, Array]:
-        return {"starts_due": np.zeros(len(self.names)), "coming_kw": no_echo(self.pattern_kw)}
+        return {"starts_due": np.zeros(len(self.names)), "coming_kw": empty_delay_line(self.pattern_kw)}
 
     def sizes_kw(self) -> list[Array]:
         return [self.pattern_kw.T]

@@ -25,9 +25,8 @@ from hubtariff.models.network.devices.plant import Plant, PlantLayout
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
-    from linopy import Variable
-
     from hubtariff.models.solver.builder import Builder
+    from hubtariff.models.solver.expression import Variable
 
 
 class _Layout(NamedTuple):
@@ -82,32 +81,27 @@ class Chp(Plant[ChpSpec]):
 
     @classmethod
     def build(cls, model: "Builder[Chp]", layout: _Layout) -> None:
-        units, device = layout.plant.units, layout.plant.units.dimension
+        unit, units, device = model.parameters, layout.plant.units, layout.plant.units.dimension
+        cost, most_kw = unit.cost, unit.range_kw[1]
         on = model.variable(
-            "chp_running",
-            device,
-            lower=lambda unit: ~unit.committed,
-            upper=lambda unit: 1,
-            cost=lambda unit: unit.cost["constant"],
+            "chp_running", device, lower=~unit.committed, upper=1, cost=cost["constant"]
         )
-        power = model.variable(
-            "chp_kw", device, upper=lambda x: x.range_kw[1], cost=lambda x: x.cost["power"]
-        )
+        power = model.variable("chp_kw", device, upper=most_kw, cost=cost["power"])
         heat = model.variable(
             "chp_heat_kw",
             device,
-            upper=lambda unit: unit.most_heat_kw,
-            cost=lambda unit: unit.cost["heat"],
-            square_cost=lambda x: (x.cost["heat2"] - x.cost["power2"] * x.mix**2).clip(0),
+            upper=unit.most_heat_kw,
+            cost=cost["heat"],
+            square_cost=(cost["heat2"] - cost["power2"] * unit.mix**2).clip(0),
         )
         mixed = model.variable(
             "chp_mixed_kw",
             device,
-            lower=lambda unit: np.minimum(unit.mix, 0) * unit.most_heat_kw,
-            upper=lambda unit: np.maximum(unit.mix, 0) * unit.most_heat_kw + unit.range_kw[1],
-            square_cost=lambda unit: unit.cost["power2"],
+            lower=np.minimum(unit.mix, 0) * unit.most_heat_kw,
+            upper=np.maximum(unit.mix, 0) * unit.most_heat_kw + most_kw,
+            square_cost=cost["power2"],
         )
-        model.constraint("chp_mix", mixed == power + heat, factors=[(heat, lambda x: x.mix)])
+        model.constraint("chp_mix", mixed == power + unit.mix * heat)
         cls._build_region(model, layout, on, power, heat)
         cls.build_running(model, layout.plant, power, on)
         units.connect(model, heat, "supplies", HEAT)
@@ -116,20 +110,16 @@ class Chp(Plant[ChpSpec]):
     def _build_region(
         model: "Builder[Chp]", layout: _Layout, on: "Variable", power: "Variable", heat: "Variable"
     ) -> None:
-        dims = layout.plant.units.dimension, model.dimension("piece", range(max(layout.pieces)))
-        corner = model.dimension("corner", range(layout.corners))
-        inside = model.variable("chp_in_piece", *dims, upper=lambda unit: 1)
-        model.whole(inside, np.array(layout.pieces)[:, None] > 1)
-        weight = model.variable(
-            "chp_weight", *dims, corner, upper=lambda unit: np.isfinite(unit.corners[..., 0])
-        )
+        dims = layout.plant.units.dimension, model.dimension("piece", max(layout.pieces))
+        corner, corners = model.dimension("corner", layout.corners), model.parameters.corners
+        inside = model.variable("chp_in_piece", *dims, upper=1)
+        model.integer(inside, np.array(layout.pieces)[:, None] > 1)
+        weight = model.variable("chp_weight", *dims, corner, upper=np.isfinite(corners[..., 0]))
         model.constraint("chp_one_piece", inside.sum("piece") == on)
         model.constraint("chp_weights", weight.sum("corner") == inside)
-        summed = weight.sum(["piece", "corner"])
-        by_power = (weight, lambda unit: np.nan_to_num(unit.corners[..., 0]))
-        by_heat = (weight, lambda unit: np.nan_to_num(unit.corners[..., 1]))
-        model.constraint("chp_power", summed == power, factors=[by_power])
-        model.constraint("chp_heat", summed == heat, factors=[by_heat])
+        corner_power, corner_heat = (np.nan_to_num(corners[..., axis]) for axis in (0, 1))
+        model.constraint("chp_power", (weight * corner_power).sum("piece", "corner") == power)
+        model.constraint("chp_heat", (weight * corner_heat).sum("piece", "corner") == heat)
 
     def supplied(self) -> set[str]:
         return {ELECTRICITY, HEAT}

@@ -5,7 +5,7 @@ output[carrier] = efficiency[carrier] * input <= output_limit_kw[carrier]
 """
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import zip_longest
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -19,9 +19,8 @@ from hubtariff.models.network.devices.base import Conversion, Device, Units
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
-    from linopy import Variable
-
     from hubtariff.models.solver.builder import Builder
+    from hubtariff.models.solver.expression import Variable
 
 
 class ConverterLayout(NamedTuple):
@@ -82,17 +81,14 @@ class Converter(Device[ConverterSpec]):
     def build(cls, model: "Builder[Converter]", layout: ConverterLayout) -> None:
         fed = cls.build_input(model, layout)
         for slot, carriers in enumerate(layout.outputs):
-            efficiency = partial(cls.efficiency, slot=slot)
-            layout.units.connect(model, fed, "supplies", carriers, efficiency)
+            output = fed * model.parameters.efficiency(slot)
+            layout.units.connect(model, output, "supplies", carriers)
 
     @classmethod
     def build_input(cls, model: "Builder[Converter]", layout: ConverterLayout) -> "Variable":
-        fed = model.variable(
-            cls.fed,
-            layout.units.dimension,
-            upper=lambda unit: unit.input_limit_kw,
-            emission=cls.kg_per_kw,
-        )
+        unit = model.parameters
+        fed = model.variable(cls.fed, layout.units.dimension, upper=unit.input_limit_kw)
+        layout.units.emit(model, fed, unit.kg_per_kw())
         layout.units.connect(model, fed, "draws", layout.inputs)
         return fed
 

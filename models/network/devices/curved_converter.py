@@ -8,7 +8,7 @@ binaries come only when it has not.
 """
 
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -73,22 +73,21 @@ class CurvedConverter(Converter):
 
     @classmethod
     def build(cls, model: "Builder[Any]", layout: Any) -> None:
-        units, outputs = layout.converter.units, layout.converter.outputs
-        dims = units.dimension, model.dimension("segment", range(layout.segments))
+        unit, units = model.parameters, layout.converter.units
+        dims = units.dimension, model.dimension("segment", layout.segments)
         fed = cls.build_input(model, layout.converter)
         filled, unused = (
-            model.variable(f"segment_{name}_kw", *dims, upper=lambda unit: unit.width_kw)
+            model.variable(f"segment_{name}_kw", *dims, upper=unit.width_kw)
             for name in ("filled", "unused")
         )
-        model.constraint("segment_width", filled + unused == 0, rhs=lambda unit: unit.width_kw)
+        model.constraint("segment_width", filled + unused == unit.width_kw)
         model.constraint("curve_input", filled.sum("segment") == fed)
-        earlier, later = unused.isel(segment=slice(None, -1)), filled.isel(segment=slice(1, None))
+        earlier, later = unused.at(segment=slice(-1)), filled.at(segment=slice(1, None))
         model.exclusive(earlier, later, eager=np.array(layout.bent)[:, None])
-        for slot, carriers in enumerate(outputs):
-            limit = partial(cls.output_limit_kw, slot=slot)
+        for slot, carriers in enumerate(layout.converter.outputs):
+            limit = unit.output_limit_kw(slot)
             made = model.variable(f"curve_output{slot}_kw", units.dimension, upper=limit)
-            slopes = (filled, partial(cls.slopes, slot=slot))
-            model.constraint(f"curve{slot}", filled.sum("segment") == made, factors=[slopes])
+            model.constraint(f"curve{slot}", (unit.slopes(slot) * filled).sum("segment") == made)
             units.connect(model, made, "supplies", carriers)
 
     def output_kw(self, slot: int, fed: Array) -> Array:

@@ -33,17 +33,10 @@ class Demand(Device[DemandSpec]):
         return tuple(spec.carrier for spec in self.specs)
 
     @cached_property
-    def initial_kw(self) -> Array:
-        """The load before any answer to prices."""
+    def power_kw(self) -> Array:
         return self.window.scenario.demand_scale * self.table(s.power_kw for s in self.specs)
 
-    @cached_property
-    def power_kw(self) -> Array:
-        answers = self.terms.demand_kw or {}
-        units = zip(self.names, self.initial_kw.T, strict=True)
-        return np.stack([answers.get(name, initial) for name, initial in units], axis=1)
-
-    @cached_property
+    @property
     def sheddable_kw(self) -> Array:
         return np.where([spec.shed_price is not None for spec in self.specs], self.power_kw, 0)
 
@@ -60,20 +53,17 @@ class Demand(Device[DemandSpec]):
 
     @classmethod
     def build(cls, model: "Builder[Demand]", layout: _Layout) -> None:
-        units = layout.units
+        demand, units = model.parameters, layout.units
         drawn = model.variable(
-            "demand_kw",
-            units.dimension,
-            lower=lambda demand: demand.power_kw,
-            upper=lambda demand: demand.power_kw,
+            "demand_kw", units.dimension, lower=demand.power_kw, upper=demand.power_kw
         )
         units.connect(model, drawn, "draws", layout.carriers)
         if layout.sheds:
             shed = model.variable(
                 "shed_kw",
                 units.dimension,
-                upper=lambda demand: demand.sheddable_kw,
-                cost=lambda demand: demand.hours * demand.shed_price,
+                upper=demand.sheddable_kw,
+                cost=demand.hours * demand.shed_price,
                 tie_break=3,  # at an equal price, the load is served
             )
             units.connect(model, shed, "supplies", layout.carriers)
@@ -83,15 +73,6 @@ class Demand(Device[DemandSpec]):
 
     def sizes_kw(self) -> list[Array]:
         return [self.power_kw]
-
-    def notes(self) -> Iterator[str]:
-        elastic = [name for name, x in zip(self.names, self.specs, strict=True) if x.elasticity]
-        if elastic and self.terms.demand_kw is None:
-            more = f" and {len(elastic) - 1} more" * (len(elastic) > 1)
-            yield (
-                f"{elastic[0]}{more}: elasticity counts only in `hubtariff elastic`; "
-                "here the load is power_kw at any price"
-            )
 
     def operating_cost(self, schedule: Schedule) -> Array:
         return self.hours * self.shed_price * schedule.values.get("shed_kw", 0.0)

@@ -29,14 +29,12 @@ class Dump(Device[DumpSpec]):
     @classmethod
     def build(cls, model: "Builder[Dump]", layout: tuple[Units, tuple[str, ...]]) -> None:
         units, carriers = layout
-        dumped = model.variable(
-            "dumped_kw",
-            units.dimension,
-            upper=lambda dump: dump.limit_kw,
-            cost=lambda dump: dump.hours * dump.terms.waste_price,
-            tie_break=2,
-        )
+        limit_kw = model.parameters.limit_kw
+        dumped = model.variable("dumped_kw", units.dimension, upper=limit_kw, tie_break=2)
         units.connect(model, dumped, "draws", carriers)
+
+    def waste(self) -> dict[str, float]:
+        return {"dumped_kw": 1}
 
     def drawn(self) -> set[str]:
         return set(self.carriers)

@@ -23,8 +23,6 @@ from hubtariff.models.network.devices.base import Units
 from hubtariff.models.network.devices.shiftable import NOTHING, Shiftable, later
 
 if TYPE_CHECKING:
-    from linopy import Variable
-
     from hubtariff.models.solver.builder import Builder
 
 _DUE = "flexible_load_due_kwh"
@@ -100,45 +98,38 @@ class FlexibleLoad(Shiftable[FlexibleLoadSpec]):
 
     @classmethod
     def build(cls, model: "Builder[FlexibleLoad]", layout: _Layout) -> None:
-        units = layout.units
-        power = model.variable("flexible_load_kw", units.dimension, upper=lambda x: x.most_kw)
+        load, units = model.parameters, layout.units
+        power = model.variable("flexible_load_kw", units.dimension, upper=load.most_kw)
         units.connect(model, power, "draws", layout.carriers)
         due = cls.build_due(
             model,
             _DUE,
             units,
-            (power, lambda load: load.hours),
-            amount=lambda load: load.daily_kwh,
+            load.hours * power,
+            amount=load.daily_kwh,
             bounds=cls.due_bounds,
             cyclic=layout.cyclic,
         )
         if not layout.has_minimum:
             return
         _, on = model.state("flexible_load_running", units.dimension, bounds=cls.running_bounds)
-        model.whole(on, layout.pauses)
-        model.constraint("flexible_least", power >= on, factors=[(on, lambda x: x.least_kw)])
-        model.constraint("flexible_most", power <= on, factors=[(on, lambda x: x.most_kw)])
+        model.integer(on, layout.pauses)
+        model.constraint("flexible_least", power >= load.least_kw * on)
+        model.constraint("flexible_most", power <= load.most_kw * on)
         if any(layout.pauses) and not layout.cyclic:
-            cls._build_remainder(model, layout, due)
+            steps, least_kwh, most_kwh = (load.later_steps[n] for n in range(3))
+            count = model.variable("flexible_load_later_steps", units.dimension, upper=steps)
+            model.integer(count, np.outer(model.time == model.time[-1], layout.pauses))
+            model.constraint("flexible_remainder_least", due >= least_kwh * count)
+            model.constraint("flexible_remainder_most", due <= most_kwh * count)
 
-    @staticmethod
-    def _build_remainder(model: "Builder[FlexibleLoad]", layout: _Layout, due: "Variable") -> None:
-        count = model.variable(
-            "flexible_load_later_steps",
-            layout.units.dimension,
-            upper=lambda load: load.along(lambda _, span: later(np.ones(len(span.steps)))),
-        )
-        model.whole(count, np.outer(model.time == model.time[-1], layout.pauses))
-
-        def least(load: FlexibleLoad) -> Array:
-            lowest = load.along(lambda *own: later(load._least(*own), np.minimum))
-            return load.hours * lowest * load.pauses
-
-        def most(load: FlexibleLoad) -> Array:
-            return load.hours * load.along(lambda *own: later(load._most(*own), np.maximum))
-
-        model.constraint("flexible_remainder_least", due >= count, factors=[(count, least)])
-        model.constraint("flexible_remainder_most", due <= count, factors=[(count, most)])
+    @cached_property
+    def later_steps(self) -> tuple[Array, Array, Array]:
+        """How many steps of its window follow, and the least and the most kWh in one of them."""
+        steps = self.along(lambda _, span: later(np.ones(len(span.steps))))
+        least = self.along(lambda *own: later(self._least(*own), np.minimum)) * self.pauses
+        most = self.along(lambda *own: later(self._most(*own), np.maximum))
+        return steps, self.hours * least, self.hours * most
 
     def initial_values(self) -> dict[str, Array]:
         keys = ["due_kwh", "running"] if self.has_minimum else ["due_kwh"]

@@ -44,31 +44,25 @@ class Generator(Plant[GeneratorSpec]):
 
     @classmethod
     def build(cls, model: "Builder[Generator]", layout: PlantLayout) -> None:
+        unit, units = model.parameters, layout.units
         on = model.variable(
-            "generator_running",
-            layout.units.dimension,
-            lower=lambda unit: ~unit.committed,
-            upper=lambda unit: 1,
-            cost=lambda unit: unit.cost[0],
-            emission=lambda unit: unit.emission[0],
+            "generator_running", units.dimension, lower=~unit.committed, upper=1, cost=unit.cost[0]
         )
         power = model.variable(
             "generator_kw",
-            layout.units.dimension,
-            lower=cls.least_kw,
-            upper=lambda unit: unit.range_kw[1],
-            cost=lambda unit: unit.cost[1],
-            square_cost=lambda unit: unit.cost[2],
-            emission=lambda unit: unit.emission[1],
-            square_emission=lambda unit: unit.emission[2],
+            units.dimension,
+            lower=unit.least_kw(),
+            upper=unit.range_kw[1],
+            cost=unit.cost[1],
+            square_cost=unit.cost[2],
         )
+        units.emit(model, on, unit.emission[0])
+        units.emit(model, power, unit.emission[1], squared=unit.emission[2])
         cls.build_running(model, layout, power, on)
-        if any(layout.committed):
-            power, on = (x.isel(device=np.flatnonzero(layout.committed)) for x in (power, on))
-            least = (on, lambda unit: unit.range_kw[0][:, unit.committed])
-            most = (on, lambda unit: unit.range_kw[1][:, unit.committed])
-            model.constraint("generator_least", power >= on, factors=[least])
-            model.constraint("generator_most", power <= on, factors=[most])
+        if (committed := np.flatnonzero(layout.committed)).size:
+            power, on = power.at(device=committed), on.at(device=committed)
+            model.constraint("generator_least", power >= unit.range_kw[0][:, committed] * on)
+            model.constraint("generator_most", power <= unit.range_kw[1][:, committed] * on)
 
     def _total(self, terms: list[Array], schedule: Schedule) -> Array:
         power, on = self.running(schedule)

@@ -43,9 +43,10 @@ class HeatPump(Device[HeatPumpSpec]):
 
     @classmethod
     def build(cls, model: "Builder[HeatPump]", layout: Units) -> None:
-        heat = model.variable("pumped_kw", layout.dimension, upper=lambda pump: pump.limit_kw)
+        pump = model.parameters
+        heat = model.variable("pumped_kw", layout.dimension, upper=pump.limit_kw)
         layout.connect(model, heat, "supplies", HEAT)
-        layout.connect(model, heat, "draws", ELECTRICITY, lambda pump: 1 / pump.cop)
+        layout.connect(model, 1 / pump.cop * heat, "draws", ELECTRICITY)
 
     def supplied(self) -> set[str]:
         return {HEAT}

@@ -2,11 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from hubtariff.data.common.arrays import Array
@@ -15,18 +13,17 @@ from hubtariff.models.network.devices.base import Device, Spec
 from hubtariff.models.network.state import Carried, State
 
 if TYPE_CHECKING:
-    from linopy import Variable
-
     from hubtariff.models.solver.builder import Builder
+    from hubtariff.models.solver.expression import Variable
 
 _ROUNDING = 1e-6
 
 
-class Remembering(Device[Spec]):
-    """Each state is one number for a unit, NaN if it is free, or an echo on (unit, lag).
+class Stateful(Device[Spec]):
+    """Each state is one number for a unit, NaN if it is free, or a delay line on (unit, lag).
 
     Its variable is `KIND_KEY`, and a `State` holds it under `KEY`: a free number as no value, and
-    an echo as the steps that are still to come.
+    a delay line as the steps that are still to come.
     """
 
     kind: str
@@ -84,7 +81,7 @@ class Remembering(Device[Spec]):
         first = np.where(free, 0, start), np.where(free, np.inf, start)
         return np.concatenate([first[0][None], low]), np.concatenate([first[1][None], high])
 
-    def echo_bounds(self, start: Array, steps: slice) -> tuple[Array, Array]:
+    def delay_bounds(self, start: Array, steps: slice) -> tuple[Array, Array]:
         return self.bounded(start, steps, upper=np.append(np.full(start.shape[1] - 1, np.inf), 0))
 
 
@@ -100,25 +97,18 @@ def patterns(rows: list[Array]) -> Array:
     return np.array([np.pad(row, (0, longest - len(row))) for row in rows])
 
 
-def no_echo(pattern: Array) -> Array:
+def empty_delay_line(pattern: Array) -> Array:
     return np.zeros((len(pattern), pattern.shape[1] + 1))
 
 
-def build_echo(
-    model: "Builder[Any]", name: str, trigger: "Variable", pattern: str, lags: int, cyclic: bool
+def build_convolution(
+    model: "Builder[Any]", name: str, trigger: "Variable", pattern: Array, lags: int, cyclic: bool
 ) -> "Variable":
-    """What the triggers up to now amount to, where each sets off the pattern of this name.
-
-    after[lag] = before[lag + 1] + pattern[lag] * trigger,   and after[0] is the present
-    """
-    device = trigger.indexes["device"]
-    lag = pd.RangeIndex(lags + 1, name="lag")
-    before, after = model.state(name, device, lag, bounds=Remembering.echo_bounds, cyclic=cyclic)
-    moved_on = before.isel(lag=slice(1, None)).assign_coords(lag=lag[:-1])
+    """The sum of `pattern[lag] * trigger[t - lag]`, with what is still to come in a delay line."""
+    device, lag = trigger.labels.indexes["device"], model.dimension("lag", lags + 1)
+    before, after = model.state(name, device, lag, bounds=Stateful.delay_bounds, cyclic=cyclic)
+    moved_on = before.at(lag=slice(1, None)).along("lag", lag[:-1])
     model.constraint(
-        f"{name}_echo",
-        after.isel(lag=slice(None, -1)) == moved_on + trigger,
-        factors=[(trigger, attrgetter(pattern))],
+        f"{name}_delay", after.at(lag=slice(-1)) == moved_on + pattern * trigger.repeated(lag[:-1])
     )
-    present: Variable = after.isel(lag=0, drop=True)
-    return present
+    return after.at(lag=0)

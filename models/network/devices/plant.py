@@ -24,13 +24,12 @@ from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.component import labelled
 from hubtariff.models.network.devices.base import Supply, Units
-from hubtariff.models.network.devices.memory import Remembering, build_echo, no_echo, patterns
+from hubtariff.models.network.devices.memory import Stateful, build_convolution, empty_delay_line, patterns
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
-    from linopy import Variable
-
     from hubtariff.models.solver.builder import Builder
+    from hubtariff.models.solver.expression import Variable
 
 Spec = TypeVar("Spec", bound=PlantSpec)
 
@@ -46,7 +45,7 @@ class PlantLayout(NamedTuple):
     ramps: bool
 
 
-class Plant(Remembering[Spec]):
+class Plant(Stateful[Spec]):
     @property
     @abstractmethod
     def carriers(self) -> tuple[str, ...]:
@@ -118,42 +117,34 @@ class Plant(Remembering[Spec]):
         cls, model: "Builder[Any]", layout: PlantLayout, power: "Variable", on: "Variable"
     ) -> None:
         """Deliver the power, and tie it and `on` to the steps before."""
-        layout.units.connect(model, power, "supplies", layout.carriers, lambda x: x.efficiency)
-        switches = cls._build_commitment(model, layout, on) if any(layout.committed) else None
-        if not layout.ramps:
-            return
-        name = f"{cls.kind}_power_kw"
-        before, after = model.state(name, layout.units.dimension, bounds=Plant.bounded)
-        model.constraint(f"{name}_kept", after == power)
-        rise, fall = power - before, before - power
-        if switches:
-            rise, fall = rise - switches[0], fall - switches[1]
-        model.constraint(
-            f"{cls.kind}_ramp_up",
-            rise <= 0,
-            factors=[(switches[0], lambda x: x.jump_kw(x.rise_kw))] if switches else [],
-            rhs=lambda x: x.rise_kw,
-        )
-        model.constraint(
-            f"{cls.kind}_ramp_down",
-            fall <= 0,
-            factors=[(switches[1], lambda x: x.jump_kw(x.fall_kw))] if switches else [],
-            rhs=lambda x: x.fall_kw,
-        )
+        unit, kind = model.parameters, cls.kind
+        layout.units.connect(model, unit.efficiency * power, "supplies", layout.carriers)
+        most_rise, most_fall = unit.rise_kw, unit.fall_kw
+        if any(layout.committed):
+            start, stop = cls._build_commitment(model, layout, on)
+            most_rise = most_rise + unit.jump_kw(unit.rise_kw) * start
+            most_fall = most_fall + unit.jump_kw(unit.fall_kw) * stop
+        if layout.ramps:
+            name = f"{kind}_power_kw"
+            before, after = model.state(name, layout.units.dimension, bounds=Plant.bounded)
+            model.constraint(f"{name}_kept", after == power)
+            model.constraint(f"{kind}_ramp_up", power - before <= most_rise)
+            model.constraint(f"{kind}_ramp_down", before - power <= most_fall)
 
     @classmethod
     def _build_commitment(
         cls, model: "Builder[Any]", layout: PlantLayout, on: "Variable"
     ) -> "tuple[Variable, Variable]":
-        kind, device = cls.kind, layout.units.dimension
-        model.whole(on, layout.committed)
-        start = model.variable(f"{kind}_start", device, cost=lambda x: x.start_cost)
+        unit, kind, device = model.parameters, cls.kind, layout.units.dimension
+        model.integer(on, layout.committed)
+        start = model.variable(f"{kind}_start", device, cost=unit.start_cost)
         stop = model.variable(f"{kind}_stop", device)
         before, after = model.state(f"{kind}_on", device, bounds=Plant.bounded)
         model.constraint(f"{kind}_on_kept", after == on)
         model.constraint(f"{kind}_switches", on - before == start - stop)
-        held_on = build_echo(model, f"{kind}_held_on", start, "stays_on", layout.lags[0], False)
-        held_off = build_echo(model, f"{kind}_held_off", stop, "stays_off", layout.lags[1], False)
+        up, down = layout.lags
+        held_on = build_convolution(model, f"{kind}_held_on", start, unit.stays_on, up, False)
+        held_off = build_convolution(model, f"{kind}_held_off", stop, unit.stays_off, down, False)
         model.constraint(f"{kind}_min_up", on >= held_on)
         model.constraint(f"{kind}_min_down", on + held_off <= 1)
         return start, stop
@@ -164,7 +155,7 @@ class Plant(Remembering[Spec]):
             values["power_kw"] = np.array([spec.initial_kw for spec in self.specs], dtype=float)
         if self.committed.any():
             values["on"] = np.array([spec.starts_on for spec in self.specs], dtype=float)
-            values |= {"held_on": no_echo(self.stays_on), "held_off": no_echo(self.stays_off)}
+            values |= {"held_on": empty_delay_line(self.stays_on), "held_off": empty_delay_line(self.stays_off)}
         return values
 
     def supplied(self) -> set[str]:
@@ -233,10 +224,10 @@ class Plant(Remembering[Spec]):
         moved = np.diff(power, axis=0, prepend=np.where(np.isnan(before), power[0], before)[None])
         low = -self.fall_kw - stops * self.jump_kw(self.fall_kw)
         audit.within("ramp", names, moved, low, self.rise_kw + starts * self.jump_kw(self.rise_kw))
-        audit.within("minimum time up", names, _echoed(starts, self.stays_on), 0, on)
-        audit.within("minimum time down", names, _echoed(stops, self.stays_off), 0, 1 - on)
+        audit.within("minimum time up", names, _convolved(starts, self.stays_on), 0, on)
+        audit.within("minimum time down", names, _convolved(stops, self.stays_off), 0, 1 - on)
 
 
-def _echoed(events: Array, pattern: Array) -> Array:
+def _convolved(events: Array, pattern: Array) -> Array:
     columns = [np.convolve(x, row)[: len(events)] for x, row in zip(events.T, pattern, strict=True)]
     return np.stack(columns, axis=1)

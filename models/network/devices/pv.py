@@ -32,16 +32,18 @@ class Pv(Device[PvSpec]):
 
     @classmethod
     def build(cls, model: "Builder[Pv]", layout: Units) -> None:
+        pv = model.parameters
         output = model.variable(
             "pv_kw",
             layout.dimension,
-            lower=lambda pv: pv.least_kw,
-            upper=lambda pv: pv.available_kw,
-            # A price on curtailment is, up to a constant, a reward for output.
-            cost=lambda pv: -pv.hours * pv.terms.waste_price,
+            lower=pv.least_kw,
+            upper=pv.available_kw,
             tie_break=-0.5,  # better stored or sold than curtailed, but not wasted
         )
         layout.connect(model, output, "supplies", ELECTRICITY)
+
+    def waste(self) -> dict[str, float]:
+        return {"pv_kw": -1}
 
     def supplied(self) -> set[str]:
         return {ELECTRICITY}

@@ -19,23 +19,22 @@ from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.network.clock import Clock, Span
 from hubtariff.models.network.component import labelled
 from hubtariff.models.network.devices.base import Units
-from hubtariff.models.network.devices.memory import Remembering
+from hubtariff.models.network.devices.memory import Stateful
 from hubtariff.models.network.schedule import Schedule
-from hubtariff.models.solver.program import Source, StateBounds
+from hubtariff.models.solver.program import StateBounds
 
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from linopy import Variable
-
     from hubtariff.models.solver.builder import Builder
+    from hubtariff.models.solver.expression import Expression, Variable
 
 Spec = TypeVar("Spec", bound=ShiftableSpec)
 
 NOTHING = 1e-6
 
 
-class Shiftable(Remembering[Spec]):
+class Shiftable(Stateful[Spec]):
     """Its power is the variable `KIND_kw`."""
 
     @property
@@ -52,7 +51,7 @@ class Shiftable(Remembering[Spec]):
 
     @property
     def is_cyclic(self) -> bool:
-        return self.terms.one_shot
+        return self.window.one_shot
 
     @cached_property
     def carriers(self) -> tuple[str, ...]:
@@ -60,7 +59,7 @@ class Shiftable(Remembering[Spec]):
 
     @cached_property
     def clock(self) -> Clock:
-        return Clock(self.window, self.terms)
+        return Clock(self.window)
 
     @cached_property
     def spans(self) -> list[tuple[int, Span]]:
@@ -99,20 +98,16 @@ class Shiftable(Remembering[Spec]):
         model: "Builder[Any]",
         name: str,
         units: Units,
-        used: "tuple[Variable, Source[Any]]",
+        used: "Expression",
         *,
-        amount: Source[Any],
+        amount: Array | float,
         bounds: StateBounds[Any],
         cyclic: bool,
     ) -> "Variable":
         """What is due after each step."""
         before, after = model.state(name, units.dimension, bounds=bounds, cyclic=cyclic)
-        model.constraint(
-            f"{name}_served",
-            after == before - used[0],
-            factors=[(before, lambda load: 1 - load.opens), used],
-            rhs=lambda load: load.opens * amount(load),
-        )
+        opens = model.parameters.opens
+        model.constraint(f"{name}_served", after == (1 - opens) * before + opens * amount - used)
         return after
 
     def drawn(self) -> set[str]:

@@ -20,15 +20,14 @@ from hubtariff.data.schema.devices.equipment import StorageSpec
 from hubtariff.data.schema.fields import Varying
 from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.network.checks import Audit
-from hubtariff.models.network.component import Terms, labelled
+from hubtariff.models.network.component import labelled
 from hubtariff.models.network.devices.base import Device, Holding, Units
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
 
 if TYPE_CHECKING:
-    from linopy import Variable
-
     from hubtariff.models.solver.builder import Builder
+    from hubtariff.models.solver.expression import Variable
 
 LEVEL = "level_kwh"
 _ROUNDING_KWH = 1e-6
@@ -38,37 +37,37 @@ class StorageLayout(NamedTuple):
     units: Units
     carriers: tuple[str, ...]
     has_minimum: bool
-    cyclic: tuple[str, ...]
+    cyclic: tuple[int, ...]
 
 
 class Storage(Device[StorageSpec]):
     def __init__(
-        self, window: Window, terms: Terms, units: Sequence[tuple[str, str, StorageSpec]]
+        self, window: Window, units: Sequence[tuple[str, str, StorageSpec]]
     ) -> None:
-        super().__init__(window, terms, units)
-        specs, is_open = self.specs, not terms.stores_closed
+        super().__init__(window, units)
+        specs = self.specs
         self.carriers = tuple(spec.carrier for spec in specs)
         self.capacity_kwh = np.array([spec.capacity_kwh for spec in specs])
-        self.minimum_kwh = self.capacity_kwh * [spec.minimum for spec in specs] * is_open
-        self.retention = (1 - np.array([s.loss_per_hour for s in specs]) * is_open) ** self.hours
-        self.drain_kwh = self.hours * self.table(spec.loss_kw for spec in specs) * is_open
+        self.minimum_kwh = self.capacity_kwh * [spec.minimum for spec in specs]
+        self.retention = (1 - np.array([s.loss_per_hour for s in specs])) ** self.hours
+        self.drain_kwh = self.hours * self.table(spec.loss_kw for spec in specs)
         self.stored_per_kw = self.hours * self.table(spec.charge_efficiency for spec in specs)
         self.drawn_per_kw = self.hours / self.table(spec.discharge_efficiency for spec in specs)
         # No step can do more than fill or empty the store. That makes every limit finite.
-        self.charge_kw = is_open * np.minimum(
+        self.charge_kw = np.minimum(
             self.table(_first_given(spec.charge_kw, spec.power_kw) for spec in specs),
             (self.capacity_kwh + self.drain_kwh) / self.stored_per_kw,
         )
-        self.discharge_kw = is_open * np.minimum(
+        self.discharge_kw = np.minimum(
             self.table(_first_given(spec.discharge_kw, spec.power_kw) for spec in specs),
             self.capacity_kwh / self.drawn_per_kw,
         )
-        self.cyclic = np.array([spec.initial == "cyclic" for spec in specs]) & terms.one_shot
+        self.cyclic = np.array([spec.initial == "cyclic" for spec in specs]) & window.one_shot
         self.initial_kwh = self.capacity_kwh * [_initial(spec) for spec in specs]
-        self.final_kwh = self.capacity_kwh * [_final(spec) for spec in specs] * terms.one_shot
+        self.final_kwh = self.capacity_kwh * [_final(spec) for spec in specs] * window.one_shot
 
     def layout(self) -> StorageLayout:
-        cyclic = tuple(name for name, flag in zip(self.names, self.cyclic, strict=True) if flag)
+        cyclic = tuple(np.flatnonzero(self.cyclic))
         return StorageLayout(self.units, self.carriers, any(s.minimum for s in self.specs), cyclic)
 
     @classmethod
@@ -82,40 +81,20 @@ class Storage(Device[StorageSpec]):
         model: "Builder[Storage]", layout: StorageLayout
     ) -> "tuple[Variable, Variable]":
         """The stores on their own: their charge and discharge."""
-        device = layout.units.dimension
-        smoothing = Storage.smoothing_cost
-        charge = model.variable(
-            "charge_kw", device, upper=lambda store: store.charge_kw, square_cost=smoothing
-        )
-        discharge = model.variable(
-            "discharge_kw",
-            device,
-            upper=lambda store: store.discharge_kw,
-            square_cost=smoothing,
-            tie_break=1,
-        )
+        store, device = model.parameters, layout.units.dimension
+        charge = model.variable("charge_kw", device, upper=store.charge_kw)
+        discharge = model.variable("discharge_kw", device, upper=store.discharge_kw, tie_break=1)
         model.exclusive(charge, discharge)
         before, after = model.state(LEVEL, device, bounds=Storage.level_bounds)
-        model.constraint(
-            "storage_balance",
-            after == before + charge - discharge,
-            factors=[
-                (before, lambda store: store.retention),
-                (charge, lambda store: store.stored_per_kw),
-                (discharge, lambda store: store.drawn_per_kw),
-            ],
-            rhs=lambda store: -store.drain_kwh,
-        )
+        gained = store.stored_per_kw * charge - store.drawn_per_kw * discharge - store.drain_kwh
+        model.constraint("storage_balance", after == store.retention * before + gained)
         if layout.has_minimum:
-            lacking = model.variable("lacking_kwh", device, penalty=Storage.recovery_penalty)
-            model.constraint("storage_minimum", after + lacking >= 0, rhs=lambda s: s.minimum_kwh)
-        if layout.cyclic:
-            first, last = before.isel(time=0, drop=True), after.isel(time=-1, drop=True)
-            model.constraint("storage_cycle", (last - first).sel(device=list(layout.cyclic)) == 0)
+            lacking = model.variable("lacking_kwh", device, penalty=store.recovery_penalty())
+            model.constraint("storage_minimum", after + lacking >= store.minimum_kwh)
+        if cyclic := list(layout.cyclic):
+            first, last = before.at(time=0, device=cyclic), after.at(time=-1, device=cyclic)
+            model.constraint("storage_cycle", last == first)
         return charge, discharge
-
-    def smoothing_cost(self) -> float:
-        return self.hours * self.terms.smoothing
 
     def recovery_penalty(self) -> float:
         return 10 * self.hours * max(self.window.scenario.control.comfort_penalty, 1000)
@@ -127,7 +106,7 @@ class Storage(Device[StorageSpec]):
         if self.minimum_kwh.any():
             idle = self._levels(start, -self.drain_kwh[steps]).clip(0)
             lower[:] = np.where(self.cyclic, self.minimum_kwh, np.minimum(self.minimum_kwh, idle))
-        given = self.terms.resumed or ~self.cyclic
+        given = self.window.offset > 0 or ~self.cyclic
         for bound in (lower, upper):
             np.copyto(bound[0], start, where=given)
         lower[-1] = np.maximum(lower[-1], self.final_kwh)
@@ -159,7 +138,7 @@ class Storage(Device[StorageSpec]):
 
     def notes(self) -> Iterator[str]:
         for name, spec in zip(self.names, self.specs, strict=True):
-            if spec.initial == "cyclic" and not self.terms.one_shot:
+            if spec.initial == "cyclic" and not self.window.one_shot:
                 yield f"{name}: a run cannot be cyclic, so it starts {_initial(spec):.0%} full"
 
     def initial_state(self) -> Carried:

@@ -14,6 +14,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy.linalg import expm
 
@@ -23,13 +24,14 @@ from hubtariff.data.schema.devices.base import COOLING, ELECTRICITY, HEAT
 from hubtariff.data.schema.devices.buildings import Comfort, ThermalSpec
 from hubtariff.data.schema.fields import minute_of_day, minutes_within
 from hubtariff.models.network.checks import Audit
-from hubtariff.models.network.component import Entry, Terms, labelled
+from hubtariff.models.network.component import Entry, labelled
 from hubtariff.models.network.devices.base import Device, Holding, Units
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
 
 if TYPE_CHECKING:
     from hubtariff.models.solver.builder import Builder
+    from hubtariff.models.solver.expression import Expression, Variable
 
 Spec = TypeVar("Spec", bound=ThermalSpec)
 
@@ -57,9 +59,8 @@ class _Layout(NamedTuple):
     cools: bool
     shape: tuple[int, int, int]
     """Nodes, inputs and zones."""
-    a: bytes
-    b: bytes
     c: bytes
+    """Mostly zeros, which a parameter would keep in the program."""
 
 
 class Thermal(Device[Spec]):
@@ -67,9 +68,9 @@ class Thermal(Device[Spec]):
     def physics(self, spec: Spec) -> Physics: ...
 
     def __init__(
-        self, window: Window, terms: Terms, units: Sequence[tuple[str, str, Spec]]
+        self, window: Window, units: Sequence[tuple[str, str, Spec]]
     ) -> None:
-        super().__init__(window, terms, units)
+        super().__init__(window, units)
         self.kind = self.specs[0].type
         self.models = models = [self.physics(spec) for spec in self.specs]
         steps = [
@@ -95,75 +96,51 @@ class Thermal(Device[Spec]):
     def _band(self, comfort: Comfort) -> Array:
         since = (self.window.clock_minutes - minute_of_day(comfort.occupied[0])) % 1440
         occupied = since < minutes_within(comfort.occupied)
-        low, high = np.where(occupied[:, None], comfort.occupied_c, comfort.unoccupied_c).T
-        if self.terms.hold_reference:
-            low = np.clip(comfort.reference_c, low, high)
-        return np.stack([low, high])
+        return np.where(occupied[:, None], comfort.occupied_c, comfort.unoccupied_c).T
 
     def layout(self) -> _Layout:
         shape = (self.a.shape[1], self.b.shape[2], self.c.shape[1])
-        matrices = (self.a.tobytes(), self.b.tobytes(), self.c.tobytes())
-        return _Layout(self.units, self.kind, self.cools, shape, *matrices)
+        return _Layout(self.units, self.kind, self.cools, shape, self.c.tobytes())
 
     @classmethod
     def build(cls, model: "Builder[Thermal[Any]]", layout: _Layout) -> None:
-        units, kind, device = layout.units, layout.kind, layout.units.dimension
-        node, feed, zone = map(model.dimension, ("node", "input", "zone"), map(range, layout.shape))
-        a = _matrix(layout.a, device, node, node.rename("other"))
-        b = _matrix(layout.b, device, node, feed)
-        c = _matrix(layout.c, device, zone, node)
-
+        house, units, kind = model.parameters, layout.units, layout.kind
+        device = units.dimension
+        node, feed, zone = map(model.dimension, ("node", "input", "zone"), layout.shape)
         before, after = model.state(f"{kind}_c", device, node, bounds=Thermal.start_bounds)
-        net_heat = cls._build_supply(model, layout, feed)
-        free = (before.rename(node="other") * a).sum("other")
-        model.constraint(
-            f"{kind}_dynamics", after == free + (net_heat * b).sum("input"), rhs=lambda x: x.drive
+        heating = model.variable(
+            f"{kind}_heating_kw", device, feed, upper=house.heating_kw, tie_break=1
         )
+        units.connect(model, heating, "draws", HEAT)
+        reached = _product(house.a, before, node) + _product(house.b, heating, node) + house.drive
+        if layout.cools:
+            cooling = model.variable(
+                f"{kind}_cooling_kw", device, feed, upper=house.cooling_kw, tie_break=1
+            )
+            units.connect(model, cooling, "draws", COOLING)
+            reached -= _product(house.b, cooling, node)
+        model.constraint(f"{kind}_dynamics", after == reached)
+
         inside = model.variable(
-            f"{kind}_inside_c",
-            device,
-            zone,
-            lower=lambda building: building.low_c[1:],
-            upper=lambda building: building.high_c[1:],
+            f"{kind}_inside_c", device, zone, lower=house.low_c[1:], upper=house.high_c[1:]
         )
         too_cold, too_warm = (
-            model.variable(f"{kind}_{name}_k", device, zone, penalty=Thermal.miss_penalty)
+            model.variable(f"{kind}_{name}_k", device, zone, penalty=house.miss_penalty())
             for name in ("too_cold", "too_warm")
         )
-        model.constraint(f"{kind}_comfort", (after * c).sum("node") == inside - too_cold + too_warm)
+        c = np.frombuffer(layout.c).reshape(len(device), len(zone), len(node))
+        zones = (after * xr.DataArray(c, coords=[device, zone, node])).sum("node")
+        model.constraint(f"{kind}_comfort", zones == inside - too_cold + too_warm)
         load = model.variable(
-            f"{kind}_load_kw",
-            device,
-            lower=lambda building: building.electricity_kw,
-            upper=lambda building: building.electricity_kw,
+            f"{kind}_load_kw", device, lower=house.electricity_kw, upper=house.electricity_kw
         )
         units.connect(model, load, "draws", ELECTRICITY)
 
-    @staticmethod
-    def _build_supply(model: "Builder[Thermal[Any]]", layout: _Layout, feed: Any) -> Any:
-        """Heating less cooling, on (time, device, input)."""
-        units, dims = layout.units, (layout.units.dimension, feed)
-        heating = model.variable(
-            f"{layout.kind}_heating_kw",
-            *dims,
-            upper=lambda building: building.heating_kw,
-            tie_break=1,
-        )
-        units.connect(model, heating, "draws", HEAT)
-        if not layout.cools:
-            return heating
-        cooling = model.variable(
-            f"{layout.kind}_cooling_kw",
-            *dims,
-            upper=lambda building: building.cooling_kw,
-            cost=lambda building: building.hours * building.terms.waste_price,
-            tie_break=1,
-        )
-        units.connect(model, cooling, "draws", COOLING)
-        return heating - cooling
-
     def miss_penalty(self) -> float:
         return self.hours * self.window.scenario.control.comfort_penalty
+
+    def waste(self) -> dict[str, float]:
+        return {f"{self.kind}_cooling_kw": 1} if self.cools else {}
 
     def start_bounds(self, start: Array, steps: slice) -> tuple[Array, Array]:
         upper = np.full((steps.stop - steps.start + 1, *start.shape), np.inf)
@@ -288,5 +265,8 @@ def _unpack(values: Array, real: Any) -> Array:
     return padded
 
 
-def _matrix(content: bytes, *dims: Any) -> xr.DataArray:
-    return xr.DataArray(np.frombuffer(content).reshape([len(dim) for dim in dims]), coords=dims)
+def _product(matrix: Array, vector: "Variable", rows: pd.Index) -> "Expression":
+    """Each unit's matrix times its vector."""
+    column = str(vector.labels.dims[-1])
+    entries = vector.along(column, vector.labels.indexes[column].rename("column")).repeated(rows)
+    return (entries * matrix.swapaxes(1, 2)).sum("column")

@@ -5,16 +5,18 @@ import numpy as np
 from hubtariff.data.common.arrays import Array, StoredArray
 from hubtariff.data.common.errors import NoSolutionError, SolverError
 from hubtariff.data.inputs.window import Window
-from hubtariff.models.controller.problem import HubsProblem
+from hubtariff.models.controller.problem import Costs, HubsProblem
+from hubtariff.models.network.devices.storage import Storage
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.studies.elastic.prices import output_prices
-from hubtariff.models.studies.elastic.response import Customers
-from hubtariff.models.studies.iteration import Handover, SettledDay, after, daily_terms, end_state
+from hubtariff.models.studies.elastic.response import Customers, with_load
+from hubtariff.models.studies.iteration import Handover, SettledDay, after, daily_network, end_state
 
 _CASE = "hub"
-# A time-of-use tariff leaves the hour of a discharge open, and the prices depend on it.
-_TILT = 1e-5
+# A time-of-use tariff leaves the hour of a discharge open, and the prices depend on it. So the
+# solver sees each price rise by this share of its mean per hour.
+_TIE_BREAK = 1e-5
 _SLOW = 0.7
 _LEAST_DAMPING = 2.0**-20
 
@@ -54,10 +56,10 @@ class Damping:
 def settle_day(day: Window, before: Handover) -> ElasticDay:
     """Dispatch, prices and load, until the load is its own answer."""
     spec = day.scenario.elastic
-    customers, damping = Customers(Network(day, daily_terms(day))), Damping()
+    customers, damping = Customers(daily_network(day)), Damping()
     load, history = customers.initial_kw, []
     for number in range(1, spec.max_rounds + 1):
-        network, schedule = _dispatch(day, before, customers, load, number)
+        network, schedule = _dispatch(day, before, load, number)
         prices = output_prices(network, schedule, spec.pricing)
         residual = customers.answer(customers.own(prices)) - load
         residual_kwh = day.hours * float(np.abs(residual).sum())
@@ -79,15 +81,20 @@ def settle_day(day: Window, before: Handover) -> ElasticDay:
 
 
 def _dispatch(
-    day: Window, before: Handover, customers: Customers, load_kw: Array, number: int
+    day: Window, before: Handover, load_kw: Array, number: int
 ) -> tuple[Network, Schedule]:
-    smoothing = day.scenario.elastic.smoothing
-    # Smoothing leaves a store no tie, and a tilt would only shift its schedule.
-    ties = {"smoothing": smoothing} if smoothing else {"tilt": _TILT}
-    network = Network(day, daily_terms(day, demand_kw=customers.named(load_kw), **ties))
+    network, smoothing = with_load(day, load_kw), day.scenario.elastic.smoothing
     problem = HubsProblem(network, day.steps, applied=day.steps, firm=day.steps)
+    costs: Costs = {}
+    squares: Costs = {}
+    if not smoothing:  # which leaves a store no tie to break
+        elapsed = day.hours * np.arange(day.steps)[:, None, None]
+        rise = _TIE_BREAK * np.abs(network.markets.buy).mean(axis=0) * elapsed
+        costs = {"import_kw": day.hours * rise}
+    elif network.of(Storage):
+        squares = dict.fromkeys(("charge_kw", "discharge_kw"), day.hours * smoothing)
     try:
-        return network, problem.solve(before.start(_CASE, network))
+        return network, problem.plan(before.start(_CASE, network), costs, squares)
     except NoSolutionError as error:
         if number == 1 or isinstance(error, SolverError):
             raise

@@ -5,8 +5,6 @@
 and not below 0. A slot's cross-elasticity is shared equally among its steps.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from hubtariff.data.common.arrays import Array, positions
@@ -16,6 +14,7 @@ from hubtariff.data.schema.devices.demand import DemandSpec, Elasticity
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.models.network.devices.demand import Demand
 from hubtariff.models.network.network import Network
+from hubtariff.models.studies.iteration import daily_network
 
 
 def elasticities(elasticity: Elasticity, day: Window) -> Array:
@@ -48,14 +47,21 @@ def baseline_market(scenario: Scenario, hub: str, spec: DemandSpec) -> str | Non
     return inputs.pop() if len(inputs) == 1 else None
 
 
+def with_load(window: Window, load_kw: Array) -> Network:
+    """The network with the demands' answer, on (time, demand), in place of their own load."""
+    network = daily_network(window)
+    network.of(Demand)[0].power_kw = load_kw
+    return network
+
+
 class Customers:
     """All demands of a network, with their numbers on (time, demand)."""
 
     def __init__(self, network: Network) -> None:
         self._window = window = network.window
-        (self.demand,) = (device for device in network.devices if isinstance(device, Demand))
+        (self.demand,) = network.of(Demand)
         specs, hubs = self.demand.specs, self.demand.hubs
-        self.names, self.initial_kw = self.demand.names, self.demand.initial_kw
+        self.names, self.initial_kw = self.demand.names, self.demand.power_kw
         self.is_elastic = np.array([spec.elasticity is not None for spec in specs])
         self.reference = self.demand.table(spec.reference_price or np.nan for spec in specs)
         self._hubs = positions(hubs, network.hubs)
@@ -67,9 +73,6 @@ class Customers:
     def own(self, prices: Array) -> Array:
         """From (time, hub, carrier) to each demand's."""
         return np.asarray(prices[:, self._hubs, self._carriers])
-
-    def named(self, load_kw: Array) -> Mapping[str, Array]:
-        return dict(zip(self.names, load_kw.T, strict=True))
 
     def answer(self, prices: Array) -> Array:
         """The load over one day. A step with no price counts as one at the reference."""

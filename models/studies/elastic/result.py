@@ -17,8 +17,8 @@ from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import join
 from hubtariff.models.studies.elastic.loop import ElasticDay, settle_day
 from hubtariff.models.studies.elastic.prices import customer_kw
-from hubtariff.models.studies.elastic.response import Customers
-from hubtariff.models.studies.iteration import DailyStudy, daily_terms, ratio
+from hubtariff.models.studies.elastic.response import Customers, with_load
+from hubtariff.models.studies.iteration import DailyStudy, daily_network, ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,11 +51,11 @@ class _Case:
 
 def conclude_elastic(inputs: Inputs, days: Sequence[ElasticDay]) -> Result:
     period, pricing = inputs.period(), inputs.scenario.elastic.pricing
-    customers = Customers(Network(period, daily_terms(period)))
+    customers = Customers(daily_network(period))
     schedule = join([day.schedule for day in days])
     load = np.concatenate([day.load_kw for day in days])
     prices = {x: np.concatenate([day.prices[x] for day in days]) for x in days[0].prices}
-    network = Network(period, daily_terms(period, demand_kw=customers.named(load)))
+    network = with_load(period, load)
     served = -schedule.flow_kw[:, positions(customers.names, network.device_names)].sum(axis=2)
     with_hub = _Case(customers, load, served, customers.own(prices[pricing]))
     alone = np.concatenate([day.baseline_kw for day in days])

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-from hubtariff.data.common.arrays import Array, Indices, positions
+from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.data.common.errors import InputError, NoSolutionError
 from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.controller.problem import HubsProblem
@@ -27,6 +27,15 @@ from hubtariff.models.solver.problem import Problem, Solution
 # How far a purchase may move down and up, as a share of the largest, to be met exactly.
 _PLAY = [(1e-8, 1e-8), (1e-6, 1e-6)]
 _ROUNDING = 1e-7
+
+
+def price_slopes(network: Network) -> Array:
+    """On (time, carrier): how far the price rises with each kW that the hubs buy in all."""
+    window, slopes = network.window, np.zeros((len(network.carriers), network.window.length))
+    for carrier, slope in zip(network.carriers, slopes, strict=True):
+        if market := window.scenario.markets.get(carrier):
+            slope[:] = market.price_scale * window.values(market.price_slope)
+    return slopes.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +58,9 @@ class Arena:
         self._program = program = self._hubs.program
         self._problem = problem = self._capped(self._hubs.problem(start).relaxed())
         self._squares = np.zeros(len(problem.cost)) if problem.squares is None else problem.squares
-        self.sloped = network.markets.slope > 0
-        self.weights = network.window.hours * network.markets.slope[self.sloped]
+        slope = price_slopes(network)
+        self.sloped = slope > 0
+        self.weights = network.window.hours * slope[self.sloped]
         """A slot's rise in the cost of a kW, for each kW that is bought in all."""
         self._imports = program.variables["import_kw"].swapaxes(1, 2)[self.sloped]
         self._seconds = network.window.scenario.solver.time_limit
@@ -115,7 +125,7 @@ class Arena:
     def _players(self, matrix: sparse.csr_array) -> list[Indices]:
         """The player of each hub, row and column. What touches no hub goes to the first."""
         balances, count = self._program.balances, len(self.network.hubs)
-        owners = positions((hub for hub, _ in balances.nodes), self.network.hubs)
+        owners = np.array([hub for hub, _ in balances.nodes])
         entries, height = matrix.tocoo(), matrix.shape[0]
         ends = (
             np.r_[np.tile(owners, len(balances.rows)), count + height + entries.col],
@@ -184,7 +194,8 @@ class Arena:
     def _unit_of(self, column: int, step: int) -> str:
         """The device or link with that column, or with one that its own equations reach."""
         ports, links = self._program.balances, self.network.links
-        names = dict(zip(ports.port_columns[step], (name for name, _ in ports.ports), strict=True))
+        devices = (self.network.device_names[device] for device, _ in ports.ports)
+        names = dict(zip(ports.port_columns[step], devices, strict=True))
         if links:
             names |= dict(zip(self._program.variables["sent_kw"][step], links.names, strict=True))
         rows = np.setdiff1d(np.arange(len(self._program.numbers["rhs"])), ports.rows)

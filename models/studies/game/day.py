@@ -12,12 +12,11 @@ from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.schema.devices.converter import ConverterSpec
 from hubtariff.data.schema.dispatch import cap_names
 from hubtariff.data.schema.scenario import Scenario
-from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.studies.game.arena import Arena, Share
 from hubtariff.models.studies.game.joint import Outcome, sloped_cost, solve_jointly
 from hubtariff.models.studies.game.rounds import play
-from hubtariff.models.studies.iteration import Handover, SettledDay, daily_terms, end_state
+from hubtariff.models.studies.iteration import Handover, SettledDay, daily_network, end_state
 
 EQUILIBRIUM, BASELINE, SOCIAL = "equilibrium", "baseline", "social"
 
@@ -33,7 +32,7 @@ class GameDay(SettledDay):
 
 def game_faults(period: Window) -> Iterator[str]:
     scenario = period.scenario
-    for device in Network(period, daily_terms(period)).devices:
+    for device in daily_network(period).devices:
         for line in device.nonconvex():
             yield f"{line}; that makes the game non-convex, so an equilibrium need not exist"
     caps = scenario.emission_caps
@@ -112,7 +111,7 @@ def play_day(day: Window, before: Handover) -> GameDay:
 def _arena(day: Window, before: Handover, case: str) -> Arena:
     if not day.scenario.devices():
         raise NoSolutionError("game.baseline_without leaves no device")
-    network = Network(day, daily_terms(day, total_kw={}))
+    network = daily_network(day)
     return Arena(network, before.start(case, network))
 
 

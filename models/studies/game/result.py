@@ -13,7 +13,6 @@ from hubtariff.data.results.result import SUMMARY_FIELDS, Result, amended
 from hubtariff.models.books.result import conclude
 from hubtariff.models.network.component import labelled
 from hubtariff.models.network.markets import common_cost
-from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule, join
 from hubtariff.models.studies.game.day import (
     BASELINE,
@@ -24,7 +23,8 @@ from hubtariff.models.studies.game.day import (
     play_day,
     without_hub,
 )
-from hubtariff.models.studies.iteration import DailyStudy, daily_terms, ratio
+from hubtariff.models.studies.game.arena import price_slopes
+from hubtariff.models.studies.iteration import DailyStudy, daily_network, ratio
 
 
 def conclude_game(inputs: Inputs, days: Sequence[GameDay]) -> Result:
@@ -62,11 +62,11 @@ def conclude_game(inputs: Inputs, days: Sequence[GameDay]) -> Result:
 def _cleared(inputs: Inputs, period: Window, schedule: Schedule) -> Result:
     """The schedule, billed and audited at the prices that its totals make."""
     scenario, totals = period.scenario, schedule.values["import_kw"].sum(axis=1)
-    carriers = Network(period, daily_terms(period)).carriers
-    network = Network(
-        period, daily_terms(period, total_kw=dict(zip(carriers, totals.T, strict=True)))
-    )
-    prices, per_kwh = network.markets.slope * totals, f"{scenario.currency}/kWh"
+    network = daily_network(period)
+    carriers, markets = network.carriers, network.markets
+    prices, per_kwh = price_slopes(network) * totals, f"{scenario.currency}/kWh"
+    for table in (markets.cost, markets.buy):  # and what a sale earns stays as it is
+        table += prices[:, None, :] * markets.buys
     for carrier, price in zip(carriers, prices.T, strict=True):
         price += common_cost(period, carrier) if carrier in scenario.markets else np.nan
     curves = {
@@ -108,7 +108,7 @@ def _of_carrier(total_kw: xr.DataArray, hours: float) -> dict[str, float | None]
 
 
 def _notes(period: Window) -> Iterator[str]:
-    if not Network(period, daily_terms(period)).markets.slope.any():
+    if not price_slopes(daily_network(period)).any():
         yield "no market has a price_slope, so no hub's purchase moves a price"
     if not left_out(period.scenario):
         yield "the baseline lacks no device; name some under game.baseline_without"

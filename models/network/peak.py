@@ -1,0 +1,64 @@
+"""The surcharge on the hubs' summed import of the grid carrier:
+
+sum of the imports <= peak_limit_kw + excess,   at peak_surcharge per kWh of excess
+"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.models.network.checks import Audit
+from hubtariff.models.network.component import Component, Entry, labelled
+from hubtariff.models.network.markets import Markets
+from hubtariff.models.network.schedule import Schedule
+
+if TYPE_CHECKING:
+    from hubtariff.models.solver.builder import Builder
+
+
+class PeakSurcharge(Component):
+    """It is part of the tariff, so there is no limit where none is posted."""
+
+    def __init__(self, markets: Markets) -> None:
+        super().__init__(window := markets.window)
+        self._markets, spec = markets, window.scenario.tariff
+        posted = markets.tariff is not None and spec.peak_limit_kw is not None
+        self.limit_kw = window.announced(spec.peak_limit_kw or 0.0 if posted else np.inf)
+        self.price = window.announced(spec.peak_surcharge or 0.0) * posted
+
+    def layout(self) -> int:
+        return int(self._markets.on_grid.argmax())
+
+    @classmethod
+    def build(cls, model: "Builder[PeakSurcharge]", layout: int) -> None:
+        peak = model.parameters
+        excess = model.variable("excess_kw", cost=peak.hours * peak.price)
+        summed = model["import_kw"].at(carrier=layout).sum("hub")
+        model.constraint("peak", summed <= peak.limit_kw + excess)
+
+    def per_kwh(self, import_kw: Array) -> Array:
+        """On (time, 1, carrier), over the first steps: each step's surcharge spread over its kWh."""
+        steps, summed = len(import_kw), self._markets.grid_total(import_kw)
+        surcharge = self.price[:steps] * (summed - self.limit_kw[:steps]).clip(0)
+        spread = np.divide(surcharge, summed, out=np.zeros(steps), where=summed > 0)
+        return np.asarray(spread[:, None, None] * self._markets.on_grid)
+
+    def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
+        if not np.isfinite(self.limit_kw).any():
+            return {}
+        return {
+            "peak_limit_kw": labelled(self.limit_kw, "time", "kW"),
+            "peak_surcharge": labelled(self.price, "time", f"{self.window.scenario.currency}/kWh"),
+        }
+
+    def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
+        bought = result["import_kw"].values
+        paid = self.hours * (bought * self.per_kwh(bought)).sum(axis=(0, 2))
+        yield Entry("surcharge", self._markets.hubs, paid)
+        yield Entry("dso_balance", self._markets.hubs, paid)
+
+    def audit(self, result: xr.Dataset, audit: Audit) -> None:
+        """The limit may be passed, so there is nothing to check but the bills."""
