@@ -15,17 +15,16 @@ import numpy as np
 
 import hubtariff
 from hubtariff.data.inputs.inputs import read_inputs
-from hubtariff.models.network.network import Network
-from hubtariff.models.studies.game.arena import Arena
+from hubtariff.models.studies.game.decomposition import Decomposition
 from hubtariff.models.studies.game.joint import solve_jointly, totals_of
 from hubtariff.models.studies.game.rounds import Coordinator, relative
-from hubtariff.models.studies.iteration import daily_terms
+from hubtariff.models.studies.iteration import daily_network
 
 SIZES = (5, 50, 100, 200, 500)
 ROUNDS, WITHIN, MOST_GROWTH = 30, 1e-3, 1.5
 
 
-def arena_of(count: int, *, shifted: bool) -> Arena:
+def game_of(count: int, *, shifted: bool) -> Decomposition:
     keys = hubtariff.load(str(files("hubtariff.data.examples") / "game.yaml")).model_dump()
     five, random = list(keys["hubs"].values()), np.random.RandomState(1)
     keys["hubs"] = {}
@@ -38,16 +37,16 @@ def arena_of(count: int, *, shifted: bool) -> Arena:
     for market in keys["markets"].values():
         market["price_slope"] *= 5 / count
     day = read_inputs(hubtariff.Scenario.model_validate(keys), closed_loop=False).period()
-    network = Network(day, daily_terms(day, total_kw={}))
-    return Arena(network, network.restore(network.initial_state()))
+    network = daily_network(day)
+    return Decomposition(network, network.restore(network.initial_state()))
 
 
-def measure(arena: Arena, signal: str) -> tuple[int | None, float]:
+def measure(game: Decomposition, signal: str) -> tuple[int | None, float]:
     """The round from which the totals stay within 0.1 %, and a round's median CPU seconds."""
-    shares = arena.shares()
-    target = totals_of(shares, solve_jointly(arena, shares, signal))
+    shares = game.shares()
+    target = totals_of(shares, solve_jointly(game, shares, signal))
     clock, outside = [time.process_time()], 0
-    for number, totals in enumerate(islice(Coordinator(arena, shares, signal).rounds(), ROUNDS), 1):
+    for number, totals in enumerate(islice(Coordinator(game, shares, signal).rounds(), ROUNDS), 1):
         clock.append(time.process_time())
         outside = number if relative(target, totals) > WITHIN else outside
     return outside + 1 if outside < ROUNDS else None, float(np.median(np.diff(clock)))
@@ -58,9 +57,9 @@ def main() -> None:
     cases = [(50, False), *((count, True) for count in SIZES)]
     measured = {}
     for count, shifted in cases:
-        arena = arena_of(count, shifted=shifted)
+        game = game_of(count, shifted=shifted)
         for signal in ("load", "price"):
-            measured[count, shifted, signal] = measure(arena, signal)
+            measured[count, shifted, signal] = measure(game, signal)
     met = True
     for (count, shifted, signal), (rounds, seconds) in measured.items():
         growth = seconds / count / (measured[50, shifted, signal][1] / 50)

@@ -11,8 +11,8 @@ from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.plan import Job, Limits, StudyName
 from hubtariff.flows.parameters import Place
 from hubtariff.flows.responsive import settle_days
-from hubtariff.flows.week import run_days
-from hubtariff.models.closed_loop.simulation import aggregate_days
+from hubtariff.flows.week import daily_tasks
+from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_period
 from hubtariff.models.studies.comparison import compare
 from hubtariff.models.studies.dispatch import aggregate_dispatch
 from hubtariff.models.studies.jobs import DAILY
@@ -31,7 +31,9 @@ def _study(job: Job, cache: Location | None) -> Result:
     if job.study == "dispatch":
         return aggregate_dispatch(inputs, run(DISPATCH, inputs.period()), partial(run, POWER_FLOW))
     yardstick = partial(run, YARDSTICK) if job.with_yardstick else None
-    return aggregate_days(inputs, run_days(run, inputs), yardstick, partial(run, POWER_FLOW))
+    return aggregate_days(
+        inputs, simulate_period(inputs, daily_tasks(run)), yardstick, partial(run, POWER_FLOW)
+    )
 
 
 # No retries of its own: its steps have theirs.

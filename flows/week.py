@@ -1,46 +1,32 @@
 """The closed loop of Behrunani et al., day by day."""
 
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
 from prefect import flow
 
-from hubtariff.data.common.errors import NoSolutionError
-from hubtariff.data.inputs.inputs import Inputs
-from hubtariff.data.inputs.window import Window
 from hubtariff.flows.parameters import Place, due
-from hubtariff.models.closed_loop.messages import DayOutcome
-from hubtariff.models.closed_loop.simulation import conclude_run, initial_state
-from hubtariff.models.closed_loop.trajectory import Course
+from hubtariff.models.closed_loop.simulation import (
+    Steps,
+    conclude_run,
+    simulate_period,
+    with_perfect_forecasts,
+)
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import Runner
 from hubtariff.tasks.steps import FLEXIBILITY, MPC, POWER_FLOW, TARIFF
 
 
-def run_days(run: Runner, inputs: Inputs) -> Course:
-    return Course(inputs, _outcomes(run, inputs.days()))
-
-
-def _outcomes(run: Runner, days: list[Window]) -> Iterator[DayOutcome]:
-    state = initial_state(days[0])
-    for day in days:
-        expected = day.expected()
-        flexibility = run(FLEXIBILITY, expected, state)
-        tariff = run(TARIFF, expected, flexibility, state)
-        response = run(MPC, day, tariff, state)
-        state = response.end
-        cached = day.date not in run.computed
-        yield DayOutcome(flexibility=flexibility, tariff=tariff, response=response, cached=cached)
-
-
-def _with_perfect_forecasts(inputs: Inputs, cache: Cache) -> Course | NoSolutionError:
-    try:
-        return run_days(Runner(cache, prefix="perfect-"), inputs.with_perfect_forecasts())
-    except NoSolutionError as error:
-        return error
+def daily_tasks(run: Runner) -> Steps:
+    """The paper's three steps, each a task that is cached and retried for its day."""
+    return Steps(
+        flexibility=partial(run, FLEXIBILITY),  # the hubs report how far their import can move
+        tariff=partial(run, TARIFF),  # the operator designs the day's prices
+        response=partial(run, MPC),  # the hubs answer them, step by step
+        was_cached=lambda day: day.date not in run.computed,
+    )
 
 
 @flow(name="hubtariff-week", persist_result=False)
@@ -63,7 +49,7 @@ def week(
     week_before = due() if period == "last_week" else None
     inputs = ingest(scenario, overrides or [], out, closed_loop=True, week_before=week_before)
     store = Cache(cache)
-    course = run_days(Runner(store), inputs)
-    perfect = _with_perfect_forecasts(inputs, store) if inputs.forecasts else None
+    trajectory = simulate_period(inputs, daily_tasks(Runner(store)))
+    perfect = with_perfect_forecasts(inputs, daily_tasks(Runner(store, prefix="perfect-")))
     power_flow = partial(Runner(store), POWER_FLOW)
-    return aggregate(partial(conclude_run, inputs, course, perfect, power_flow), out)
+    return aggregate(partial(conclude_run, inputs, trajectory, perfect, power_flow), out)

@@ -1,5 +1,7 @@
 """`check`."""
 
+from dataclasses import replace
+
 from hubtariff.cli.options import Overrides, ScenarioFile
 from hubtariff.console import out, print_notes
 
@@ -9,14 +11,14 @@ def check(scenario: ScenarioFile, overrides: Overrides = []) -> None:
     from hubtariff.data.inputs.inputs import closed_loop_faults, read_inputs
     from hubtariff.data.inputs.scenario_file import load_scenario, parse_overrides
     from hubtariff.data.schema.timeline import format_time
-    from hubtariff.models.network.component import Terms
+    from hubtariff.models.books.unused_keys import unused_key_notes
     from hubtariff.models.network.network import Network
 
     loaded = load_scenario(scenario, parse_overrides(overrides))
     not_for_run = closed_loop_faults(loaded)
     inputs = read_inputs(loaded, closed_loop=not not_for_run)
     period = inputs.period()
-    network = Network(period, Terms(one_shot=bool(not_for_run)))
+    network = Network(replace(period, one_shot=bool(not_for_run)))
     counts = {
         "hub": len(network.hubs),
         "device": len(network.device_names),
@@ -29,4 +31,4 @@ def check(scenario: ScenarioFile, overrides: Overrides = []) -> None:
     for name, values in period.series.items():
         low, mean, high = values.min(), values.mean(), values.max()
         out.print(f"series.{name}: from {low:.4g} to {high:.4g}, mean {mean:.6g}")
-    print_notes([*not_for_run, *inputs.notes, *network.notes()])
+    print_notes([*not_for_run, *inputs.notes, *network.notes(), *unused_key_notes("check", inputs)])

@@ -16,7 +16,6 @@ from hubtariff.models.closed_loop.messages import Tariff
 from hubtariff.models.closed_loop.mpc import respond
 from hubtariff.models.closed_loop.simulation import initial_state
 from hubtariff.models.controller.problem import HubsProblem
-from hubtariff.models.network.component import Terms
 from hubtariff.models.network.network import Network as Model
 from hubtariff.models.solver import stepper
 from hubtariff.models.solver.highs import Limits
@@ -31,7 +30,7 @@ Start = tuple[int, Array, Array]
 def our_windows(network: Network) -> tuple[list[Start], list[float]]:
     """The first day's windows: where each starts, and the optimum that the kept solver finds."""
     day = read_inputs(network.scenario(1), closed_loop=True).days()[0]
-    model = Model(day, Terms())
+    model = Model(day)
     kept = stepper.Stepper(model.components, HORIZON, day.length, Limits(0))
     now, starts, objectives = model.restore(model.initial_state()), [], []
     for first in range(day.steps):
@@ -63,10 +62,10 @@ def our_day(network: Network) -> Callable[[], object]:
 def our_first_step(network: Network) -> Callable[[], object]:
     """A day's control that ends after its cold step."""
     day = read_inputs(network.scenario(1), closed_loop=True).days()[0]
-    terms, state = Terms.billed_at(network.price[: day.steps]), initial_state(day)
+    prices, state = network.price[: day.steps], initial_state(day)
 
     def first() -> object:
-        model = Model(day, terms)
+        model = Model(day, prices)
         return HubsProblem(model, HORIZON, applied=1, firm=1).solve(model.restore(state))
 
     return first

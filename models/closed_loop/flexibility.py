@@ -30,10 +30,13 @@ def report_flexibility(day: Window, state: State) -> Flexibility:
     # Paid to import, the hubs must neither sell it on at a gain nor throw it away.
     markets = most.markets
     markets.sell = np.where(markets.on_grid & markets.sells, markets.buy, markets.sell)
-    waste = {x: np.multiply(2 * price * day.hours, kw) for y in most.components for x, kw in y.waste().items()}
-    lows, curves, highs, short = zip(
-        _import(least, state, {}), _import(baseline, state, {}), _import(most, state, waste), strict=True
-    )
+    waste = {
+        x: np.multiply(2 * price * day.hours, kw)
+        for y in most.components
+        for x, kw in y.waste().items()
+    }
+    cases: list[tuple[Network, Costs]] = [(least, {}), (baseline, {}), (most, waste)]
+    lows, curves, highs, short = zip(*(_import(x, state, y) for x, y in cases), strict=True)
     note = (
         f"{day.date}: the hubs depend on their stores, or their supply or a cap runs short; "
         "the flexibility leaves that part out"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from hubtariff.data.common.errors import NoSolutionError
 from hubtariff.data.inputs.inputs import Inputs
@@ -12,10 +13,10 @@ from hubtariff.data.schema.timeline import horizon_steps
 from hubtariff.models.books.result import conclude
 from hubtariff.models.closed_loop.flexibility import report_flexibility
 from hubtariff.models.closed_loop.forecast_error import forecast_error
-from hubtariff.models.closed_loop.messages import DayOutcome
+from hubtariff.models.closed_loop.messages import DayOutcome, Flexibility, Response, Tariff
 from hubtariff.models.closed_loop.mpc import respond
 from hubtariff.models.closed_loop.tariffs import design_tariff
-from hubtariff.models.closed_loop.trajectory import Course
+from hubtariff.models.closed_loop.trajectory import Trajectory
 from hubtariff.models.closed_loop.yardstick import Yardstick
 from hubtariff.models.grid.result import DayPowerFlow, day_power_flow, with_power_flow
 from hubtariff.models.network.component import labelled
@@ -34,42 +35,62 @@ def compile_ahead(day: Window) -> None:
     program_for(Network(day).components, horizon_steps(day.scenario))
 
 
-def simulate_days(days: Sequence[Window]) -> Iterator[DayOutcome]:
-    """The loop of the week flow, in this process and with no cache."""
+class Steps(NamedTuple):
+    """How a day's three steps are run. By default in this process, with no cache."""
+
+    flexibility: Callable[[Window, State], Flexibility] = report_flexibility
+    tariff: Callable[[Window, Flexibility, State], Tariff] = design_tariff
+    response: Callable[[Window, Tariff, State], Response] = respond
+    was_cached: Callable[[Window], bool] = lambda day: False
+
+
+_DIRECT = Steps()
+
+
+def simulate_days(days: Sequence[Window], steps: Steps = _DIRECT) -> Iterator[DayOutcome]:
     state = initial_state(days[0])
     for day in days:
         expected = day.expected()
-        flexibility = report_flexibility(expected, state)
-        tariff = design_tariff(expected, flexibility, state)
-        response = respond(day, tariff, state)
-        state = response.end
-        yield DayOutcome(flexibility=flexibility, tariff=tariff, response=response)
+        flexibility = steps.flexibility(expected, state)
+        tariff = steps.tariff(expected, flexibility, state)
+        response = steps.response(day, tariff, state)
+        state, cached = response.end, steps.was_cached(day)
+        yield DayOutcome(flexibility=flexibility, tariff=tariff, response=response, cached=cached)
+
+
+def simulate_period(inputs: Inputs, steps: Steps = _DIRECT) -> Trajectory:
+    return Trajectory(inputs, simulate_days(inputs.days(), steps))
+
+
+def with_perfect_forecasts(inputs: Inputs, steps: Steps) -> Trajectory | NoSolutionError | None:
+    """The days once more, if a series has a forecast."""
+    try:
+        return simulate_period(inputs.with_perfect_forecasts(), steps) if inputs.forecasts else None
+    except NoSolutionError as error:
+        return error
 
 
 def simulate_run(inputs: Inputs, after_day: Callable[[], None] = lambda: None) -> Result:
-    """The whole study in this process. With forecasts it goes through the days twice."""
+    """The whole study in this process."""
 
-    def run(seen: Inputs) -> Iterator[DayOutcome]:
-        for outcome in simulate_days(seen.days()):
-            after_day()
-            yield outcome
+    def response(day: Window, tariff: Tariff, state: State) -> Response:
+        answer = respond(day, tariff, state)
+        after_day()
+        return answer
 
-    course = Course(inputs, run(inputs))
-    try:
-        perfect = Course(inputs, run(inputs.with_perfect_forecasts())) if inputs.forecasts else None
-    except NoSolutionError as error:
-        return conclude_run(inputs, course, error)
-    return conclude_run(inputs, course, perfect)
+    steps = Steps(response=response)
+    trajectory = simulate_period(inputs, steps)
+    return conclude_run(inputs, trajectory, with_perfect_forecasts(inputs, steps))
 
 
 def conclude_run(
     inputs: Inputs,
-    course: Course,
-    perfect: Course | NoSolutionError | None,
+    trajectory: Trajectory,
+    perfect: Trajectory | NoSolutionError | None,
     power_flow: DayPowerFlow = day_power_flow,
 ) -> Result:
     """The result, set against the days with perfect forecasts if a series has a forecast."""
-    result = aggregate_days(inputs, course, power_flow=power_flow)
+    result = aggregate_days(inputs, trajectory, power_flow=power_flow)
     if isinstance(perfect, NoSolutionError):
         note = f"the comparison with perfect forecasts has no solution: {perfect}"
         return amended(result, notes=[*result.summary["notes"], note])
@@ -81,7 +102,7 @@ def conclude_run(
 
 def aggregate_days(
     inputs: Inputs,
-    course: Course,
+    trajectory: Trajectory,
     yardstick: Callable[[Window, Schedule], Yardstick] | None = None,
     power_flow: DayPowerFlow = day_power_flow,
 ) -> Result:
@@ -89,23 +110,23 @@ def aggregate_days(
     result = conclude(
         "run",
         inputs,
-        Network(inputs.period(), course.prices, lean=True),
-        course.schedule,
-        curves={name: labelled(values, "time", "kW") for name, values in course.curves.items()},
-        fields={"days_computed": course.computed, "days_cached": course.cached},
-        notes=course.notes,
+        Network(inputs.period(), trajectory.prices, lean=True),
+        trajectory.schedule,
+        curves={name: labelled(values, "time", "kW") for name, values in trajectory.curves.items()},
+        fields={"days_computed": trajectory.computed, "days_cached": trajectory.cached},
+        notes=trajectory.notes,
     )
     end = StateFile(
         format=1,
         time=inputs.period().edges[-1].to_pydatetime(),
         currency=inputs.scenario.currency,
-        state=course.end.model_dump(mode="json"),
+        state=trajectory.end.model_dump(mode="json"),
     )
     result = with_power_flow(replace(result, state=end.model_dump(mode="json")), inputs, power_flow)
     if yardstick is None:
         return result
     try:
-        least_kg = yardstick(inputs.period(), course.schedule).emissions_kg
+        least_kg = yardstick(inputs.period(), trajectory.schedule).emissions_kg
     except NoSolutionError as error:
         return amended(result, notes=[*result.summary["notes"], f"no yardstick: {error}"])
     return amended(result, yardstick_gap_kg=max(result.summary["emissions_kg"] - least_kg, 0.0))

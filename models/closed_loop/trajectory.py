@@ -11,7 +11,7 @@ from hubtariff.models.closed_loop.messages import DayOutcome
 from hubtariff.models.network.schedule import Joiner
 
 
-class Course:
+class Trajectory:
     """Takes each day as it comes and keeps none, so a long period holds its numbers only once."""
 
     def __init__(self, inputs: Inputs, days: Iterable[DayOutcome]) -> None:

@@ -16,7 +16,7 @@ from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.solver.exclusive import ExclusiveSolver
 from hubtariff.models.solver.highs import Limits, UnboundedError
-from hubtariff.models.solver.milp import is_whole
+from hubtariff.models.solver.milp import is_integral
 from hubtariff.models.solver.problem import Problem, Solution
 from hubtariff.models.solver.shortfall import Relaxation
 from hubtariff.models.solver.stepper import Stepper
@@ -114,7 +114,7 @@ class HubsProblem:
         integers = self.program.integers
         return not (
             self._solver.clashes(values).any()
-            or (integers.size and not is_whole(values[integers]))
+            or (integers.size and not is_integral(values[integers]))
             or (self._caps and not self._caps.hold(values))
         )
 

@@ -95,7 +95,9 @@ class Network:
 
     def paid_per_kwh(self, import_kw: Array) -> Array:
         """The buying price over the first steps, with the surcharge."""
-        return self.markets.buy[: len(import_kw)] + (self.peak.per_kwh(import_kw) if self.peak else 0)
+        return self.markets.buy[: len(import_kw)] + (
+            self.peak.per_kwh(import_kw) if self.peak else 0
+        )
 
     def operator_gain(self, import_kw: Array) -> float:
         """What the operator takes in over the first steps, less its cost."""

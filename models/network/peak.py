@@ -40,7 +40,7 @@ class PeakSurcharge(Component):
         model.constraint("peak", summed <= peak.limit_kw + excess)
 
     def per_kwh(self, import_kw: Array) -> Array:
-        """On (time, 1, carrier), over the first steps: each step's surcharge spread over its kWh."""
+        """On (time, 1, carrier), over the first steps: the surcharge spread over its kWh."""
         steps, summed = len(import_kw), self._markets.grid_total(import_kw)
         surcharge = self.price[:steps] * (summed - self.limit_kw[:steps]).clip(0)
         spread = np.divide(surcharge, summed, out=np.zeros(steps), where=summed > 0)

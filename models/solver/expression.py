@@ -65,7 +65,7 @@ class Relation(NamedTuple):
 
     constraint: ConstraintBase
     factors: Factors
-    right_side: ArrayLike | None
+    right_side: Any
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,4 +152,5 @@ class Variable(Expression):
 
     def repeated(self, new: Any) -> "Variable":
         """The same columns for each label of a further, last dimension."""
-        return Variable(self.terms.expand_dims({new.name: new}, axis=-1))
+        data = self.terms.data.expand_dims({new.name: new}).transpose(..., new.name)
+        return Variable(linopy.Variable(data, self.terms.model, self.terms.name, True))

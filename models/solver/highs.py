@@ -15,14 +15,14 @@ _Status = highspy.HighsModelStatus
 _STOPS = (_Status.kTimeLimit, _Status.kSolutionLimit)
 
 # Proving a small gap can take for ever where waste pays over many steps. With no time limit, a
-# search gets this many nodes times nonzeros: unlike the clock, that stops alike on every run.
+# MILP gets this many nodes times nonzeros: unlike the clock, that stops alike on every run.
 _WORK_LIMIT = 10_000_000
 
-Search = Literal["full", "no_sub_mips", "small"]
+Heuristics = Literal["full", "no_sub_mips", "small"]
 _LIGHT = dict.fromkeys(
     ("mip_allow_restart", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"), False
 )
-_SEARCH_OPTIONS: dict[Search, Mapping[str, bool | int | str]] = {
+_HEURISTICS: dict[Heuristics, Mapping[str, bool | int | str]] = {
     "full": {},
     # Restarts and some heuristics solve MIPs of their own, which the work limit does not see.
     "no_sub_mips": {**_LIGHT, "mip_heuristic_run_rins": False},
@@ -43,9 +43,11 @@ class UnboundedError(NoSolutionError):
 
 
 class TimeOutError(NoSolutionError):
-    """The search was stopped before it had a solution."""
+    """Branch and bound was stopped before it had a solution."""
 
-    def __init__(self, text: str = "the search stopped with no solution; raise solver.time_limit"):
+    def __init__(
+        self, text: str = "branch and bound stopped with no solution; raise solver.time_limit"
+    ):
         super().__init__(text)
 
 
@@ -53,11 +55,11 @@ class TimeOutError(NoSolutionError):
 class Limits:
     gap: float
     seconds: float | None = None
-    search: Search = "full"
+    heuristics: Heuristics = "full"
     interior: bool = False
     """An interior point method, for a large LP of which only the objective is wanted."""
     share: float = 1.0
-    """This search's part of the work limit."""
+    """This MILP's part of the work limit."""
     spare_seconds: float = 0.0
     """What it may take beyond `seconds` to find a first solution."""
 
@@ -67,10 +69,10 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
     assert problem.square_rows is None, "HiGHS takes no squares in rows"
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
     highs.setOptionValue("output_flag", False)
-    # Which solution within the gap a parallel search finds depends on its threads' timing.
+    # Which solution within the gap a parallel MILP finds depends on its threads' timing.
     highs.setOptionValue("parallel", "off")
     highs.setOptionValue("mip_rel_gap", limits.gap)
-    for option, value in _SEARCH_OPTIONS[limits.search].items():
+    for option, value in _HEURISTICS[limits.heuristics].items():
         highs.setOptionValue(option, value)
     if limits.interior:
         highs.setOptionValue("solver", "ipm")
@@ -156,7 +158,7 @@ def is_clean(highs: highspy.Highs) -> bool:
 
 
 def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solution | None:
-    """Solve from cold. A search may be given a solution to `start` from."""
+    """Solve from cold. A MILP may be given a solution to `start` from."""
     integer = problem.integers.size > 0
     highs = load(problem, limits)
     if start is not None:
@@ -182,4 +184,4 @@ def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solut
 
 def stopped_early(what: str, gap: float) -> str:
     """The note on a solution that is valid but not proved to be within `solver.gap`."""
-    return f"{what} stopped at a gap of {gap:.3%}; a longer solver.time_limit searches further"
+    return f"{what} stopped at a gap of {gap:.3%}; a longer solver.time_limit narrows it"

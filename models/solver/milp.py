@@ -22,7 +22,7 @@ _NO_GAP = 1e-6
 """HiGHS's absolute gap."""
 
 
-def is_whole(values: Array) -> bool:
+def is_integral(values: Array) -> bool:
     return bool((np.abs(values - values.round()) <= _WHOLE).all())
 
 
@@ -38,11 +38,11 @@ def solve(problem: Problem, limits: Limits, penalties: Indices) -> Solution | No
         return relaxed
     is_money = ~np.isin(np.arange(len(problem.cost)), penalties)
     is_integer = np.isin(np.arange(len(problem.cost)), problem.integers)
-    # Hours with no store between them, or hubs with no link, are far quicker searched apart.
+    # Hours with no store between them, or hubs with no link, are far quicker solved apart.
     blocks = [
         (columns, rows)
         for columns, rows in problem.blocks(problem.lower < problem.upper)
-        if not is_whole(relaxed.values[columns[is_integer[columns]]])
+        if not is_integral(relaxed.values[columns[is_integer[columns]]])
     ]
     values, slack, stopped = relaxed.values.copy(), 0.0, False
     for done, (columns, rows) in enumerate(blocks):
@@ -50,7 +50,7 @@ def solve(problem: Problem, limits: Limits, penalties: Indices) -> Solution | No
         terms = block.terms(values[columns])
         block = replace(block, offset=float(np.abs(terms[is_money[columns]]).sum() - terms.sum()))
         share = replace(clock.share_of(len(blocks) - done), share=1 / len(blocks))
-        found = _search(block, values[columns], share)
+        found = _branch_and_bound(block, values[columns], share)
         if found is None:
             return None
         values[columns] = found.values
@@ -66,17 +66,17 @@ def solve(problem: Problem, limits: Limits, penalties: Indices) -> Solution | No
 
 
 class _Clock:
-    """One time limit over several searches."""
+    """One time limit over several MILPs."""
 
     def __init__(self, limits: Limits) -> None:
         self._limits, self._start = limits, monotonic()
 
-    def share_of(self, searches: int) -> Limits:
+    def share_of(self, count: int) -> Limits:
         if self._limits.seconds is None:
             return self._limits
         left = max(self._limits.seconds - (monotonic() - self._start), 0)
-        spare = left - left / searches + self._limits.spare_seconds
-        return replace(self._limits, seconds=left / searches, spare_seconds=spare)
+        spare = left - left / count + self._limits.spare_seconds
+        return replace(self._limits, seconds=left / count, spare_seconds=spare)
 
 
 def _objective(problem: Problem, values: Array) -> float:
@@ -86,12 +86,12 @@ def _objective(problem: Problem, values: Array) -> float:
 def _with_integers_of(
     problem: Problem, values: Array, limits: Limits, *, exact: bool
 ) -> Solution | None:
-    """A search's integers are only nearly whole, and that lets a little through."""
+    """A MILP's integers are only nearly integral, and that lets a little through."""
     fixed = problem.with_fixed(problem.integers, values[problem.integers].round())
     return convex.solve(fixed, replace(limits, seconds=None), exact=exact)
 
 
-def _search(problem: Problem, near: Array, limits: Limits) -> Solution | None:
+def _branch_and_bound(problem: Problem, near: Array, limits: Limits) -> Solution | None:
     tangents, clock = Tangents(problem), _Clock(limits)
     if not squared_columns(problem).size:
         return highs.solve(tangents.linear, limits)

@@ -4,8 +4,7 @@ from typing import Any
 
 from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.plan import Job
-from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_days
-from hubtariff.models.closed_loop.trajectory import Course
+from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_period
 from hubtariff.models.closed_loop.yardstick import measure_yardstick
 from hubtariff.models.studies.dispatch import aggregate_dispatch, optimise_period
 from hubtariff.models.studies.elastic.result import ELASTIC
@@ -21,5 +20,5 @@ def run_job(job: Job) -> Result:
         return DAILY[job.study].run(inputs)
     if job.study == "dispatch":
         return aggregate_dispatch(inputs, optimise_period(inputs.period()))
-    course = Course(inputs, simulate_days(inputs.days()))
-    return aggregate_days(inputs, course, measure_yardstick if job.with_yardstick else None)
+    trajectory = simulate_period(inputs)
+    return aggregate_days(inputs, trajectory, measure_yardstick if job.with_yardstick else None)

@@ -72,7 +72,10 @@ class BlockLoad(Shiftable[BlockLoadSpec]):
         units.connect(model, power, "draws", layout.carriers)
 
     def initial_values(self) -> dict[str, Array]:
-        return {"starts_due": np.zeros(len(self.names)), "coming_kw": empty_delay_line(self.pattern_kw)}
+        return {
+            "starts_due": np.zeros(len(self.names)),
+            "coming_kw": empty_delay_line(self.pattern_kw),
+        }
 
     def sizes_kw(self) -> list[Array]:
         return [self.pattern_kw.T]

@@ -24,7 +24,12 @@ from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.component import labelled
 from hubtariff.models.network.devices.base import Supply, Units
-from hubtariff.models.network.devices.memory import Stateful, build_convolution, empty_delay_line, patterns
+from hubtariff.models.network.devices.memory import (
+    Stateful,
+    build_convolution,
+    empty_delay_line,
+    patterns,
+)
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -155,7 +160,10 @@ class Plant(Stateful[Spec]):
             values["power_kw"] = np.array([spec.initial_kw for spec in self.specs], dtype=float)
         if self.committed.any():
             values["on"] = np.array([spec.starts_on for spec in self.specs], dtype=float)
-            values |= {"held_on": empty_delay_line(self.stays_on), "held_off": empty_delay_line(self.stays_off)}
+            values |= {
+                "held_on": empty_delay_line(self.stays_on),
+                "held_off": empty_delay_line(self.stays_off),
+            }
         return values
 
     def supplied(self) -> set[str]:

@@ -41,9 +41,7 @@ class StorageLayout(NamedTuple):
 
 
 class Storage(Device[StorageSpec]):
-    def __init__(
-        self, window: Window, units: Sequence[tuple[str, str, StorageSpec]]
-    ) -> None:
+    def __init__(self, window: Window, units: Sequence[tuple[str, str, StorageSpec]]) -> None:
         super().__init__(window, units)
         specs = self.specs
         self.carriers = tuple(spec.carrier for spec in specs)
@@ -67,7 +65,7 @@ class Storage(Device[StorageSpec]):
         self.final_kwh = self.capacity_kwh * [_final(spec) for spec in specs] * window.one_shot
 
     def layout(self) -> StorageLayout:
-        cyclic = tuple(np.flatnonzero(self.cyclic))
+        cyclic = tuple(np.flatnonzero(self.cyclic).tolist())
         return StorageLayout(self.units, self.carriers, any(s.minimum for s in self.specs), cyclic)
 
     @classmethod

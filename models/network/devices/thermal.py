@@ -67,9 +67,7 @@ class Thermal(Device[Spec]):
     @abstractmethod
     def physics(self, spec: Spec) -> Physics: ...
 
-    def __init__(
-        self, window: Window, units: Sequence[tuple[str, str, Spec]]
-    ) -> None:
+    def __init__(self, window: Window, units: Sequence[tuple[str, str, Spec]]) -> None:
         super().__init__(window, units)
         self.kind = self.specs[0].type
         self.models = models = [self.physics(spec) for spec in self.specs]

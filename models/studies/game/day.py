@@ -13,7 +13,7 @@ from hubtariff.data.schema.devices.converter import ConverterSpec
 from hubtariff.data.schema.dispatch import cap_names
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.models.network.schedule import Schedule
-from hubtariff.models.studies.game.arena import Arena, Share
+from hubtariff.models.studies.game.decomposition import Decomposition, Share
 from hubtariff.models.studies.game.joint import Outcome, sloped_cost, solve_jointly
 from hubtariff.models.studies.game.rounds import play
 from hubtariff.models.studies.iteration import Handover, SettledDay, daily_network, end_state
@@ -70,12 +70,12 @@ def without_hub(window: Window) -> Window:
 def play_day(day: Window, before: Handover) -> GameDay:
     """The equilibrium by rounds; the baseline and the social optimum by one QP each."""
     signal = day.scenario.game.signal
-    arena = _arena(day, before, EQUILIBRIUM)
-    shares = arena.shares()
-    played = play(arena, shares)
-    schedule = arena.schedule(shares, played.choices, settled=not played.failure)
-    states = {EQUILIBRIUM: end_state(arena.network, schedule)}
-    compared, notes = {}, list(_coalitions(arena, shares))
+    game = _decomposed(day, before, EQUILIBRIUM)
+    shares = game.shares()
+    played = play(game, shares)
+    schedule = game.schedule(shares, played.choices, settled=not played.failure)
+    states = {EQUILIBRIUM: end_state(game.network, schedule)}
+    compared, notes = {}, list(_coalitions(game, shares))
     cases: dict[str, tuple[Window, Outcome]] = {
         BASELINE: (without_hub(day), signal),
         SOCIAL: (day, "social"),
@@ -84,7 +84,7 @@ def play_day(day: Window, before: Handover) -> GameDay:
         if before.states and case not in before.states:
             continue  # it failed on an earlier day
         try:
-            other = _arena(window, before, case)
+            other = _decomposed(window, before, case)
             parts = other.shares()
             compared[case] = other.schedule(parts, solve_jointly(other, parts, outcome))
             states[case] = end_state(other.network, compared[case])
@@ -92,9 +92,9 @@ def play_day(day: Window, before: Handover) -> GameDay:
             raise
         except NoSolutionError as error:
             notes.append(f"no comparison with the {case} case: {str(error).splitlines()[0]}")
-    bought = schedule.values["import_kw"].swapaxes(0, 1)[:, arena.sloped]
+    bought = schedule.values["import_kw"].swapaxes(0, 1)[:, game.sloped]
     purchases = np.array([bought[share.hubs].sum(axis=0) for share in shares])
-    potential, cost = (sloped_cost(arena.weights, purchases, x) for x in (signal, "social"))
+    potential, cost = (sloped_cost(game.weights, purchases, x) for x in (signal, "social"))
     return GameDay(
         schedule=schedule,
         end=Handover(states=states),
@@ -108,17 +108,17 @@ def play_day(day: Window, before: Handover) -> GameDay:
     )
 
 
-def _arena(day: Window, before: Handover, case: str) -> Arena:
+def _decomposed(day: Window, before: Handover, case: str) -> Decomposition:
     if not day.scenario.devices():
         raise NoSolutionError("game.baseline_without leaves no device")
     network = daily_network(day)
-    return Arena(network, before.start(case, network))
+    return Decomposition(network, before.start(case, network))
 
 
-def _coalitions(arena: Arena, shares: Sequence[Share]) -> Iterator[str]:
+def _coalitions(game: Decomposition, shares: Sequence[Share]) -> Iterator[str]:
     for share in shares:
         if len(share.hubs) > 1:
-            names = [arena.network.hubs[hub] for hub in share.hubs]
+            names = [game.network.hubs[hub] for hub in share.hubs]
             listed = ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
             yield f"{listed} are linked, so they play as one; `trading: false` parts them"
 

@@ -16,7 +16,7 @@ from hubtariff.data.common.errors import SolverError
 from hubtariff.models.solver.highs import UnboundedError
 from hubtariff.models.solver.interior import InfeasibleError
 from hubtariff.models.solver.problem import Problem
-from hubtariff.models.studies.game.arena import Arena, Share, priced, with_sums
+from hubtariff.models.studies.game.decomposition import Decomposition, Share, priced, with_sums
 
 Outcome = Literal["load", "price", "social"]
 
@@ -28,9 +28,9 @@ SQUARES: dict[Outcome, tuple[float, float]] = {
 """The factors of slope * X^2 and of slope * x^2."""
 
 
-def solve_jointly(arena: Arena, shares: Sequence[Share], outcome: Outcome) -> list[Array]:
+def solve_jointly(game: Decomposition, shares: Sequence[Share], outcome: Outcome) -> list[Array]:
     """Each player's columns."""
-    weights, (of_total, of_own) = arena.weights, SQUARES[outcome]
+    weights, (of_total, of_own) = game.weights, SQUARES[outcome]
     parts = [priced(share.problem, 0 * weights, of_own * weights) for share in shares]
 
     def joined(field: str) -> Array:
@@ -48,12 +48,12 @@ def solve_jointly(arena: Arena, shares: Sequence[Share], outcome: Outcome) -> li
     slots = len(weights)
     purchases = [sparse.eye_array(slots, len(x.cost), k=len(x.cost) - slots) for x in parts]
     problem = with_sums(side_by_side, sparse.hstack(purchases, format="csc"))
-    solver = arena.solver(priced(problem, 0 * weights, of_total * weights))
+    solver = game.solver(priced(problem, 0 * weights, of_total * weights))
     try:
         solver.solve()
         values = solver.solve()  # from the first answer, which refines it
     except (InfeasibleError, UnboundedError, SolverError) as error:
-        arena.explain(error)
+        game.explain(error)
     return np.split(values, np.cumsum([len(part.cost) for part in parts]))[:-1]
 
 
@@ -63,7 +63,7 @@ def totals_of(shares: Sequence[Share], choices: Sequence[Array]) -> Array:
 
 
 def objective(
-    arena: Arena, shares: Sequence[Share], choices: Sequence[Array], outcome: Outcome
+    game: Decomposition, shares: Sequence[Share], choices: Sequence[Array], outcome: Outcome
 ) -> float:
     """The joint QP's, but for its constant."""
     others, purchases = 0.0, []
@@ -71,7 +71,7 @@ def objective(
         assert share.problem.squares is not None
         others += float(share.problem.cost @ choice + share.problem.squares @ choice**2)
         purchases.append(choice[len(share.columns) :])
-    return float(others + sloped_cost(arena.weights, np.array(purchases), outcome))
+    return float(others + sloped_cost(game.weights, np.array(purchases), outcome))
 
 
 def sloped_cost(weights: Array, purchases: Array, outcome: Outcome) -> float:

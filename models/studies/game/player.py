@@ -19,7 +19,7 @@ import numpy as np
 from hubtariff.data.common.arrays import Array
 from hubtariff.models.solver.interior import ACCURACY, Quadratic
 from hubtariff.models.solver.problem import Problem
-from hubtariff.models.studies.game.arena import Share, priced
+from hubtariff.models.studies.game.decomposition import Share, priced
 
 Signal = Literal["load", "price"]
 Solver = Callable[[Problem, Array | None], Quadratic]

@@ -23,7 +23,7 @@ from hubtariff.models.studies.game.day import (
     play_day,
     without_hub,
 )
-from hubtariff.models.studies.game.arena import price_slopes
+from hubtariff.models.studies.game.decomposition import price_slopes
 from hubtariff.models.studies.iteration import DailyStudy, daily_network, ratio
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.models.solver.interior import ACCURACY
-from hubtariff.models.studies.game.arena import Arena, Share
+from hubtariff.models.studies.game.decomposition import Decomposition, Share
 from hubtariff.models.studies.game.joint import objective, solve_jointly, totals_of
 from hubtariff.models.studies.game.player import Player, Signal
 from hubtariff.models.studies.iteration import after
@@ -21,10 +21,10 @@ _QP_ERROR = 1e-3
 class Coordinator:
     """Nobody has bought anything before the first round."""
 
-    def __init__(self, arena: Arena, shares: Sequence[Share], signal: Signal) -> None:
-        self._weights, self._signal = arena.weights, signal
+    def __init__(self, game: Decomposition, shares: Sequence[Share], signal: Signal) -> None:
+        self._weights, self._signal = game.weights, signal
         buyers = np.sum([share.buys for share in shares], axis=0)
-        self.players = [Player(x, signal, arena.weights, buyers, arena.solver) for x in shares]
+        self.players = [Player(x, signal, game.weights, buyers, game.solver) for x in shares]
 
     def rounds(self) -> Iterator[Array]:
         """The totals after each round.
@@ -56,13 +56,13 @@ class Play:
     failure: str | None
 
 
-def play(arena: Arena, shares: Sequence[Share]) -> Play:
+def play(game: Decomposition, shares: Sequence[Share]) -> Play:
     """Rounds, until the totals stand still, agree with the joint QP, and nobody can gain."""
-    spec = arena.network.window.scenario.game
-    checked = solve_jointly(arena, shares, spec.signal)
-    least = objective(arena, shares, checked, spec.signal)
+    spec = game.network.window.scenario.game
+    checked = solve_jointly(game, shares, spec.signal)
+    least = objective(game, shares, checked, spec.signal)
     target = totals_of(shares, checked)
-    coordinator = Coordinator(arena, shares, spec.signal)
+    coordinator = Coordinator(game, shares, spec.signal)
     players, before, is_nash = coordinator.players, 0 * target, spec.signal == "load"
     history: dict[str, list[float]] = {"change": [], "distance": []}
     for number, totals in enumerate(coordinator.rounds(), start=1):
@@ -71,7 +71,7 @@ def play(arena: Arena, shares: Sequence[Share]) -> Play:
         history["distance"].append(distance)
         before, choices, gains = totals, [player.choice for player in players], None
         # With an objective as low as the QP's, a small distance is the QP's own error.
-        excess = objective(arena, shares, choices, spec.signal) - least
+        excess = objective(game, shares, choices, spec.signal) - least
         is_as_low = excess <= ACCURACY * max(abs(least), 1) and distance <= _QP_ERROR
         if change > spec.tolerance:
             failure = f"the totals still move by {change:.2g} of the largest"

@@ -9,8 +9,7 @@ from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.models.books.result import audit_result
 from hubtariff.models.closed_loop.mpc import respond
 from hubtariff.models.closed_loop.simulation import aggregate_days, initial_state, simulate_days
-from hubtariff.models.closed_loop.trajectory import Course
-from hubtariff.models.network.component import Terms
+from hubtariff.models.closed_loop.trajectory import Trajectory
 from hubtariff.models.network.network import Network
 
 from networks import BASE
@@ -22,7 +21,7 @@ def audited():
     checked = hubtariff.Scenario.model_validate(BASE)
     result = hubtariff.simulate(checked)
     period = read_inputs(checked, closed_loop=True).period()
-    return Network(period, Terms(tariff=result.dataset["tariff"].values)), result
+    return Network(period, result.dataset["tariff"].values), result
 
 
 @pytest.mark.parametrize(
@@ -69,4 +68,4 @@ def test_a_day_that_starts_from_the_wrong_state_fails_the_audit():
     restarted = respond(days[1], second.tariff, initial_state(days[0]))
     second = second.model_copy(update={"response": restarted})
     with pytest.raises(NoSolutionError, match=r"storage balance is off by 5 at 2026-01-13 00:00"):
-        aggregate_days(inputs, Course(inputs, [first, second]))
+        aggregate_days(inputs, Trajectory(inputs, [first, second]))

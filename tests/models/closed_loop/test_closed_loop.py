@@ -9,8 +9,7 @@ import hubtariff
 from hubtariff import InputError, NoSolutionError
 from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.models.closed_loop.simulation import simulate_days
-from hubtariff.models.closed_loop.trajectory import Course
-from hubtariff.models.network.component import Terms
+from hubtariff.models.closed_loop.trajectory import Trajectory
 from hubtariff.models.network.network import Network
 
 from support import (
@@ -166,9 +165,9 @@ def test_a_long_run_lets_go_of_each_day_once_it_is_joined():
             seen.append(weakref.ref(day.response.schedule.flow_kw))
             yield day
 
-    course = Course(inputs, watched())
+    trajectory = Trajectory(inputs, watched())
     assert max(held) <= 1
-    assert course.schedule.flow_kw.ravel() == pytest.approx(-np.resize([1, 2, 3, 4, 5], 96))
+    assert trajectory.schedule.flow_kw.ravel() == pytest.approx(-np.resize([1, 2, 3, 4, 5], 96))
 
 
 @pytest.mark.parametrize("study", [simulate, dispatch])
@@ -182,7 +181,7 @@ def test_a_result_s_variables_can_be_changed_in_place_each_on_its_own(study):
 def test_a_lean_network_holds_what_repeats_only_once():
     devices = {name: store(10, 5) for name in "ab"}
     inputs = read_inputs(scenario(devices, days=2, market={"price": [1, 2]}), closed_loop=True)
-    network = Network(inputs.period(), Terms(), lean=True)
+    network = Network(inputs.period(), lean=True)
     (stores,) = network.devices
     assert stores.charge_kw.tolist() == [[5, 5]] * 48
     assert stores.charge_kw.strides == (0, 0)

@@ -2,7 +2,7 @@ import pytest
 
 from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_days
-from hubtariff.models.closed_loop.trajectory import Course
+from hubtariff.models.closed_loop.trajectory import Trajectory
 from hubtariff.models.closed_loop.yardstick import measure_yardstick
 
 from networks import random_network
@@ -11,9 +11,9 @@ from support import band, converter, demand, heat_pump, room, scenario, store
 
 def actual_and_least(*args, **more):
     inputs = read_inputs(scenario(*args, **more), closed_loop=True)
-    course = Course(inputs, simulate_days(inputs.days()))
-    least = measure_yardstick(inputs.period(), course.schedule)
-    return aggregate_days(inputs, course).summary["emissions_kg"], least.emissions_kg
+    trajectory = Trajectory(inputs, simulate_days(inputs.days()))
+    least = measure_yardstick(inputs.period(), trajectory.schedule)
+    return aggregate_days(inputs, trajectory).summary["emissions_kg"], least.emissions_kg
 
 
 SHORT_SIGHTED = {"control": {"horizon": "1h"}}

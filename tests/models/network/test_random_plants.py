@@ -5,7 +5,7 @@ import pytest
 
 from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_days
-from hubtariff.models.closed_loop.trajectory import Course
+from hubtariff.models.closed_loop.trajectory import Trajectory
 from hubtariff.models.closed_loop.yardstick import measure_yardstick
 from hubtariff.models.network.state import State
 
@@ -71,7 +71,7 @@ def test_the_loop_passes_the_audit_and_its_state_survives_json(seed):
     more = {"days": 2, "control": {"horizon": "2h"}, "tariff": tariff}
     inputs = read_inputs(scenario(**network(seed), **more), closed_loop=True)
     days = list(simulate_days(inputs.days()))
-    result = aggregate_days(inputs, Course(inputs, days), measure_yardstick)
+    result = aggregate_days(inputs, Trajectory(inputs, days), measure_yardstick)
     assert result.summary["yardstick_gap_kg"] >= 0
     end = days[0].response.end
     assert State.model_validate_json(end.model_dump_json()) == end

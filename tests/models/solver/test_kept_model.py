@@ -11,7 +11,6 @@ from scipy.optimize import LinearConstraint, milp
 import hubtariff
 from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.data.inputs.window import Window
-from hubtariff.models.network.component import Terms
 from hubtariff.models.network.network import Network
 from hubtariff.models.solver import highs, stepper
 from hubtariff.models.solver.compiler import compile_program
@@ -49,10 +48,10 @@ def rebuilt(layouts):
     return compile_program(pickle.loads(layouts), HORIZON)
 
 
-def afresh(day, terms, step, start):
+def afresh(day, tariff, step, start):
     """A window that begins at this step, solved cold by SciPy: nothing is pushed or kept."""
     edges = day.edges[step : step + HORIZON + 1]
-    network = Network(Window(day.scenario, edges, HORIZON, step, {}), terms)
+    network = Network(Window(day.scenario, edges, HORIZON, step, {}), tariff)
     fresh = stepper.Stepper(network.components, HORIZON, HORIZON, Limits(0))
     fresh.move_to(0, start)
     problem = fresh.problem()
@@ -60,9 +59,9 @@ def afresh(day, terms, step, start):
     return milp(problem.cost, constraints=rows, bounds=(problem.lower, problem.upper)).fun
 
 
-def assert_kept_equals_fresh(scenario, terms, monkeypatch):
+def assert_kept_equals_fresh(scenario, tariff, monkeypatch):
     day = read_inputs(scenario, closed_loop=True).days()[0]
-    network = Network(day, terms)
+    network = Network(day, tariff)
     kept = stepper.Stepper(network.components, HORIZON, day.length, Limits(0))
     layouts = tuple((type(part), part.layout()) for part in network.components)
     monkeypatch.setattr(stepper, "program_for", lambda *_: rebuilt(pickle.dumps(layouts)))
@@ -73,7 +72,7 @@ def assert_kept_equals_fresh(scenario, terms, monkeypatch):
         warm = kept.solve()
         cold_solves += warm is None
         values = (warm or highs.solve(kept.problem(), Limits(0))).values
-        expected = afresh(day, terms, step, start)
+        expected = afresh(day, tariff, step, start)
         assert kept.problem().cost @ values == pytest.approx(expected, rel=1e-7, abs=1e-6), step
         start = {name: values[x.columns[1]] for name, x in kept.program.states.items()}
     assert cold_solves <= 1, "a warm solve may be rejected now and then, but not as a rule"
@@ -81,18 +80,13 @@ def assert_kept_equals_fresh(scenario, terms, monkeypatch):
 
 @pytest.mark.parametrize("path", list(numbers(BASE)), ids=lambda path: ".".join(map(str, path)))
 def test_for_every_number_in_the_scenario(path, monkeypatch):
-    assert_kept_equals_fresh(changed(path), Terms(), monkeypatch)
+    assert_kept_equals_fresh(changed(path), None, monkeypatch)
 
 
-@pytest.mark.parametrize(
-    "terms",
-    [
-        Terms(tariff=np.full(24, 0.4), stores_closed=True, hold_reference=True),
-        Terms(tariff=np.full(24, -0.2), net_metering=True, waste_price=0.4),
-    ],
-)
-def test_for_the_terms_of_the_flexibility_solves(terms, monkeypatch):
-    assert_kept_equals_fresh(hubtariff.Scenario.model_validate(BASE), terms, monkeypatch)
+@pytest.mark.parametrize("price", [0.4, -0.2])
+def test_under_a_tariff(price, monkeypatch):
+    scenario = hubtariff.Scenario.model_validate(BASE)
+    assert_kept_equals_fresh(scenario, np.full(24, price), monkeypatch)
 
 
 def test_a_week_builds_one_model_and_a_variant_builds_none():

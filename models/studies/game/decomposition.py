@@ -51,7 +51,7 @@ class Share:
     """For each slot, 1 if it can buy there."""
 
 
-class Arena:
+class Decomposition:
     def __init__(self, network: Network, start: Mapping[str, Array]) -> None:
         self.network, self._start, steps = network, start, network.window.steps
         self._hubs = HubsProblem(network, steps, applied=steps, firm=steps)
