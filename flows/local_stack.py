@@ -1,9 +1,10 @@
-"""A Prefect server, a process work pool and a worker on loopback, for as long as a command runs."""
+"""A Prefect server, a process work pool and a worker on loopback, for as long as a command runs.
+
+Prefect's commands do each step. It has none that starts them in order and ends them together.
+"""
 
 import os
 import socket
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -20,7 +21,8 @@ from prefect.states import Crashed
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.files import prepare_folder
-from hubtariff.flows.server import for_all_threads, release, started_server
+from hubtariff.flows.server import started_server
+from hubtariff.flows.tether import PYTHON, Process, tethered
 
 POOL = "hubtariff"
 _WORKER = "hubtariff-serve-"
@@ -32,7 +34,7 @@ _WORKER_SECONDS = 180
 class Stack:
     api: str
     logs: Path
-    processes: dict[str, "subprocess.Popen[bytes]"] = field(default_factory=dict)
+    processes: dict[str, Process] = field(default_factory=dict)
 
     def deployments(self) -> list[str]:
         """A line for each deployment of the pool."""
@@ -43,6 +45,18 @@ class Stack:
                 for x in client.read_deployments()
                 if x.work_pool_name == POOL
             )
+
+    @contextmanager
+    def prefect(self, name: str, *arguments: str) -> Iterator[Process]:
+        """A `prefect` command that writes to the log of this name, and ends with the context."""
+        env = {"PREFECT_WORKER_QUERY_SECONDS": "3", **os.environ, "PYTHONUNBUFFERED": "1"}
+        env.pop("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", None)  # here the console is the log
+        command = ["hubtariff.flows.tether", *PYTHON, "prefect", "--no-prompt", *arguments]
+        with (
+            (self.logs / f"{name}.log").open("wb") as log,
+            tethered(*command, stdout=log, stderr=log, env=env) as process,
+        ):
+            yield process
 
     def watch(self, until: Callable[[], bool] = lambda: False) -> None:
         """Wait, and fail if the server or the worker ends."""
@@ -72,13 +86,12 @@ def local_stack(prefect_yaml: str, port: int, say: Callable[[str], None]) -> Ite
             cause = "is in use by another `hubtariff serve`, whose deployments this would replace"
             raise InputError(f"PREFECT_HOME: {home} {cause}") from None
         say("Starting a Prefect server, which can take a minute")
-        exits.enter_context(for_all_threads(stack.api))
         log = exits.enter_context((stack.logs / "server.log").open("w+b"))
         own = {
             "PREFECT_SERVER_UI_API_URL": stack.api,
             "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
         }
-        stack.processes["server"], _ = exits.enter_context(started_server(log, own, port=port))
+        stack.processes["server"] = exits.enter_context(started_server(log, own, port=port))
         _close_stopped_runs()  # those of a `serve` that was killed
         say("Registering the work pool and the deployments")
         _register(stack, prefect_yaml)
@@ -101,7 +114,7 @@ def _register(stack: Stack, prefect_yaml: str) -> None:
     file.write_text(prefect_yaml, "utf-8")
     pool = ["work-pool", "create", POOL, "--type", "process", "--overwrite"]
     for arguments in (pool, ["deploy", "--all", "--prefect-file", str(file)]):
-        with _prefect(stack, "deploy", *arguments) as process:
+        with stack.prefect("deploy", *arguments) as process:
             if process.wait():
                 raise stack.fault("deploy", f"`prefect {arguments[0]}` failed")
 
@@ -109,7 +122,7 @@ def _register(stack: Stack, prefect_yaml: str) -> None:
 def _start_worker(stack: Stack, exits: ExitStack) -> None:
     name = f"{_WORKER}{os.getpid()}-{int(time.time())}"
     options = ["--name", name, "--limit", str(_RUNS_AT_ONCE), "--install-policy", "never"]
-    worker = _prefect(stack, "worker", "worker", "start", "--pool", POOL, *options)
+    worker = stack.prefect("worker", "worker", "start", "--pool", POOL, *options)
     stack.processes["worker"] = exits.enter_context(worker)
     deadline = time.monotonic() + _WORKER_SECONDS
 
@@ -134,29 +147,6 @@ def _close_stopped_runs() -> None:
         for run in client.read_flow_runs(flow_run_filter=wanted):
             if str(run.labels.get("prefect.worker.name")).startswith(_WORKER):
                 client.set_flow_run_state(run.id, Crashed(message=message), force=True)
-
-
-@contextmanager
-def _prefect(stack: Stack, log: str, *arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
-    """A `prefect` command that ends with this context, or with this process."""
-    python = [sys.executable, "-P", "-m"]
-    environment = {"PREFECT_WORKER_QUERY_SECONDS": "3", **os.environ, "PYTHONUNBUFFERED": "1"}
-    environment.pop("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", None)  # here the console is the log
-    with (
-        (stack.logs / f"{log}.log").open("wb") as output,
-        subprocess.Popen(
-            [*python, "hubtariff.flows.tether", *python, "prefect", "--no-prompt", *arguments],
-            stdin=subprocess.PIPE,
-            stdout=output,
-            stderr=output,
-            env=environment,
-            start_new_session=True,  # Ctrl-C must reach the worker before the server
-        ) as process,
-    ):
-        try:
-            yield process
-        finally:
-            release(process)
 
 
 def _described(schedule: object) -> str:

@@ -1,16 +1,15 @@
 """A Prefect server for one command: the user's own if there is one, else an embedded one.
 
-Prefect's temporary server gives up after 20 s, which a first start can exceed. It shares the
-terminal, and prints tracebacks and drops task events when it is stopped right after a flow.
+Prefect's own temporary server outlives a killed command and shares its terminal and its Ctrl-C.
+Stopped right after a flow, it prints tracebacks and drops task events.
 """
 
 import os
 import re
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from subprocess import PIPE
 from tempfile import TemporaryFile
 from typing import IO
 from uuid import UUID
@@ -26,6 +25,7 @@ from prefect.settings import get_current_settings
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.files import prepare_folder
+from hubtariff.flows.tether import Process, tethered
 from hubtariff.tasks.watch import on_task_end
 
 _START_SECONDS = 300
@@ -48,9 +48,10 @@ def has_own_server() -> bool:
 def embedded_server(meanwhile: Callable[[], None]) -> Iterator[None]:
     """Flows called in this context have a server. `meanwhile` runs while it starts."""
     ended: list[UUID] = []
+    own = {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"}  # we use none, and it takes seconds
     with (
-        _embedded(meanwhile) as url,
-        for_all_threads(url),
+        TemporaryFile() as log,
+        started_server(log, own, meanwhile),
         on_task_end(lambda end: ended.append(end.run_id)),
     ):
         try:
@@ -60,26 +61,20 @@ def embedded_server(meanwhile: Callable[[], None]) -> Iterator[None]:
 
 
 @contextmanager
-def _embedded(meanwhile: Callable[[], None]) -> Iterator[str]:
-    own = {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"}  # we use none, and it takes seconds
-    with TemporaryFile() as log, started_server(log, own, meanwhile) as (_, url):
-        yield url
-
-
-@contextmanager
 def started_server(
     log: IO[bytes],
     own_settings: Mapping[str, str],
     meanwhile: Callable[[], None] = lambda: None,
     port: int = 0,
-) -> Iterator[tuple["subprocess.Popen[bytes]", str]]:
-    """The process and its API's address. With a port, it also has the UI and the scheduler.
+) -> Iterator[Process]:
+    """A server that this process and its children use. With a port, it has the UI and scheduler.
 
     It uses the user's Prefect database, so `prefect server start` shows the runs.
     """
     settings = get_current_settings()
     prepare_folder(settings.home, "Prefect's database (PREFECT_HOME)")
-    _keep_loopback_off_proxies()
+    if (exempt := os.environ.get("no_proxy") or os.environ.get("NO_PROXY")) != "*":
+        os.environ["no_proxy"] = ",".join(filter(None, [exempt, "127.0.0.1"]))
     environment = {
         **os.environ,
         **settings.to_environment_variables(exclude_unset=True),
@@ -87,29 +82,16 @@ def started_server(
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://127.0.0.1:{port},http://localhost:{port}",
         **own_settings,
     }
+    module = "hubtariff.flows.server_process"
+    server = tethered(module, str(port), stdout=PIPE, stderr=log, env=environment)
     with ExitStack() as stack:
         # Two first starts at once would both set up the database.
         with FileLock(settings.home / "hubtariff-start.lock"):
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "hubtariff.flows.server_process", str(port)],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=log,
-                env=environment,
-                start_new_session=True,  # on Ctrl-C it must stay to record that the run stopped
-            )
-            stack.enter_context(process)
-            stack.callback(release, process)
+            process = stack.enter_context(server)
             meanwhile()
             url = _wait_for(process, log)
-        yield process, url
-
-
-def release(process: "subprocess.Popen[bytes]") -> None:
-    """Close a process's input, which ends it, and wait. After Ctrl-C, Popen alone would not."""
-    assert process.stdin is not None
-    process.stdin.close()
-    process.wait()
+        with for_all_threads(url):
+            yield process
 
 
 @contextmanager
@@ -126,22 +108,15 @@ def for_all_threads(url: str) -> Iterator[None]:
         refresh_global_settings_context()
 
 
-def _keep_loopback_off_proxies() -> None:
-    exempt = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
-    if exempt != "*":
-        os.environ["no_proxy"] = ",".join(filter(None, [exempt, "127.0.0.1"]))
-
-
-def _wait_for(process: "subprocess.Popen[bytes]", log: IO[bytes]) -> str:
+def _wait_for(process: Process, log: IO[bytes]) -> str:
     assert process.stdout is not None
     url = f"http://127.0.0.1:{int(process.stdout.readline() or 0)}/api"
     deadline = time.monotonic() + _START_SECONDS
-    with httpx.Client() as client:
-        while process.poll() is None and time.monotonic() < deadline:
-            with suppress(httpx.TransportError):
-                if client.get(f"{url}/health").is_success:
-                    return url
-            time.sleep(0.1)
+    while process.poll() is None and time.monotonic() < deadline:
+        with suppress(httpx.TransportError):  # the socket listens, so this waits for the start
+            if httpx.get(f"{url}/health").is_success:
+                return url
+        time.sleep(0.1)
     log.seek(0)
     lines = log.read().decode(errors="replace").splitlines()
     errors = [line for line in lines if re.match(r"[\w.]+(Error|Exception)\b", line)]

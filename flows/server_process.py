@@ -1,7 +1,4 @@
-"""A local Prefect server's process. It lives as long as its standard input stays open.
-
-So it cannot outlive the process that started it, however that one ends.
-"""
+"""A local Prefect server's process, for `tethered`. It prints its port, and then serves."""
 
 import os
 import socket
@@ -21,10 +18,7 @@ def main() -> None:
     tune_own_process()
     Thread(target=_exit_with_parent, daemon=True).start()
     port = int(sys.argv[1])
-    listener = socket.socket()
-    if os.name == "posix":  # or a restart would have to wait for the last connections to expire
-        listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    listener.bind(("127.0.0.1", port))
+    listener = socket.create_server(("127.0.0.1", port))
     print(listener.getsockname()[1], flush=True)
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
 

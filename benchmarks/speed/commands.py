@@ -43,8 +43,7 @@ def _machine(cores: int) -> Iterator[Path]:
         scenario.write_text(json.dumps(synthetic_network(3).keys(7)))
         os.sched_setaffinity(0, sorted(before)[:cores])
         try:
-            with started_server(log, {}) as (_, url):
-                os.environ["PREFECT_API_URL"] = url
+            with started_server(log, {}):
                 yield scenario
         finally:
             os.sched_setaffinity(0, before)
