@@ -4,9 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prefect import flow
-
-from hubtariff.flows.parameters import Place
+from hubtariff.flows.parameters import Place, study_flow
 from hubtariff.models.studies.dispatch import aggregate_dispatch
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
@@ -14,21 +12,14 @@ from hubtariff.tasks.policy import Runner
 from hubtariff.tasks.steps import DISPATCH, POWER_FLOW
 
 
-@flow(name="hubtariff-dispatch", persist_result=False)
+@study_flow
 def dispatch(
     scenario: Path | None = None,
     out: Place = "results",
     overrides: list[str] | None = None,
     cache: Place | None = None,
 ) -> dict[str, Any]:
-    """The least cost of the whole period, with perfect foresight.
-
-    Args:
-        scenario: The scenario file. Without one, the bundled example with synthetic data.
-        out: The folder or fsspec URL for the results. A deployment's run makes a folder in it.
-        overrides: Changes to the scenario, each as KEY=VALUE.
-        cache: The folder or URL for finished solves. Without one, the user's cache folder.
-    """
+    """The least cost of the whole period, with perfect foresight."""
     inputs = ingest(scenario, overrides or [], out, closed_loop=False)
     run = Runner(Cache(cache))
     schedule = run(DISPATCH, inputs.period())

@@ -5,18 +5,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prefect import flow
-
 from hubtariff.data.publish import Format
 from hubtariff.data.publish.request import read_request
-from hubtariff.flows.parameters import Place, due
+from hubtariff.flows.parameters import Place, due, study_flow
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.policy import Runner
 from hubtariff.tasks.publish import deliver, ingest
 from hubtariff.tasks.steps import FLEXIBILITY_AHEAD, TARIFF
 
 
-@flow(name="hubtariff-publish", persist_result=False)
+@study_flow
 def publish(
     scenario: Path | None = None,
     out: Place | None = "results",
@@ -30,10 +28,7 @@ def publish(
     """Design a day's tariff from what is known the day before, and write it for energy managers.
 
     Args:
-        scenario: The scenario file. Without one, the bundled example with synthetic data.
         out: The folder or fsspec URL for the files. Without one, they are only returned.
-        overrides: Changes to the scenario, each as KEY=VALUE.
-        cache: The folder or URL for finished solves. Without one, the user's cache folder.
         day: The day. Without one, the day after this run was due, in the scenario's zone.
         formats: The formats to write. Without any, csv.
         state: A state file or a result folder. Without one, the scenario's initial state.

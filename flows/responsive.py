@@ -5,12 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prefect import flow
-
 from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.results.convergence import not_converged
 from hubtariff.data.results.result import Result
-from hubtariff.flows.parameters import Place
+from hubtariff.flows.parameters import Place, study_flow
 from hubtariff.models.studies.jobs import DAILY
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
@@ -34,7 +32,7 @@ def _study(
     return summary
 
 
-@flow(name="hubtariff-elastic", persist_result=False)
+@study_flow
 def elastic(
     scenario: Path,
     out: Place = "results",
@@ -44,17 +42,11 @@ def elastic(
     """Each day the hubs price their outputs and the load answers, up to a fixed point.
 
     If a day does not converge, the history is written and the flow then fails.
-
-    Args:
-        scenario: The scenario file.
-        out: The folder or fsspec URL for the results. A deployment's run makes a folder in it.
-        overrides: Changes to the scenario, each as KEY=VALUE.
-        cache: The folder or URL for finished days. Without one, the user's cache folder.
     """
     return _study("elastic", scenario, out, overrides, cache)
 
 
-@flow(name="hubtariff-game", persist_result=False)
+@study_flow
 def game(
     scenario: Path,
     out: Place = "results",
@@ -64,11 +56,5 @@ def game(
     """Each day's equilibrium of hubs whose purchases move the prices.
 
     If a day does not converge, the history is written and the flow then fails.
-
-    Args:
-        scenario: The scenario file.
-        out: The folder or fsspec URL for the results. A deployment's run makes a folder in it.
-        overrides: Changes to the scenario, each as KEY=VALUE.
-        cache: The folder or URL for finished days. Without one, the user's cache folder.
     """
     return _study("game", scenario, out, overrides, cache)

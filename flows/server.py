@@ -19,17 +19,14 @@ from filelock import FileLock
 from prefect import get_client
 from prefect.client.schemas.filters import TaskRunFilter, TaskRunFilterId
 from prefect.context import refresh_global_settings_context
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
 from prefect.settings import get_current_settings
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.files import prepare_folder
 from hubtariff.flows.tether import Process, tethered
-from hubtariff.tasks.watch import on_task_end
+from hubtariff.tasks.watch import DRAIN_SECONDS, drain_records, on_task_end
 
 _START_SECONDS = 300
-_DRAIN_SECONDS = 15
 
 
 def has_own_server() -> bool:
@@ -96,7 +93,7 @@ def started_server(
 
 @contextmanager
 def for_all_threads(url: str) -> Iterator[None]:
-    """Temporary settings would miss the thread that passes on the events of worker processes."""
+    """Prefect's temporary settings would miss other threads, and the processes that we start."""
     before = os.environ.get("PREFECT_API_URL")
     os.environ["PREFECT_API_URL"] = url
     refresh_global_settings_context()
@@ -129,11 +126,10 @@ def _wait_for(process: Process, log: IO[bytes]) -> str:
 
 def _drain(ended: list[UUID]) -> None:
     """Wait until the server has stored the last task runs, which reach it as events."""
-    EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
-    APILogWorker.drain_all(timeout=_DRAIN_SECONDS)
+    drain_records()
     last = ended[-100:]
     wanted = TaskRunFilter(id=TaskRunFilterId(any_=last))
-    deadline = time.monotonic() + _DRAIN_SECONDS
+    deadline = time.monotonic() + DRAIN_SECONDS
     with suppress(httpx.HTTPError), get_client(sync_client=True) as client:
         while last and time.monotonic() < deadline:
             runs = client.read_task_runs(task_run_filter=wanted)

@@ -4,12 +4,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from prefect import flow
-
 from hubtariff.data.common.files import Location, absolute
 from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.plan import Job, Limits, StudyName
-from hubtariff.flows.parameters import Place
+from hubtariff.flows.parameters import Place, study_flow
 from hubtariff.flows.responsive import settle_days
 from hubtariff.flows.week import daily_tasks
 from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_period
@@ -40,7 +38,7 @@ def _study(job: Job, cache: Location | None) -> Result:
 STUDY = retried(_study).with_options(name="study", task_run_name="{job.name}", retries=0)
 
 
-@flow(name="hubtariff-sweep", persist_result=False)
+@study_flow
 def sweep(
     scenario: Path,
     vary: list[str] | None = None,
@@ -59,11 +57,7 @@ def sweep(
     If a variant fails, the others' results are written and the flow then fails.
 
     Args:
-        scenario: The scenario file.
         vary: What to vary, each as KEY=a,b,c.
-        out: The folder for the result files.
-        overrides: Changes to all the variants, each as KEY=VALUE.
-        cache: The folder for finished days. Without one, each worker's own cache folder.
         study: What to run for each variant.
         max_cost_rise: The limit on the adjusted cost, in percent above the flat tariff's.
         max_peak_kw: The limit on the network peak.

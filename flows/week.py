@@ -4,9 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
-from prefect import flow
-
-from hubtariff.flows.parameters import Place, due
+from hubtariff.flows.parameters import Place, due, study_flow
 from hubtariff.models.closed_loop.simulation import (
     Steps,
     conclude_run,
@@ -29,7 +27,7 @@ def daily_tasks(run: Runner) -> Steps:
     )
 
 
-@flow(name="hubtariff-week", persist_result=False)
+@study_flow
 def week(
     scenario: Path | None = None,
     out: Place = "results",
@@ -40,10 +38,6 @@ def week(
     """Each day the hubs report their flexibility, the operator sets a tariff, the hubs answer.
 
     Args:
-        scenario: The scenario file. Without one, the bundled example with synthetic data.
-        out: The folder or fsspec URL for the results. A deployment's run makes a folder in it.
-        overrides: Changes to the scenario, each as KEY=VALUE.
-        cache: The folder or URL for finished days. Without one, the user's cache folder.
         period: The scenario's own days, or the last Monday to Sunday before this run was due.
     """
     week_before = due() if period == "last_week" else None

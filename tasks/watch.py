@@ -8,6 +8,10 @@ from uuid import UUID
 
 from prefect import Task
 from prefect.client.schemas.objects import State, TaskRun
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
+
+DRAIN_SECONDS = 15
 
 
 class TaskEnd(NamedTuple):
@@ -37,3 +41,9 @@ def announce(name: str, run_id: UUID, *, completed: bool) -> None:
 def tell_listeners(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> None:
     """The hook of every task. It reaches only listeners in the task's own process."""
     announce(task.name, task_run.id, completed=state.is_completed())
+
+
+def drain_records() -> None:
+    """Send the events and logs that this process still holds."""
+    EventsWorker.drain_all(timeout=DRAIN_SECONDS)
+    APILogWorker.drain_all(timeout=DRAIN_SECONDS)

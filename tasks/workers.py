@@ -1,52 +1,40 @@
 """Running tasks side by side, on local processes or on a Dask cluster."""
 
-import os
-from collections.abc import Iterator, Mapping
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager
+from collections.abc import Mapping
+from functools import partial
 from importlib.util import find_spec
-from typing import Any, TypeVar
+from typing import Any
+from uuid import UUID, uuid4
 
 from prefect import Task
-from prefect.task_runners import TaskRunner
+from prefect.context import hydrated_context, serialize_context
+from prefect.task_engine import run_task_sync
 
 from hubtariff.data.common.errors import InputError
-from hubtariff.tasks.local_pool import local_pool
-from hubtariff.tasks.watch import announce
+from hubtariff.data.common.pool import Key, on_processes
+from hubtariff.tasks.watch import announce, drain_records
 
-Key = TypeVar("Key")
-
-_POOLS = 3
+_Calls = Mapping[Key, dict[str, Any]]
 _CONNECT_SECONDS = 20
 
 
 def side_by_side(
-    task: Task[..., Any],
-    calls: Mapping[Key, dict[str, Any]],
-    cluster: str | None,
-    workers: int | None,
+    task: Task[..., Any], calls: _Calls[Key], cluster: str | None, workers: int | None
 ) -> dict[Key, Any]:
-    """For each call its result, or its exception. One that fails stops no other.
+    """For each call its result, or its exception. One that fails stops no other."""
+    if cluster is not None:
+        return _on_dask(task, calls, cluster)
+    context, ids = serialize_context(), {key: uuid4() for key in calls}
+    bound = {key: partial(_run, context, task, ids[key], calls[key]) for key in calls}
+    return on_processes(bound, workers, lambda key: announce(task.name, ids[key], completed=True))
 
-    Dask hands a lost worker's tasks on by itself. A local pool breaks as a whole, so what it
-    had not finished goes to a new one.
-    """
-    outcomes: dict[Key, Any] = {}
-    waiting = list(calls)
-    for _ in range(_POOLS):
-        with _runner(cluster, min(workers or _cores(), len(waiting))) as runner:
-            futures = {key: runner.submit(task, calls[key]) for key in waiting}
-            for key, future in futures.items():
-                try:
-                    outcomes[key] = future.result(raise_on_failure=False)
-                except Exception as error:
-                    outcomes[key] = error
-                if not isinstance(outcomes[key], BrokenProcessPool):
-                    announce(task.name, future.task_run_id, completed=True)
-        waiting = [key for key in waiting if isinstance(outcomes[key], BrokenProcessPool)]
-        if not waiting:
-            break
-    return outcomes
+
+def _run(context: dict[str, Any], task: Task[..., Any], run_id: UUID, given: dict[str, Any]) -> Any:
+    with hydrated_context(context):
+        try:
+            return run_task_sync(task, run_id, parameters=given)
+        finally:  # the pool may end this process as soon as it has the result
+            drain_records()
 
 
 def require_dask() -> None:
@@ -54,12 +42,7 @@ def require_dask() -> None:
         raise InputError("--cluster needs the extra 'dask': pip install '/path/to/hubtariff[dask]'")
 
 
-@contextmanager
-def _runner(cluster: str | None, workers: int) -> Iterator[TaskRunner[Any]]:
-    if cluster is None:
-        with local_pool(workers) as pool:
-            yield pool
-        return
+def _on_dask(task: Task[..., Any], calls: _Calls[Key], cluster: str) -> dict[Key, Any]:
     require_dask()
     from prefect_dask.task_runners import DaskTaskRunner
 
@@ -67,14 +50,13 @@ def _runner(cluster: str | None, workers: int) -> Iterator[TaskRunner[Any]]:
         try:
             _ = runner.client
         except (OSError, ValueError) as error:
-            raise InputError(
-                f"--cluster: no Dask scheduler answers at {cluster}: {error}"
-            ) from None
-        yield runner
-
-
-def _cores() -> int:
-    """Those that this process may use, which in a container can be far fewer than all."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+            cause = f"no Dask scheduler answers at {cluster}: {error}"
+            raise InputError(f"--cluster: {cause}") from None
+        outcomes = {}
+        for key, future in [(key, runner.submit(task, calls[key])) for key in calls]:
+            try:
+                outcomes[key] = future.result(raise_on_failure=False)
+            except Exception as error:
+                outcomes[key] = error
+            announce(task.name, future.task_run_id, completed=True)
+    return outcomes

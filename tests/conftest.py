@@ -60,18 +60,15 @@ def new_home(tmp_path_factory):
 @pytest.fixture(scope="session")
 def server(new_home):
     """A Prefect server, which flows called in this process use too."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-
     from hubtariff.flows.server import for_all_threads
+    from hubtariff.tasks.watch import drain_records
 
     with (
         start_server(new_home()) as started,
         for_all_threads(started.url),
     ):
         yield started
-        EventsWorker.drain_all()
-        APILogWorker.drain_all()
+        drain_records()
 
 
 @pytest.fixture(scope="session")
