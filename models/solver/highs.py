@@ -68,19 +68,17 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
     """A new solver, with no basis that an earlier solve could have left."""
     assert problem.square_rows is None, "HiGHS takes no squares in rows"
     highs = highspy.Highs()  # type: ignore[no-untyped-call]
-    highs.setOptionValue("output_flag", False)
+    _set(highs, "output_flag", False)
     # Which solution within the gap a parallel MILP finds depends on its threads' timing.
-    highs.setOptionValue("parallel", "off")
-    highs.setOptionValue("mip_rel_gap", limits.gap)
+    _set(highs, "parallel", "off")
+    _set(highs, "mip_rel_gap", limits.gap)
     for option, value in _HEURISTICS[limits.heuristics].items():
-        highs.setOptionValue(option, value)
+        _set(highs, option, value)
     if limits.interior:
-        highs.setOptionValue("solver", "ipm")
-        highs.setOptionValue("run_crossover", "off")
+        _set(highs, "solver", "ipm")
+        _set(highs, "run_crossover", "off")
     if limits.seconds is None:
-        highs.setOptionValue(
-            "mip_max_nodes", 1 + int(limits.share * _WORK_LIMIT / (1 + problem.matrix.nnz))
-        )
+        _set(highs, "mip_max_nodes", 1 + int(limits.share * _WORK_LIMIT / (1 + problem.matrix.nnz)))
     rows, columns = problem.matrix.shape
     status = highs.passModel(
         columns,
@@ -107,14 +105,20 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
 
 def _load_squares(highs: highspy.Highs, squares: Array) -> None:
     # With its default regularisation HiGHS fails or stalls on some well-posed QPs.
-    highs.setOptionValue("qp_regularization_value", 0.0)
+    _set(highs, "qp_regularization_value", 0.0)
     # It can also cycle. A sound solve changes each bound's status a few times at most.
-    highs.setOptionValue("qp_iteration_limit", 1000 + 10 * (len(squares) + highs.getNumRow()))
+    _set(highs, "qp_iteration_limit", 1000 + 10 * (len(squares) + highs.getNumRow()))
     columns = np.flatnonzero(squares).astype(np.int32)
     starts = np.r_[0, np.cumsum(squares != 0)].astype(np.int32)
     triangular = int(highspy.HessianFormat.kTriangular)
     values = 2 * squares[columns]
     check(highs.passHessian(len(squares), len(columns), triangular, starts, columns, values))
+
+
+def _set(highs: highspy.Highs, option: str, value: bool | int | float | str) -> None:
+    """HiGHS answers an option that it does not know with a status alone."""
+    if highs.setOptionValue(option, value) != highspy.HighsStatus.kOk:
+        raise SolverError(f"HiGHS {highs.version()} does not take the option {option}={value}")
 
 
 def check(status: highspy.HighsStatus) -> None:
@@ -126,7 +130,7 @@ def run(highs: highspy.Highs, limits: Limits, *, integer: bool = False) -> Solut
     """The solution, or None if there is proved to be none."""
     if limits.seconds is not None:
         # The limit is on a clock that runs on over all the solves of one instance.
-        highs.setOptionValue("time_limit", highs.getRunTime() + limits.seconds)
+        _set(highs, "time_limit", highs.getRunTime() + limits.seconds)
     highs.run()
     status = highs.getModelStatus()
     if status == _Status.kInfeasible:
@@ -168,7 +172,7 @@ def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solut
     except SolverError:
         # Presolve's rounding, times a penalty, can fail HiGHS's own check of an optimum.
         highs = load(problem, replace(limits, interior=False))
-        highs.setOptionValue("presolve", "off")
+        _set(highs, "presolve", "off")
         solution = run(highs, limits, integer=integer)
     except TimeOutError:
         if limits.seconds is not None:
@@ -176,8 +180,8 @@ def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solut
                 raise
             limits = replace(limits, seconds=limits.spare_seconds)
         # The work limit, or a share of the time, is there to end a proof and not to leave nothing.
-        highs.setOptionValue("mip_max_nodes", highspy.kHighsIInf)
-        highs.setOptionValue("mip_max_improving_sols", 1)
+        _set(highs, "mip_max_nodes", highspy.kHighsIInf)
+        _set(highs, "mip_max_improving_sols", 1)
         solution = run(highs, limits, integer=integer)
     return solution and with_duals(solution, highs)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from hubtariff.data.common.errors import SolverError
 from hubtariff.models.solver import highs
 from hubtariff.models.solver.problem import Problem
 
@@ -17,3 +18,11 @@ def test_no_milp_runs_in_parallel(heuristics):
         "parallel"
     )
     assert parallel == "off"
+
+
+def test_an_option_that_highs_rejects_is_named_and_nothing_is_printed(capfd):
+    zero, one = np.zeros(1), np.ones(1)
+    problem = Problem(one, zero, one, sparse.csc_array([[1.0]]), zero, one)
+    with pytest.raises(SolverError, match="does not take the option mip_rel_gap=-1"):
+        highs.load(problem, highs.Limits(-1.0))
+    assert capfd.readouterr().out == ""
