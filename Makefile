@@ -2,15 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := app flows tasks models data
 
-.PHONY: demo test bench bench-grid lint format install constraints
+.PHONY: demo test quick bench bench-grid lint format install constraints
 
 demo: install
 	$(BIN)/hubtariff run --out results/demo
 
 # The tests start many processes, which should not each compile the source anew.
-test: install
+test quick: install
 	@$(BIN)/python -m compileall -q build/__editable__*
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ONLY)
+
+quick: ONLY = -m "not server and not slow"
 
 # The peers get an environment of their own, so that the tests never run with what they bring.
 bench: $(BIN)/uv

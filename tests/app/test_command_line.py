@@ -13,6 +13,7 @@ from support import assert_meets_reference, command, converter, demand, summary_
 FILES = {"summary.json", "results.nc", "tariff.csv", "hubs.csv", "report.html", "state.json"}
 
 
+@pytest.mark.server
 def test_the_zurich_week_runs_through_prefect_on_a_first_start(zurich, tmp_path):
     home, out = tmp_path / "prefect", tmp_path / "out"
     arguments = ["run", zurich, "--out", out, "--cache", tmp_path / "cache"]
