@@ -2,7 +2,7 @@
 
 import os
 
-from hubtariff.data.series import tokens
+from hubtariff.data.series.web import tokens
 
 # Prefect reports usage as soon as it is imported, unless told not to. The environment reaches the
 # embedded server too, and leaves the user's profiles alone.

@@ -31,7 +31,7 @@ from hubtariff.cli.options import with_groups
 from hubtariff.console import err, out
 from hubtariff.data.common.errors import InputError, NoSolutionError
 from hubtariff.data.common.process import tune_own_process
-from hubtariff.data.series.download_memory import downloading_once
+from hubtariff.data.series.web.download_memory import downloading_once
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 

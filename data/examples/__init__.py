@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.common.files import prepare_folder, write_files
+from hubtariff.data.examples.live import on_live_data
 from hubtariff.data.examples.synthetic import synthetic_winter
 
 _SERIES = "synthetic_series.csv"
@@ -18,11 +19,18 @@ def example_names() -> list[str]:
     return sorted(name.removesuffix(".yaml") for name in names if name.endswith(".yaml"))
 
 
-def write_example(folder: Path, name: str = "three_hubs") -> Path:
-    """Write the scenario, with the synthetic series if it uses them, and give its path."""
+def write_example(
+    folder: Path, name: str = "three_hubs", *, live: tuple[str, str] | None = None
+) -> Path:
+    """Write the scenario, with the synthetic series if it uses them, and give its path.
+
+    `live` is a bidding zone and a place, whose real series take the synthetic ones' place.
+    """
     if name not in example_names():
         raise InputError(f"no example is called '{name}'; choose from {', '.join(example_names())}")
     contents = {"scenario.yaml": files(__name__).joinpath(f"{name}.yaml").read_bytes()}
+    if live:
+        contents["scenario.yaml"] = on_live_data(contents["scenario.yaml"].decode(), *live).encode()
     if _SERIES.encode() in contents["scenario.yaml"]:
         contents[_SERIES] = synthetic_winter().to_csv(lineterminator="\n").encode()
     prepare_folder(folder, "the example")

@@ -14,6 +14,7 @@ from hubtariff.data.schema.section import Section
 TOKEN = "{token}"
 _PLACEHOLDERS = ("start", "end", "start_utc", "end_utc", "date", "date_utc", "token")
 _SECRET_NAME = re.compile(r"(?i)token|api[-_]?key|^key$|appid|secret|password|authorization|cookie")
+_BRACES = 'write a brace itself twice, as in filter={{"PriceArea":["DK1"]}}'
 _INSTEAD = "write {token} in its place, and say under `token` where to find it"
 
 
@@ -50,7 +51,7 @@ def _url(url: str) -> str:
     try:
         names, parts = placeholders(url), urlsplit(url)
     except ValueError:
-        raise ValueError("is not a valid address; write a brace itself as {{ or }}") from None
+        raise ValueError(f"is not a valid address; {_BRACES}") from None
     if "@" in parts.netloc:
         raise ValueError("must not hold a user or a password; use `token` and `headers`")
     if parts.scheme not in ("http", "https") or not parts.hostname or not url.isprintable():
@@ -61,10 +62,15 @@ def _url(url: str) -> str:
         if _SECRET_NAME.search(key) and TOKEN not in value:
             raise ValueError(f"holds a secret under '{key}', which results would keep; {_INSTEAD}")
     for name in sorted(names - set(_PLACEHOLDERS)):
-        raise ValueError(
-            f"has the unknown placeholder {{{name}}}; {suggestion(name, _PLACEHOLDERS)}"
-        )
+        hint = suggestion(name, _PLACEHOLDERS) if name.isidentifier() else _BRACES
+        raise ValueError(f"has the unknown placeholder {{{name}}}; {hint}")
     return url
+
+
+def _base_url(url: str) -> str:
+    if re.search(r"[{}?#]", url):
+        raise ValueError("takes a server's address alone, such as https://proxy.example.org/prices")
+    return _url(url).rstrip("/")
 
 
 def _headers(headers: dict[str, str]) -> dict[str, str]:
@@ -77,4 +83,5 @@ def _headers(headers: dict[str, str]) -> dict[str, str]:
 
 
 Url = Annotated[Text, AfterValidator(_url)]
+BaseUrl = Annotated[Text, AfterValidator(_base_url)]
 Headers = Annotated[dict[Text, Text], AfterValidator(_headers)]

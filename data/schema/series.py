@@ -20,7 +20,7 @@ from pydantic import (
     model_validator,
 )
 
-from hubtariff.data.schema.address import TOKEN, Headers, TokenSpec, Url
+from hubtariff.data.schema.address import TOKEN, BaseUrl, Headers, TokenSpec, Url
 from hubtariff.data.schema.fields import (
     Duration,
     FileZone,
@@ -31,6 +31,7 @@ from hubtariff.data.schema.fields import (
     Text,
 )
 from hubtariff.data.schema.section import Fault, Section, raise_faults
+from hubtariff.data.schema.services import Place, ServiceName, service_faults
 
 Stamp = Literal["start", "end"]
 DecimalMark = Literal["point", "comma"]
@@ -42,7 +43,8 @@ Profile = Literal[
 
 _FOR_PROFILES = ("profile", "annual_kwh", "scale", "max_gap", "forecast")
 _FOR_URLS = ("token", "headers", "timeout")
-_SOURCES = ("file", "url", "profile")
+_FOR_SERVICES = ("zone", "at", "product", "base_url")
+_SOURCES = ("file", "url", "source", "profile")
 
 
 @dataclass(frozen=True)
@@ -89,8 +91,12 @@ def local_path(value: Any, info: ValidationInfo) -> Path:
         raise ValueError(f"is not a usable path: {error}") from None
 
 
-def _lower(value: Any) -> Any:
-    return value.lower() if isinstance(value, str) else value
+def _as_key(value: Any) -> Any:
+    return (
+        value.lower().replace("entso-e", "entsoe").replace("-", "_")
+        if isinstance(value, str)
+        else value
+    )
 
 
 class TableSpec(Section):
@@ -119,6 +125,11 @@ class SourceSpec(Section):
         | None
     ) = None
     url: Url | None = None
+    source: Annotated[ServiceName, BeforeValidator(_as_key)] | None = None
+    zone: Text | None = None
+    at: Place | None = None
+    product: Text | None = None
+    base_url: BaseUrl | None = None
     token: TokenSpec | None = None
     headers: Headers = {}
     timeout: Positive | None = None
@@ -135,12 +146,16 @@ class SourceSpec(Section):
     date_order: DateOrder | None = None
     decimal: DecimalMark | None = None
     typical_year: bool | None = None
-    profile: Annotated[Profile, BeforeValidator(_lower)] | None = None
+    profile: Annotated[Profile, BeforeValidator(_as_key)] | None = None
     annual_kwh: NonNegative | None = None
 
     @property
-    def source(self) -> str:
-        return str(self.file or self.url or f"profile {self.profile}")
+    def origin(self) -> str:
+        return str(self.file or self.url or self.source or f"profile {self.profile}")
+
+    @property
+    def is_fetched(self) -> bool:
+        return bool(self.url or self.source)
 
     @model_validator(mode="before")
     @classmethod
@@ -150,9 +165,13 @@ class SourceSpec(Section):
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         faults: list[Fault] = []
-        if self.profile is None:
+        given = {key: value for key, value in self if value not in (None, {})}
+        if self.source is not None:
+            faults += service_faults(self.source, given)
+        elif self.profile is None:
+            faults += [((key,), "goes with a source") for key in _FOR_SERVICES if key in given]
             if self.file is None and self.url is None:
-                text = "is missing; give a file, or a profile with annual_kwh, or a url"
+                text = "is missing; give a file, or a profile with annual_kwh, or a url or source"
                 faults.append((("file",), text))
             faults += self._url_faults()
             if self.annual_kwh is not None:
@@ -160,7 +179,6 @@ class SourceSpec(Section):
         else:
             if self.annual_kwh is None:
                 faults.append((("annual_kwh",), "is missing; a profile needs it"))
-            given = [key for key, value in self if value not in (None, {})]
             text = "does not go with a profile"
             faults += [((key,), text) for key in given if key not in _FOR_PROFILES]
         raise_faults(faults)
@@ -224,7 +242,11 @@ class SeriesSpec(SourceSpec):
             return given
         shared = set(SourceSpec.model_fields)
         if any(own.get(key) is not None for key in _SOURCES):
-            shared -= {*_SOURCES, *_FOR_URLS, "annual_kwh"}
+            shared -= {*_SOURCES, *_FOR_URLS, *_FOR_SERVICES, "annual_kwh"}
+            if given.get("source") is not None:
+                shared.remove("column")
+        if own.get("source") is not None:
+            shared &= {"scale", "exchange_rate", "max_gap"}
         if own.get("profile") is not None:
             shared &= set(_FOR_PROFILES)
         return {**given, "forecast": {key: given[key] for key in shared & set(given)} | own}

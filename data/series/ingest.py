@@ -15,12 +15,13 @@ from hubtariff.data.schema.timeline import format_time
 from hubtariff.data.series.align import Gap, align, repeat_last_day
 from hubtariff.data.series.checks import unit_faults, unit_notes, use_faults
 from hubtariff.data.series.currencies import codes_of
-from hubtariff.data.series.download_memory import downloading_once
 from hubtariff.data.series.files import read_files
 from hubtariff.data.series.profiles import profile_reading
 from hubtariff.data.series.reading import Reading
 from hubtariff.data.series.typical_year import onto_years
-from hubtariff.data.series.urls import read_url
+from hubtariff.data.series.web.download_memory import downloading_once
+from hubtariff.data.series.web.services import read_service
+from hubtariff.data.series.web.urls import read_url
 
 _GAPS_PER_NOTE = 10
 _GAPS_PER_FAULT = 5
@@ -52,7 +53,7 @@ def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
     may_pass = True
     with downloading_once():
         for key, one in wanted.items():
-            source = readings.get(key) or _without_file(one, scenario.timezone, hashes)
+            source = readings.get(key) or _without_file(one, scenario, hashes)
             if isinstance(source, InputError):
                 faults += [(scenario.label(key), line) for line in str(source).splitlines()]
                 may_pass &= isinstance(source, NotAvailableError)
@@ -60,7 +61,7 @@ def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
             series = _Series(one.spec, scenario, one.edges, one.steps)
             ingested.values[key] = series.values(source, one.uses)
             may_pass &= len(series.faults) == series.is_late
-            faults += [(scenario.label(key), f"{one.spec.source}: {x}") for x in series.faults]
+            faults += [(scenario.label(key), f"{one.spec.origin}: {x}") for x in series.faults]
             notes += [(key, note) for note in series.notes]
     kind = NotAvailableError if may_pass else InputError
     refuse(gathered(faults), most=min(12 + 4 * len(wanted), _MOST_FAULTS), kind=kind)
@@ -68,12 +69,18 @@ def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
     return ingested
 
 
-def _without_file(wanted: Wanted, zone: str, hashes: dict[str, str]) -> Reading | InputError:
+def _without_file(
+    wanted: Wanted, scenario: Scenario, hashes: dict[str, str]
+) -> Reading | InputError:
     spec = wanted.spec
-    if spec.url is None:
+    if not spec.is_fetched:
         return profile_reading(str(spec.profile), spec.annual_kwh or 0, wanted.edges)
     try:
-        reading, fetched = read_url(spec, wanted.edges, wanted.steps, zone)
+        if spec.source:
+            kinds = (use.kind for use in wanted.uses.values())
+            reading, fetched = read_service(spec, kinds, wanted.edges, scenario.currency)
+        else:
+            reading, fetched = read_url(spec, wanted.edges, wanted.steps, scenario.timezone)
     except InputError as error:
         return error
     hashes |= fetched
@@ -149,7 +156,13 @@ class _Series:
         values, gaps = align(reading, self.edges, self.spec.max_gap)
         known_until = reading.ends[~pd.isna(reading.values)].max()
         first_gap = next((gap.start for gap in gaps if not gap.filled), None)
-        if self.spec.url and first_gap and known_until <= first_gap < self.edges[self.steps]:
+        if reading.cut_short:
+            covered = (
+                f"the answer is one page of several ({reading.cut_short}); ask for all at once"
+            )
+        elif (
+            self.spec.is_fetched and first_gap and known_until <= first_gap < self.edges[self.steps]
+        ):
             self.is_late, covered = True, "the service does not have these values yet"
         self._report(gaps, covered)
         if self.faults:

@@ -26,6 +26,8 @@ class Reading:
     typical_offset: timedelta | None = None
     """For a typical year: the lead over UTC of the clock that its calendar follows."""
     notes: tuple[str, ...] = ()
+    cut_short: str = ""
+    """What shows that a server sent only one page of its rows."""
     facts: Mapping[str, str] = field(default_factory=dict)
     """How it was read, for people."""
 

@@ -12,7 +12,7 @@ from hubtariff.data.inputs.inputs import Inputs, read_inputs
 from hubtariff.data.inputs.scenario_file import load_scenario, parse_overrides
 from hubtariff.data.inputs.yaml_text import parse_yaml
 from hubtariff.data.schema.tariff import TariffSpec
-from hubtariff.data.series.download_memory import downloading_once
+from hubtariff.data.series.web.download_memory import downloading_once
 
 StudyName = Literal["run", "dispatch", "elastic", "game"]
 

@@ -7,6 +7,7 @@ from hubtariff.data.common.text import decode
 from hubtariff.data.series.clock_columns import with_plain_clocks
 from hubtariff.data.series.formats.binary import netcdf_tables, parquet_tables
 from hubtariff.data.series.formats.delimited import SERIES, delimited_tables
+from hubtariff.data.series.formats.entsoe import entsoe_tables
 from hubtariff.data.series.formats.epw import epw_tables
 from hubtariff.data.series.formats.json_text import json_tables
 from hubtariff.data.series.formats.workbook import workbook_tables
@@ -59,6 +60,8 @@ def _tables(content: bytes, layout: Layout) -> list[Table]:
             "has zero bytes, so it is damaged text or none of xlsx, Parquet and netCDF"
         )
     if re.match(r"\s*<[?!a-zA-Z]", text):
+        if tables := entsoe_tables(text):
+            return tables
         raise InputError("is a web page or XML, not a table; download the data as CSV")
     if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text):
         return json_tables(text)

@@ -1,10 +1,10 @@
 import gzip
+import json
 import logging
-import threading
 import time
 from datetime import UTC, datetime, timedelta
 from email.utils import format_datetime
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import unquote
 
 import pandas as pd
 import pytest
@@ -13,11 +13,12 @@ import hubtariff
 from hubtariff import InputError, NotAvailableError
 from hubtariff.data.common import limits
 from hubtariff.data.inputs.inputs import read_inputs
-from hubtariff.data.series import download
+from hubtariff.data.series.web import download
 from hubtariff.flows.week import week
 
 from prefect_rig import free_port
 from support import command, demand, scenario, summary_in, write_scenario
+from web_rig import serving
 
 TOKEN = "s3cr3t/t0ken+42"
 FROM_ENV = {"env": "HUBTARIFF_TEST_TOKEN"}
@@ -30,47 +31,14 @@ def table(start="2026-01-12", hours=72, value=None):
     return f"time,load\n{rows}".encode()
 
 
-class Web(ThreadingHTTPServer):
-    """Gives its `answers` in turn and then the last again: status, headers, and a body."""
-
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}"
-        self.answers, self.asked = [(200, {}, table())], []
-
-    def paths(self):
-        return [path for path, _ in self.asked]
-
-    def handle_error(self, request, address):
-        """A client that has given up is what some tests are about."""
+@pytest.fixture
+def web():
+    yield from serving((200, {}, table()))
 
 
-class Handler(BaseHTTPRequestHandler):
-    def do_GET(self):
-        web = self.server
-        answer = web.answers[min(len(web.asked), len(web.answers) - 1)]
-        web.asked.append((self.path, self.headers))
-        status, headers, body = answer(self.path) if callable(answer) else answer
-        self.send_response(status)
-        for name, value in headers.items():
-            self.send_header(name, value)
-        self.end_headers()
-        for chunk in [body] if isinstance(body, bytes) else body:
-            self.wfile.write(chunk)
-
-    def log_message(self, *_):
-        pass
-
-
-def serving():
-    with Web() as web:
-        threading.Thread(target=web.serve_forever, args=(0.01,), daemon=True).start()
-        yield web
-        web.shutdown()
-
-
-web = pytest.fixture(serving)
-other_web = pytest.fixture(serving)
+@pytest.fixture
+def other_web():
+    yield from serving((200, {}, table()))
 
 
 @pytest.fixture(autouse=True)
@@ -116,6 +84,46 @@ def test_of_answers_that_overlap_the_later_stands(web):
 def test_a_file_for_each_month_is_fetched_once(web):
     fetch(web.url + "/{date:%Y/%m}.csv", {"days": 2})
     assert web.paths() == ["/2026/01.csv"]
+
+
+def page(day, **more):
+    rows = [{"time": f"2026-01-{day:02}T{hour:02}:00Z", "load": day} for hour in range(24)]
+    return 200, {}, json.dumps({"results": rows, **more}).encode()
+
+
+@pytest.mark.parametrize(("first", "turn", "pages"), [(10, 1, 4), (15, -1, 4), (12, -1, 2)])
+def test_pages_are_followed_as_far_as_they_are_needed(web, first, turn, pages):
+    def answer(path):
+        day = int(path[1:3])
+        return page(day, next=f"{web.url}/{day + turn}{path[3:]}")
+
+    web.answers = [answer]
+    values = fetch(f"{web.url}/{first}?key={{token}}", token=FROM_ENV).series["x"]
+    assert list(values) == [12] * 24 + [12 if (first, turn) == (12, -1) else 13] * 24
+    days = range(first, first + turn * pages, turn)
+    assert web.paths() == [f"/{day}?key=s3cr3t%2Ft0ken%2B42" for day in days]
+
+
+@pytest.mark.parametrize(
+    ("more", "sign"),
+    [
+        ({"total": 72}, "it has 24 of 72 records"),
+        ({"meta": {"next_cursor": "abc"}}, "its 'next_cursor' is no address"),
+        ({"links": {"next": "OTHER/2"}}, "its 'next' is no address on the same server"),
+    ],
+)
+def test_a_page_that_cannot_be_followed_is_named_where_it_falls_short(web, other_web, more, sign):
+    web.answers = [page(12, **json.loads(json.dumps(more).replace("OTHER", other_web.url)))]
+    assert fetch(web.url).series["x"][0] == 12
+    with pytest.raises(InputError, match=f"one page of several .{sign}") as refused:
+        fetch(web.url, {"days": 2})
+    assert not isinstance(refused.value, NotAvailableError)
+    assert other_web.asked == []
+
+
+def test_doubled_braces_are_sent_as_one(web):
+    fetch(web.url + '/?filter={{"PriceArea":["DK1"]}}')
+    assert unquote(web.paths()[0]) == '/?filter={"PriceArea":["DK1"]}'
 
 
 def test_429_and_5xx_are_retried_with_back_off_and_retry_after(web, pauses):
@@ -278,6 +286,7 @@ def test_a_token_reaches_no_message_and_no_log(web, caplog, answer):
         ({"token": {"env": "HUBTARIFF_ABSENT"}}, "HUBTARIFF_ABSENT is not set"),
         ({"url": "{web}/{{token}}"}, "token: is missing"),
         ({"url": "{web}/{{strat}}"}, "did you mean 'start'"),
+        ({"url": '{web}/?filter={{"PriceArea":["DK1"]}}'}, "write a brace itself twice"),
         ({"url": "prices.csv"}, "begins with http"),
         ({"file": "prices.csv"}, "a file or a url, but not both"),
     ],

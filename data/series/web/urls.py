@@ -1,7 +1,7 @@
 """A series from a `url`: the addresses for a period, and their answers as one reading."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, time, timedelta
 from string import Formatter
@@ -13,10 +13,13 @@ import pandas as pd
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.address import TOKEN
 from hubtariff.data.schema.series import SeriesSpec
-from hubtariff.data.series.download import NotThereError, download, quoted
 from hubtariff.data.series.files import Download, Source
 from hubtariff.data.series.reading import Reading
 from hubtariff.data.series.table import NoDataError
+from hubtariff.data.series.web.download import NotThereError, download, quoted
+from hubtariff.data.series.web.paging import paging
+
+_MOST_PAGES = 1000
 
 
 def read_url(
@@ -24,30 +27,53 @@ def read_url(
 ) -> tuple[Reading, dict[str, str]]:
     """The reading, and the SHA-256 of each answer. Past `steps`, an answer may be absent."""
     readings, hashes = [], {}
-    for url, first_step in addresses(str(spec.url), edges).items():
+    firsts = addresses(str(spec.url), edges)
+    for (url, first), last in zip(firsts.items(), [*firsts.values(), -1][1:], strict=True):
         try:
-            reading, hashes[url] = _read_address(url, spec, zone)
+            for source, reading in _pages(url, spec, zone, edges[first], edges[last]):
+                hashes[str(source.file)] = source.digest
+                readings.append(reading)
         except NotThereError:
-            if first_step < steps:
+            if first < steps:
                 raise
             break
-        readings.append(reading)
-    return _joined(readings, str(spec.url)), hashes
+    return joined(readings, str(spec.url)), hashes
 
 
-def _read_address(url: str, spec: SeriesSpec, zone: str) -> tuple[Reading, str]:
+def _pages(
+    url: str, spec: SeriesSpec, zone: str, start: pd.Timestamp, end: pd.Timestamp
+) -> Iterator[tuple[Source, Reading]]:
+    """An answer, and those that it links to for as long as they lead towards what is needed."""
+    seen: dict[str, pd.Timestamp] = {}
+    address: str | None = url
+    while address and address not in seen:
+        if len(seen) == _MOST_PAGES:
+            raise InputError(f"{url}: has more than {_MOST_PAGES} pages; ask for larger ones")
+        try:
+            content = download(address, spec)
+            source = Source(Download(address, content))
+            reading = _read(source, content, spec, zone)
+        except NotThereError:
+            if seen:  # some servers end on an empty page
+                return
+            raise
+        first = seen[address] = reading.starts[0]
+        address, cut_short = paging(address, content)
+        yield source, replace(reading, cut_short=cut_short)
+        needs_earlier = first > start and first <= seen[url]
+        needs_later = reading.ends[-1] < end and first >= seen[url]
+        if not needs_earlier and not needs_later:
+            return
+
+
+def _read(source: Source, content: bytes, spec: SeriesSpec, zone: str) -> Reading:
     try:
-        content = download(url, spec)
-    except InputError as error:
-        raise type(error)(f"{url}: {error}") from None
-    source = Source(Download(url, content))
-    try:
-        return source.read(spec, zone), source.digest
+        return source.read(spec, zone)
     except NoDataError:
         if source.has_tables or not _has_rows(content):
             said = "" if source.has_tables else quoted(content)
             raise NotThereError(
-                f"{url}: answered with no data{said}; it is not there, or not yet"
+                f"{source.file}: answered with no data{said}; it is not there, or not yet"
             ) from None
         raise
 
@@ -93,12 +119,12 @@ def _filled(template: str, times: dict[str, datetime]) -> str:
     return "".join(parts)
 
 
-def _joined(readings: Sequence[Reading], template: str) -> Reading:
+def joined(readings: Sequence[Reading], name: str) -> Reading:
     """Where answers overlap, the later one stands."""
     whole = readings[0]
     for part in readings[1:]:
         if part.currencies != whole.currencies or bool(part.unit) != bool(whole.unit):
-            raise InputError(f"{template}: its answers differ in their unit or currency")
+            raise InputError(f"{name}: its answers differ in their unit or currency")
         before, after = whole.ends <= part.starts[0], whole.starts >= part.ends[-1]
         whole = replace(
             whole,
@@ -108,5 +134,6 @@ def _joined(readings: Sequence[Reading], template: str) -> Reading:
             ends=pd.DatetimeIndex(whole.ends[before].append([part.ends, whole.ends[after]])),
             values=np.concatenate([whole.values[before], part.values, whole.values[after]]),
             notes=tuple(dict.fromkeys(whole.notes + part.notes)),
+            cut_short=whole.cut_short or part.cut_short,
         )
     return whole

@@ -20,8 +20,8 @@ from hubtariff.data.common import limits
 from hubtariff.data.common.errors import InputError, NotAvailableError
 from hubtariff.data.schema.address import TOKEN
 from hubtariff.data.schema.series import SeriesSpec
-from hubtariff.data.series.download_memory import remembered
-from hubtariff.data.series.tokens import blanked, find_token, kept_from_logs
+from hubtariff.data.series.web.download_memory import remembered
+from hubtariff.data.series.web.tokens import blanked, find_token, kept_from_logs
 
 _PAUSES = (1, 2, 4, 8)
 _LONGEST_PAUSE = 300
@@ -40,9 +40,12 @@ class _MayPassError(Exception):
 
 
 def download(url: str, spec: SeriesSpec) -> bytes:
-    """`url` has its dates filled in, and its token not."""
+    """`url` has its dates filled in, and its token not. Faults begin with it."""
     key = json.dumps([url, spec.model_dump(include={"token", "headers", "timeout"})])
-    return remembered(key, lambda: _download(url, spec))
+    try:
+        return remembered(key, lambda: _download(url, spec))
+    except InputError as error:
+        raise type(error)(f"{url}: {error}") from None
 
 
 def _download(url: str, spec: SeriesSpec) -> bytes:
@@ -101,7 +104,7 @@ def _refuse_status(answer: httpx.Response, content: bytes) -> None:
     cause = f"answered {status} {httpx.codes.get_reason_phrase(status)}".strip()
     if status in (408, 425, 429) or status >= 500:
         raise _MayPassError(cause, _asked_pause(answer.headers.get("Retry-After", "")))
-    if status in (204, 404):
+    if status in (204, 404) or (status == 400 and b"No matching data" in content):  # ENTSO-E
         raise NotThereError(f"{cause}{quoted(content)}; the data is not there, or not yet")
     if status in (401, 403):  # these replies may show a part of the token, which blanking misses
         raise InputError(f"{cause}; check `token`")
