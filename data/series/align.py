@@ -28,7 +28,8 @@ def align(reading: Reading, edges: pd.DatetimeIndex, max_gap: timedelta) -> tupl
     known = ~np.isnan(reading.values)
     starts, ends = _ticks(reading.starts)[known], _ticks(reading.ends)[known]
     values, ticks = reading.values[known], _ticks(edges)
-    cuts = np.unique(np.concatenate([ticks, starts, ends]).clip(ticks[0], ticks[-1]))
+    cuts = np.concatenate([ticks, starts, ends])
+    cuts = np.unique(cuts[(ticks[0] <= cuts) & (cuts <= ticks[-1])])
     # Sentinels: before the first value and after the last, there is a gap that never ends.
     never = np.iinfo(np.int64).max
     starts, ends = np.r_[-never, starts, never], np.r_[-never, ends, never]

@@ -27,9 +27,10 @@ class Bare:
 
 def without_cell_units(column: Column) -> Bare:
     """Only if all the cells carry one, for a stray "12 kW" may be a slip."""
-    numeric = [c for c in column.sample() if isinstance(c, float) or re.search(r"\d", c)]
+    sample = () if column.has_small_numbers() else column.sample()
+    numeric = [c for c in sample if isinstance(c, float) or re.search(r"\d", c)]
     if not numeric or not all(_parted(cell)[1] for cell in numeric):
-        return Bare(column, np.ones(len(column.cells)))
+        return Bare(column, np.broadcast_to(1.0, len(column.cells)))
     parts = {cell: _parted(cell) for cell in column.cells}
     texts = list(dict.fromkeys(text for _, text in parts.values() if text))
     for cell, (_, text) in parts.items():

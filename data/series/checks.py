@@ -35,6 +35,8 @@ def use_faults(
         yield f"needs a {wanted.kind}, but the series' unit is that of a {kind}"
         return
     wanted, others = next((v for k, v in _NARROWER.items() if key.endswith(k)), (wanted, ""))
+    if wanted.allows(values.to_numpy()).all():  # pandera takes a millisecond for each series
+        return
     try:
         pa.SeriesSchema(float, pa.Check(wanted.allows)).validate(values, lazy=True)
     except pa.errors.SchemaErrors as errors:
@@ -52,7 +54,7 @@ def unit_faults(reading: Reading, kind: Kind | None, currency: str, scale: float
     """
     values = reading.values[~np.isnan(reading.values)]
     checks = list(_checks(reading, kind, currency))
-    faults = _failures(checks, values)
+    faults = _failures(checks, values) if checks else []
     return faults if faults and (scale == 1 or _failures(checks, values * scale)) else []
 
 
@@ -105,7 +107,8 @@ def _checks(reading: Reading, kind: Kind | None, currency: str) -> Iterator[pa.C
         ):
             error = "never exceeds 1.5 W/m2; if the values are in kW/m2, set `unit: kW/m2`"
             yield pa.Check(lambda v: not 0.1 < v.max() <= 1.5, error=error)
-    if kind == "power" and reading.unit and reading.unit.per_interval:
+    ever_falls = (np.diff(reading.values) < 0).any()
+    if kind == "power" and reading.unit and reading.unit.per_interval and not ever_falls:
         error = "only ever rises, like a meter's count; give the energy of each interval"
         yield pa.Check(lambda v: not _is_a_count(v.to_numpy()), error=error)
 

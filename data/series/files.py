@@ -17,6 +17,8 @@ from hubtariff.data.series.reader import Reader
 from hubtariff.data.series.reading import Reading
 
 _AFTER_READING = {"file", "scale", "exchange_rate", "max_gap", "forecast"}
+_MOST_FAULTS = 40
+"""Each may look for a like name among thousands."""
 
 # The last scenario's readings by content and keys. The command line reads a scenario to refuse
 # bad input early, and then its flow reads it again.
@@ -103,9 +105,13 @@ def read_files(
             readings |= dict.fromkeys(names, error)
             continue
         hashes[str(file)] = source.digest
+        faults = 0
         for name in names:
             keys = specs[name].model_dump_json(exclude=_AFTER_READING)
             key = f"{source.digest} {fallback_zone} {keys}"
+            if faults > _MOST_FAULTS:
+                readings[name] = InputError(f"{file}: not read, after so many faults in this file")
+                continue
             try:
                 kept[key] = (
                     kept.get(key) or _last.get(key) or source.read(specs[name], fallback_zone)
@@ -113,5 +119,6 @@ def read_files(
                 readings[name] = kept[key]
             except InputError as error:
                 readings[name] = error
+                faults += 1
     _last = kept
     return readings, hashes

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,6 +29,8 @@ def _form(decimal: str, thousands: str) -> re.Pattern[str]:
 
 
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {"point": _form(".", ","), "comma": _form(",", ".")}
+_PLAIN = re.compile(r"(?:-?[0-9]+(?:\.[0-9]+)?\|)+")
+_SHOWS_A_POINT = re.compile(r"\b0\.|\.(?!\d{3}\|)")
 _TO_PYTHON = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",", ".", ".' ")}
 
 
@@ -41,6 +44,8 @@ def is_missing(cell: Cell) -> bool:
 
 def holds_numbers(column: Column) -> bool:
     """Also "12 kWh" counts: to pass over such a column could leave a wrong one as the only one."""
+    if column.has_small_numbers():
+        return True
     cells = [as_text(cell) for cell in column.sample() if not is_missing(cell)]
     shape = r"(?:[A-Z]{3} )?\W{0,3}\d(?!\d*[A-Z]{3}\d+$)"  # but not a code such as 1SAG11
     numeric = (re.match(shape, cell) and ":" not in cell for cell in cells)
@@ -70,6 +75,10 @@ def parse_numbers(
     """The values, with NaN for a missing one and infinity for any other text, and their mark."""
     cells = [column.cells[row] for row in rows.tolist()]
     texts = {cell: None for cell in cells if isinstance(cell, str)}
+    joined = "|".join([*texts, ""])
+    if decimal != "comma" and _PLAIN.fullmatch(joined) and _SHOWS_A_POINT.search(joined):
+        with suppress(ValueError):  # a bar within a cell
+            return np.array(list(map(float, cells))), "point"
     mark = decimal or _decimal_mark(table, column, texts)
     known = {text: np.nan if is_missing(text) else _value(text, mark) for text in texts}
     parsed = [known[cell] if isinstance(cell, str) else cell for cell in cells]

@@ -1,6 +1,7 @@
 """Standard load profiles of the BDEW, from demandlib, for users with no meter data."""
 
 import warnings
+from datetime import tzinfo
 from functools import lru_cache
 from unittest.mock import patch
 
@@ -15,18 +16,27 @@ _QUARTER = pd.Timedelta(minutes=15)
 
 
 def profile_reading(profile: str, annual_kwh: float, edges: pd.DatetimeIndex) -> Reading:
-    """Whole calendar years on the local clock, each with the annual energy."""
-    starts, power = [], []
-    for year in range(edges[0].year, (edges[-1] - _QUARTER).year + 1):
-        first, last = (pd.Timestamp(y, 1, 1).tz_localize(edges.tz) for y in (year, year + 1))
+    """Each calendar year on the local clock has the annual energy."""
+    starts, ends, shares = _shares(profile, edges[0], edges[-1], edges.tz)
+    note = f"is the standard load profile {profile}, not a measurement"
+    return Reading(starts, ends, 4 * annual_kwh * shares, Unit("power"), notes=(note,))
+
+
+@lru_cache(maxsize=64)
+def _shares(
+    profile: str, start: pd.Timestamp, end: pd.Timestamp, zone: tzinfo | None
+) -> tuple[pd.DatetimeIndex, pd.DatetimeIndex, Array]:
+    """The quarter hours between two instants, and each one's share of its year."""
+    starts, shares = [], []
+    for year in range(start.year, (end - _QUARTER).year + 1):
+        first, last = (pd.Timestamp(y, 1, 1).tz_localize(zone) for y in (year, year + 1))
         local = pd.date_range(first, last, freq=_QUARTER, inclusive="left", unit="ns")
         on_the_clock = (local.tz_localize(None) - pd.Timestamp(year, 1, 1)) // _QUARTER
-        shape = _shape(profile, year)[on_the_clock]
-        starts.append(local.tz_convert("UTC"))
-        power.append(4 * annual_kwh * shape / shape.sum())
+        shape, is_wanted = _shape(profile, year)[on_the_clock], (local >= start) & (local < end)
+        starts.append(local[is_wanted].tz_convert("UTC"))
+        shares.append(shape[is_wanted] / shape.sum())
     index = pd.DatetimeIndex(starts[0].append(starts[1:]))
-    note = f"is the standard load profile {profile}, not a measurement"
-    return Reading(index, index + _QUARTER, np.concatenate(power), Unit("power"), notes=(note,))
+    return index, index + _QUARTER, np.concatenate(shares)
 
 
 @lru_cache(maxsize=64)

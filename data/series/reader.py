@@ -1,6 +1,7 @@
 """The one reader: from a file's tables and a series' keys to intervals in base units."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -32,6 +33,10 @@ class Reader:
     def __post_init__(self) -> None:
         self._axes: dict[tuple[Table, str | None, str | None], Axis] = {}
         self.value_columns = {table: _value_columns(table) for table in self.tables}
+        self._called: dict[str, list[tuple[Table, Column]]] = defaultdict(list)
+        for table in self.tables:
+            for column in table.columns:
+                self._called[column.name].append((table, column))
 
     def read(self, spec: SeriesSpec, fallback_zone: str | None) -> Reading:
         """`fallback_zone` is for stamps whose zone neither the file nor the keys give."""
@@ -102,6 +107,10 @@ class Reader:
         }
 
     def _choose(self, spec: SeriesSpec) -> tuple[Table, Column]:
+        exact = self._called.get(spec.column or "", [])
+        is_plain = spec.sheet is None and not spec.where and not any(x.fault for x in self.tables)
+        if spec.column and is_plain and len(exact) == 1:  # spares a search through all meters
+            return exact[0]
         choices = self.choices(spec)
         columns = list(choices)
         if spec.column is None:

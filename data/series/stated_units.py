@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.series.currencies import MONEY, PER_EURO
 from hubtariff.data.series.numbers import holds_numbers
-from hubtariff.data.series.table import Cell, Column, Table, as_text, plain, words
+from hubtariff.data.series.table import Cell, Column, Table, as_text, once_per_table, plain, words
 from hubtariff.data.series.units import Unit, parse_unit
 
 UNIT_WORD = (
@@ -160,9 +160,11 @@ def _statements(
     name = re.escape(column.name)
     for other in _own_unit_columns(table, column, alone=alone):
         yield _only_value(other, rows), True
-    keyed = re.compile(rf"(?:{UNIT_WORD}\.{name}|(?:^|\.){name}[. ]{UNIT_WORD}): (.+)")
+    keyed = rf"(?:{UNIT_WORD}\.{name}|(?:^|\.){name}[. ]{UNIT_WORD}): (.+)"
     for line in sorted(table.about, key=lambda line: not line.startswith(table.name)):
-        if found := keyed.search(line):
+        if column.name not in line:
+            continue
+        if found := re.search(keyed, line):
             yield found[1], True
         elif legend := re.match(rf"[#\s]*(?:\d+\. )?{name}(?:\. |\s*[:=] |\s\s)(.+)", line):
             yield legend[1], False
@@ -180,6 +182,7 @@ def _units_in(cells: Iterable[Cell]) -> list[str]:
     return [part for part in parts if len(part) > 1 and parse_unit(part)]
 
 
+@once_per_table
 def _unit_columns(table: Table) -> list[Column]:
     """By their name or, in whatever language that is, by their cells."""
     found = []
@@ -191,11 +194,18 @@ def _unit_columns(table: Table) -> list[Column]:
     return found
 
 
+@once_per_table
+def _called_unit(table: Table) -> list[Column]:
+    return [column for column in table.columns if re.search(UNIT_WORD, column.name)]
+
+
 def _own_unit_columns(table: Table, column: Column, *, alone: bool) -> list[Column]:
     pattern = rf"{re.escape(column.name)}[\W_]*{UNIT_WORD}"
-    if named := [other for other in table.columns if re.fullmatch(pattern, other.name)]:
+    if named := [other for other in _called_unit(table) if re.fullmatch(pattern, other.name)]:
         return named
-    others, at = _unit_columns(table), table.columns.index(column)
+    if not (others := _unit_columns(table)):
+        return []
+    at = table.columns.index(column)
     beside = [table.columns[n : n + 1] for n in (at + 1, at - 1)]
     if len(others) > 1:
         # Each follows its values, unless the first of them has no values before it.
@@ -212,10 +222,15 @@ def _unit_phrases(line: str) -> list[str]:
     return [phrase for phrase in phrases if len(phrase) > 1 or re.search(r"(?i)temp", line)]
 
 
+@once_per_table
+def _currency_column(table: Table) -> Column | None:
+    names = ("currency", "wahrung", "devise", "valuta")
+    return next((column for column in table.columns if plain(column.name) in names), None)
+
+
 def _currencies(table: Table, column: Column, rows: NDArray[np.intp]) -> frozenset[str]:
-    for other in table.columns:
-        if plain(other.name) in ("currency", "wahrung", "devise", "valuta"):
-            return frozenset([_only_value(other, rows).upper()]) - {""}
+    if other := _currency_column(table):
+        return frozenset([_only_value(other, rows).upper()]) - {""}
     for word in (*words(column.name), *re.findall(r"[€$£]", column.name)):
         if word.upper() in PER_EURO or word in "€$£":
             return MONEY[word][0]

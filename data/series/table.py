@@ -4,16 +4,20 @@ import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time, timedelta
 from decimal import Decimal
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.series import DateOrder, DecimalMark, Stamp
 from hubtariff.data.series.zones import StatedZone
+
+_T = TypeVar("_T")
+_SMALL_NUMBERS = re.compile(r"(?:[0-9]{1,4}(?:[.,][0-9]+)?\n)+")
 
 Cell = str | float
 """Text as it was written, or a number that the format stores as one. Empty text is no value."""
@@ -47,6 +51,10 @@ class Column:
         spread = self.cells[50 :: len(self.cells) // 47 + 1]
         return [cell for cell in (*self.cells[:50], *spread) if cell != ""]
 
+    def has_small_numbers(self) -> bool:
+        """A quick test that most of a wide file's columns pass, and no date or clock time."""
+        return _SMALL_NUMBERS.fullmatch("\n".join([*map(str, self.sample()), ""])) is not None
+
 
 @dataclass(eq=False)
 class Table:
@@ -72,6 +80,19 @@ class Table:
 
     def at(self, row: Any) -> str:
         return f"{self.line_word} {self.lines[int(row)]}"
+
+
+def once_per_table(find: Callable[[Table], _T]) -> Callable[[Table], _T]:
+    """For what looks at every column of a parsed table, which may serve thousands of series."""
+    found: WeakKeyDictionary[Table, _T] = WeakKeyDictionary()
+
+    @wraps(find)
+    def remembered(table: Table) -> _T:
+        if table not in found:
+            found[table] = find(table)
+        return found[table]
+
+    return remembered
 
 
 def to_cell(value: Any) -> Cell:

@@ -158,9 +158,10 @@ def _is_small_number(cell: Cell) -> bool:
 def time_groups(table: Table) -> Iterator[list[Column]]:
     """The columns that together give one time: a date, then perhaps a clock time and a zone."""
     columns = table.columns
-    dated = [column for column in columns if _is_dated(column)]
-    clocks = [column for column in columns if _mostly(column, parser.is_clock)]
-    zones = [column for column in columns if column not in dated and _is_zone(column)]
+    texts = [column for column in columns if not column.has_small_numbers()]
+    dated = [column for column in texts if _is_dated(column)]
+    clocks = [column for column in texts if _mostly(column, parser.is_clock)]
+    zones = [column for column in texts if column not in dated and _is_zone(column)]
     hour = _counter(columns, HOURS) or _counter(columns, PERIOD)
     minute = _counter(columns, MINUTE)
     counters = [hour, minute] if hour and minute else [hour] if hour else []
@@ -193,7 +194,7 @@ def time_groups(table: Table) -> Iterator[list[Column]]:
 
 def _counts_time(column: Column, dated: list[Column], days: list[Column]) -> bool:
     """Unix times or day numbers. Beside written times, they must not be "Export to grid"."""
-    if not _mostly(column, parser.is_count):
+    if column.has_small_numbers() or not _mostly(column, parser.is_count):
         return False
     said = set(words(column.name))
     if not dated:
