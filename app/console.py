@@ -32,6 +32,7 @@ def print_notes(notes: Iterable[str], most: int | None = None) -> None:
 
 
 def print_summary(summary: Mapping[str, Any]) -> None:
+    from hubtariff.data.grid.verdict import grid_verdict
     from hubtariff.data.report.figures import key_figures
 
     table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
@@ -45,6 +46,8 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     out.print(summary["name"], style="bold")
     out.print(table)
     print_notes(summary["notes"], _MOST_NOTES)
+    if verdict := grid_verdict(summary):
+        out.print(verdict, style="bold")
 
 
 def print_sweep(overview: Mapping[str, Any]) -> None:

@@ -1,5 +1,6 @@
 """`check`."""
 
+from collections import Counter
 from dataclasses import replace
 
 from hubtariff.cli.options import Overrides, ScenarioFile
@@ -26,6 +27,11 @@ def check(scenario: ScenarioFile, overrides: Overrides = []) -> None:
     }
     out.print(f"{scenario} is valid for {'dispatch' if not_for_run else 'run and dispatch'}.")
     out.print(", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items()))
+    if feeder := inputs.feeder:
+        kinds = Counter(branch.kind for branch in feeder.grid.branches)
+        sizes = {"buses": len(feeder.grid.live), "lines": kinds["line"]}
+        sizes["transformers"] = kinds["transformer"]
+        out.print("grid: " + ", ".join(f"{noun} {count}" for noun, count in sizes.items()))
     start, end = format_time(period.edges[0]), format_time(period.edges[-1])
     out.print(f"{period.steps} steps from {start} to {end}")
     for name, values in period.series.items():

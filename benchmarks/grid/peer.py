@@ -40,8 +40,6 @@ def altered(seed):
         table["tap_changer_type"] = "Ratio"
     net.trafo3w["tap_at_star_point"] = bool(seed % 2)
     net.trafo3w["loss_side"] = ["hv", "mv", "lv"][seed % 3]
-    net.trafo["leakage_resistance_ratio_hv"] = random.random(len(net.trafo))
-    net.trafo["leakage_reactance_ratio_hv"] = random.random(len(net.trafo))
     for table in (net.line, net.trafo):
         table["parallel"] = random.integers(1, 4, len(table))
         table["df"] = random.uniform(0.6, 1, len(table))
@@ -57,6 +55,8 @@ def altered(seed):
     pp.create_transformer_from_parameters(
         net, 33, 35, 100, 110, 110, 0.3, 12, 30, 0.1, tap_step_degree=1.5, **shifter
     )
+    net.trafo["leakage_resistance_ratio_hv"] = random.random(len(net.trafo))
+    net.trafo["leakage_reactance_ratio_hv"] = random.random(len(net.trafo))
     return net
 
 
@@ -104,6 +104,7 @@ def solve(net, buses, net_kw):
     for table in ("load", "sgen", "gen", "storage"):
         net[table] = net[table].iloc[:0]
     pp.create_loads(net, buses, 0.0)
+    net.load["p_mw"] = net_kw[0] / 1000
     pp.runpp(net)  # numba compiles here, outside the time
     steps, seconds = [], 0.0
     for power_mw in net_kw / 1000:

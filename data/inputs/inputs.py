@@ -66,7 +66,7 @@ def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
     """Read the files. The closed loop needs whole days, a market and a look-ahead."""
     if closed_loop:
         refuse(closed_loop_faults(scenario))
-    feeder = scenario.grid and read_feeder(scenario.grid, scenario.hubs)
+    feeder = read_feeder(scenario.grid, scenario.hubs) if scenario.grid else None
     steps = period_steps(scenario)
     edges = step_edges(scenario, steps + (horizon_steps(scenario) if closed_loop else 0))
     ahead, uses, wanted = seen_ahead(scenario), uses_by_series(scenario), {}

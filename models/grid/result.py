@@ -46,7 +46,7 @@ def with_power_flow(result: Result, inputs: Inputs, solve: DayPowerFlow = day_po
         ]
     )
     return amended(
-        replace(result, dataset=dataset.assign(_variables(feeder, flow))),
+        replace(result, dataset=dataset.merge(_variables(feeder, flow))),
         grid=_summary(feeder, flow, period.hours),
         notes=[*result.summary["notes"], *_notes(period, flow, result.summary["traded_kwh"])],
     )
