@@ -9,6 +9,7 @@ import pandas as pd
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import both, refuse
 from hubtariff.data.grid.feeder import Feeder, read_feeder
+from hubtariff.data.inputs.clock_lists import list_warnings
 from hubtariff.data.inputs.sessions import known_between, read_sessions
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.scenario import Scenario
@@ -85,6 +86,7 @@ def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
     forecasts = {name: read.values[f"series.{name}.forecast"] for name in foreseen}
     hashes = {**scenario.origin.hashes, **read.hashes, **cars.hashes}
     notes = (*scenario.origin.notes, *read.notes, *cars.notes)
+    notes += tuple(list_warnings(scenario, edges, steps))
     if feeder:
         hashes[str(feeder.spec.file)] = feeder.grid.digest
         notes += tuple(f"grid: {note}" for note in feeder.grid.notes)

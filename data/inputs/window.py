@@ -13,6 +13,7 @@ import pandas as pd
 
 from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.data.grid.feeder import Feeder
+from hubtariff.data.schema.calendar import Calendar
 from hubtariff.data.schema.fields import Varying
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.timeline import period_steps
@@ -74,14 +75,32 @@ class Window:
         """One value for each step."""
         if isinstance(field, str):
             return self.series[field]
+        if isinstance(field, Calendar):
+            return self._on_calendar(field)
         if isinstance(field, tuple):
             first = (self.offset + self.list_shift) % len(field)
             onwards = field[first : first + self.length]
             return np.fromiter(chain(onwards, cycle(field)), float, self.length)
         return np.full(self.length, field, dtype=float)
 
+    def _on_calendar(self, calendar: Calendar) -> Array:
+        if calendar not in self._calendars:
+            values = calendar.over(
+                self.edges[:-1], self.scenario.step, self.scenario.holidays or ()
+            )
+            values.flags.writeable = False
+            self._calendars[calendar] = values
+        return self._calendars[calendar]
+
+    @cached_property
+    def _calendars(self) -> dict[Calendar, Array]:
+        """A template gives thousands of hubs the same one."""
+        return {}
+
     def announced(self, field: Varying | Array) -> Array:
         """A price for each step, as known today: past midnight, today's at that clock time."""
+        if isinstance(field, Calendar):  # it is known in advance
+            return self.values(field)
         today = field if isinstance(field, np.ndarray) else self.values(field)
         return today[self._same_clock_time]
 

@@ -21,6 +21,10 @@ from pydantic import (
 )
 
 from hubtariff.data.common.errors import suggestion
+from hubtariff.data.schema.calendar import Calendar
+from hubtariff.data.schema.clock import ClockTime as ClockTime
+from hubtariff.data.schema.clock import minute_of_day as minute_of_day
+from hubtariff.data.schema.clock import minutes_within as minutes_within
 
 Kind = Literal["power", "price", "carbon", "temperature", "irradiance", "ratio"]
 
@@ -70,7 +74,18 @@ class OwnSeries(str):
         return self
 
 
-Varying = float | str | tuple[float, ...]
+class PerStep(tuple[float, ...]):
+    """A list with one value for each step, which repeats as needed."""
+
+
+Varying = float | str | tuple[float, ...] | Calendar
+
+
+def stated_values(field: Varying) -> tuple[float, ...]:
+    """The values that a field can take, as far as the scenario itself shows: none of a series."""
+    if isinstance(field, Calendar):
+        return field.default, *(rule.value for rule in field.rules)
+    return () if isinstance(field, str) else field if isinstance(field, tuple) else (field,)
 
 
 def _number(value: Any) -> float:
@@ -119,6 +134,8 @@ def whole_number(low: int, high: int) -> Any:
 
 
 def _dump_varying(value: Varying) -> Any:
+    if isinstance(value, Calendar):
+        return value.model_dump(mode="json", exclude_none=True)
     if isinstance(value, tuple):
         return [_dump_varying(item) for item in value]
     if isinstance(value, str):
@@ -127,22 +144,30 @@ def _dump_varying(value: Varying) -> Any:
 
 
 def varying(quantity: Quantity) -> Any:
-    """The validator of a number, the name of a series, or a list with one value per step."""
+    """The validator of a number, the name of a series, a list by step, or a calendar."""
 
     def validate(value: Any) -> Varying:
         if isinstance(value, str) and value != _NO_LIMIT:
             name = value.series if isinstance(value, OwnSeries) else value
             return SeriesName(_composed(name)).used_as(quantity)
+        if isinstance(value, Calendar):
+            value = _dump_varying(value)
         if isinstance(value, dict):
-            raise ValueError("needs a number, a list or the name of an entry under series")
+            if not value.keys() & Calendar.model_fields.keys():
+                raise ValueError(
+                    "needs a number, a list, a calendar with default and rules, "
+                    "or the name of an entry under series"
+                )
+            context = {"number": lambda number: _within(number, quantity)}
+            return Calendar.model_validate(value, context=context)
         if not isinstance(value, list | tuple):
             return _within(value, quantity)
         if not value:
             raise ValueError("the list is empty")
-        return tuple(_items(value, quantity))
+        return PerStep(_items(value, quantity))
 
     one = _bounded(quantity)
-    return PlainValidator(validate, json_schema_input_type=one | str | list[one])  # type: ignore[valid-type]
+    return PlainValidator(validate, json_schema_input_type=one | str | list[one] | Calendar)  # type: ignore[valid-type]
 
 
 def _items(values: list[Any] | tuple[Any, ...], quantity: Quantity) -> Iterator[float]:
@@ -255,28 +280,9 @@ Duration = Annotated[
 ]
 
 
-def minute_of_day(clock: str) -> int:
-    hours, minutes = clock.split(":")
-    return 60 * int(hours) + int(minutes)
-
-
-def minutes_within(window: tuple[str, str]) -> int:
-    """A clock window's length. One that ends where it starts is the whole day."""
-    return (minute_of_day(window[1]) - minute_of_day(window[0])) % 1440 or 1440
-
-
 def off_step(window: tuple[str, str], step: timedelta) -> str | None:
     """Why the steps cannot make up this clock window, if so."""
     for clock in window:
         if timedelta(minutes=minute_of_day(clock)) % step:
             return f"{clock} lies inside a step of {format_duration(step)}; move it or shorten step"
     return None
-
-
-def _clock_time(value: Any) -> str:
-    if not (found := re.fullmatch(r"((?:[01]?\d|2[0-3]):[0-5]\d|24:00)(?::00)?", str(value))):
-        raise ValueError(f"'{value}' is not a clock time; write it as in \"06:00\"")
-    return found[1].zfill(5)
-
-
-ClockTime = Annotated[str, BeforeValidator(_clock_time)]

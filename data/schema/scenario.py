@@ -11,6 +11,7 @@ from pydantic import Field, field_validator, model_validator
 
 from hubtariff.data.common import limits
 from hubtariff.data.common.errors import suggestion
+from hubtariff.data.schema.calendar import Holidays, TimeMask
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
 from hubtariff.data.schema.devices.demand import DemandSpec
 from hubtariff.data.schema.devices.ev import EvSpec
@@ -23,6 +24,7 @@ from hubtariff.data.schema.fields import (
     Name,
     NonNegative,
     Positive,
+    SeriesName,
     Temperature,
     Text,
     TimeZone,
@@ -31,7 +33,7 @@ from hubtariff.data.schema.fields import (
 from hubtariff.data.schema.grid import GridSpec
 from hubtariff.data.schema.network import HubSpec, LinkSpec, MarketSpec
 from hubtariff.data.schema.responsive import ElasticSpec, GameSpec
-from hubtariff.data.schema.section import Fault, Section, raise_faults, series_uses
+from hubtariff.data.schema.section import Fault, Section, dotted, found_in, raise_faults
 from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.schema.tariff import TariffSpec
 
@@ -89,6 +91,7 @@ class Scenario(Section):
     days: Annotated[Count, Field(le=limits.DAYS)] | None = None
     steps: Annotated[Count, Field(le=96 * limits.DAYS)] | None = None
     timezone: TimeZone = "UTC"
+    holidays: Holidays | None = None
     step: Duration = timedelta(hours=1)
     series: dict[Name, SeriesSpec] = {}
     weather: Weather = Weather()
@@ -181,11 +184,15 @@ class Scenario(Section):
         elif horizon % self.step or not self.step <= horizon <= LONGEST_HORIZON:
             span = f"from {format_duration(self.step)} to {LONGEST_HORIZON.days}d"
             yield ("control", "horizon"), f"must be a whole number of steps, {span}"
+        for path, mask in found_in(self, TimeMask) if self.holidays is None else ():
+            if "holiday" in (mask.days or ()):
+                yield ("holidays",), f"is missing; {dotted(path)} needs it, as in `holidays: CH-ZH`"
+                break
 
     def _name_faults(self) -> Iterator[Fault]:
         nearest = cache(lambda name: suggestion(name, self.series))  # a template repeats its slips
         used = set()
-        for path, name in series_uses(self):
+        for path, name in found_in(self, SeriesName):
             used.add(name)
             if name in self.series:
                 continue

@@ -1,16 +1,16 @@
 """The base of every part of a scenario: frozen, and strict about its keys."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import InitErrorDetails
 
 from hubtariff.data.common.errors import suggestion
-from hubtariff.data.schema.fields import SeriesName
 
 KeyPath = tuple[str | int, ...]
 Fault = tuple[KeyPath, str]
+_T = TypeVar("_T")
 _PLAIN = {type(None), bool, int, float, str}
 
 
@@ -62,14 +62,14 @@ def _sections(base: type[Section]) -> Iterator[type[Section]]:
         yield from _sections(section)
 
 
-def series_uses(value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, SeriesName]]:
-    """Every field at or below `value` that names a series."""
-    if isinstance(value, SeriesName):
+def found_in(value: Any, kind: type[_T], path: KeyPath = ()) -> Iterator[tuple[KeyPath, _T]]:
+    """Every key or value of one kind at or below `value`."""
+    if isinstance(value, kind):
         yield path, value
-    elif isinstance(value, dict | tuple | Section):
-        items = value if isinstance(value, dict | tuple) else vars(value)
+    elif isinstance(value, dict | Section) or type(value) is tuple:
+        items = vars(value) if isinstance(value, Section) else value
         for key, item in items.items() if isinstance(items, dict) else enumerate(items):
-            if isinstance(key, SeriesName):
-                yield (*path, key), key
+            if isinstance(key, kind):
+                yield (*path, str(key)), key
             if type(item) not in _PLAIN:
-                yield from series_uses(item, (*path, key))
+                yield from found_in(item, kind, (*path, key))

@@ -8,8 +8,9 @@ from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.schema.devices.ev import SessionFile
 from hubtariff.data.series.columns import listed, one_column
 from hubtariff.data.series.numbers import holds_numbers
+from hubtariff.data.series.stamps import is_bare_date, is_clock
 from hubtariff.data.series.stated_units import split_name
-from hubtariff.data.series.table import Column, Table, words
+from hubtariff.data.series.table import Column, Table, as_text, words
 from hubtariff.data.series.time_axis import time_groups
 from hubtariff.data.series.time_words import END, START, names_end
 
@@ -20,6 +21,7 @@ _DEPARTURE = re.compile(
 )
 _BEGINNING = re.compile(r"start|beginn")
 _ENDING = re.compile(r"\bended|\bstopp?|finish|\w{4}ende\b")
+_DURATION = re.compile(r"dura|dauer|duree|duur|varig")
 _ENERGY = re.compile(r"energ|\bk ?wh|consum|verbr[au]|forbru|volume|menge|geladen|charged|usage")
 _NOT_DELIVERED = re.compile(r"price|preis|pris|prix|cost|kost|fee|tarif|request|reading|stand\b")
 
@@ -33,7 +35,7 @@ class SessionColumns(NamedTuple):
 
 
 def find_columns(table: Table, spec: SessionFile) -> SessionColumns:
-    groups = list(time_groups(table))
+    groups = [_with_clock(group, table) for group in time_groups(table)]
     times = {column for group in groups for column in group}
     numbers = [[c] for c in table.columns if c not in times and holds_numbers(c)]
     found, faults = [], []
@@ -51,7 +53,26 @@ def find_columns(table: Table, spec: SessionFile) -> SessionColumns:
         except InputError as error:
             faults.append(str(error))
     refuse(faults)
+    refuse(
+        f"'{group[0].name}' has dates, and no column beside it the clock times"
+        for group in found[:2]
+        if len(group) == 1 and _has_dates_alone(group[0])
+    )
     return SessionColumns(found[0], found[1], found[2][0])
+
+
+def _has_dates_alone(column: Column) -> bool:
+    cells = [as_text(cell) for cell in column.sample()]
+    return bool(cells) and all(is_bare_date(cell) and ":" not in cell for cell in cells)
+
+
+def _with_clock(group: list[Column], table: Table) -> list[Column]:
+    """A session's date always has a clock time, so one beside it needs no telling name."""
+    for beside in table.columns[table.columns.index(group[0]) + 1 :][:1]:
+        is_clock_time = any(map(is_clock, beside.sample())) and not _says(_DURATION)(beside)
+        if len(group) == 1 and is_clock_time and all(map(is_bare_date, group[0].sample())):
+            return [*group, beside]
+    return group
 
 
 def _recognised(

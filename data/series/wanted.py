@@ -7,9 +7,9 @@ import numpy as np
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import InputError, suggestion
-from hubtariff.data.schema.fields import Quantity
+from hubtariff.data.schema.fields import Quantity, SeriesName
 from hubtariff.data.schema.scenario import Scenario
-from hubtariff.data.schema.section import KeyPath, dotted, series_uses
+from hubtariff.data.schema.section import KeyPath, dotted, found_in
 from hubtariff.data.schema.series import Lag, SeriesSpec
 from hubtariff.data.series.ingest import Wanted
 
@@ -17,14 +17,14 @@ from hubtariff.data.series.ingest import Wanted
 def uses_by_series(scenario: Scenario) -> dict[str, dict[str, Quantity]]:
     """For each series that is used, the fields that take it."""
     uses: dict[str, dict[str, Quantity]] = defaultdict(dict)
-    for path, use in series_uses(scenario):
+    for path, use in found_in(scenario, SeriesName):
         uses[str(use)][dotted(path)] = use.quantity
     return dict(uses)
 
 
 def seen_ahead(scenario: Scenario) -> set[str]:
     """The series that the controller reads past midnight."""
-    return {name for path, name in series_uses(scenario) if not _is_announced_daily(path)}
+    return {name for path, name in found_in(scenario, SeriesName) if not _is_announced_daily(path)}
 
 
 def _is_announced_daily(path: KeyPath) -> bool:

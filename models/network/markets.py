@@ -45,6 +45,15 @@ def grid_carbon(window: Window) -> Array:
     return window.announced(market.carbon)[: window.steps]
 
 
+def _foreseen(window: Window, tariff: Array) -> Array:
+    """Past midnight today's tariff repeats, unless it follows a calendar, which is known."""
+    spec, market = window.scenario.tariff, window.scenario.markets[window.scenario.grid_carrier]
+    is_given = spec.method == "given" and spec.prices is not None
+    rule = window.announced(spec.prices or 0.0) if is_given else _cost(window, market)
+    follows = spec.method in ("given", "spot") and np.array_equal(tariff, rule[: window.steps])
+    return rule if follows else window.announced(tariff)
+
+
 class _Layout(NamedTuple):
     carriers: tuple[str, ...]
     buys: tuple[tuple[bool, ...], ...]
@@ -75,7 +84,7 @@ class Markets(Component):
         self.tariff = tariff
         self.buy = self.cost.copy()
         if tariff is not None:
-            self.buy[:, :, self.on_grid] = window.announced(tariff)[:, None, None]
+            self.buy[:, :, self.on_grid] = _foreseen(window, tariff)[:, None, None]
         self.sell = np.minimum(self.feed_in, self.buy) * self.sells
 
     def layout(self) -> _Layout:

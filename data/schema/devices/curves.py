@@ -8,7 +8,7 @@ from numpy.polynomial import Polynomial
 from pydantic import Field, model_validator
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.data.schema.fields import NonNegative, Number, Varying
+from hubtariff.data.schema.fields import NonNegative, Number, Varying, stated_values
 from hubtariff.data.schema.section import Section
 
 MOST_SEGMENTS = 200
@@ -98,11 +98,11 @@ def shared_breakpoints(
 
 def _highest(limit: Varying) -> float:
     """A series sets no range: the curve must be the same on every day."""
-    return np.inf if isinstance(limit, str) else float(np.max(limit))
+    return max(stated_values(limit), default=np.inf)
 
 
 def _reach(output: Curve | Varying, limit_kw: float) -> float:
     if isinstance(output, Curve):
         return output.input_for(limit_kw)
-    efficiency = 0 if isinstance(output, str) else float(np.min(output))
+    efficiency = min(stated_values(output), default=0)
     return limit_kw / efficiency if efficiency else np.inf

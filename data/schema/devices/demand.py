@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, WrapValidator, model_validator
+from pydantic import Field, TypeAdapter, WrapValidator, model_validator
 
 from hubtariff.data.common.errors import suggestion
+from hubtariff.data.schema.clock import DAY_MINUTES, Windows
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
 from hubtariff.data.schema.fields import (
     AS_WRITTEN,
     LARGEST,
-    ClockTime,
     Fee,
     Name,
     NonNegative,
@@ -26,25 +26,8 @@ from hubtariff.data.schema.fields import (
 )
 from hubtariff.data.schema.section import Fault, KeyPath, Section, raise_faults
 
-DAY_MINUTES = 1440
-
 Own = Annotated[float, number(-LARGEST, 0)]
 PositivePrice = Annotated[Varying, varying(Quantity("price", 0, above_low=True)), AS_WRITTEN]
-
-
-def _one_or_more(windows: Any) -> Any:
-    is_one = isinstance(windows, list | tuple) and not any(
-        isinstance(item, list | tuple) for item in windows
-    )
-    return [windows] if is_one else windows
-
-
-_Window = tuple[ClockTime, ClockTime]
-Windows = Annotated[
-    tuple[_Window, ...],
-    Field(min_length=1),
-    BeforeValidator(_one_or_more, json_schema_input_type=_Window | tuple[_Window, ...]),
-]
 
 
 def _number_or(single: Any, by_period: Any) -> WrapValidator:

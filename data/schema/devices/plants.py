@@ -4,7 +4,6 @@ import math
 from datetime import timedelta
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
@@ -20,6 +19,7 @@ from hubtariff.data.schema.fields import (
     PowerLimit,
     Price,
     Signal,
+    stated_values,
 )
 from hubtariff.data.schema.section import Fault, Section, raise_faults
 
@@ -86,11 +86,11 @@ class GeneratorSpec(PlantSpec):
     @model_validator(mode="after")
     def _limits_agree(self) -> Self:
         faults: list[Fault] = []
-        if not isinstance(self.max_kw, str):
-            most = np.max(self.max_kw)
+        if stated := stated_values(self.max_kw):
+            most = max(stated)
             if self.commitment and most == math.inf:
                 faults.append((("max_kw",), "must be finite for a unit with commitment"))
-            if not isinstance(self.min_kw, str) and np.min(self.min_kw) > most:
+            if min(stated_values(self.min_kw), default=0) > most:
                 faults.append((("min_kw",), f"is above max_kw, {most:g}"))
         raise_faults(faults)
         return self
