@@ -1,6 +1,6 @@
-"""The bundled examples: each YAML file here is one."""
+"""The bundled examples: each YAML file here, with the data files that start with its name."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
@@ -33,14 +33,26 @@ def write_example(
         contents["scenario.yaml"] = on_live_data(contents["scenario.yaml"].decode(), *live).encode()
     if _SERIES.encode() in contents["scenario.yaml"]:
         contents[_SERIES] = synthetic_winter().to_csv(lineterminator="\n").encode()
+    for file in files(__name__).iterdir():
+        if file.name.startswith(f"{name}_") and file.name.endswith((".csv", ".json")):
+            contents[file.name.removeprefix(f"{name}_")] = file.read_bytes()
+    return write_new(folder, contents)
+
+
+def write_new(folder: Path, contents: Mapping[str, bytes]) -> Path:
+    """Write a scenario's files, unless that would change one, and give the scenario's path."""
     prepare_folder(folder, "the example")
     refuse(
         f"{folder / name}: exists already and is left as it is; choose another folder"
-        for name in contents
-        if (folder / name).exists()
+        for name, content in contents.items()
+        if (folder / name).exists() and not (name == "grid.json" and _holds(folder / name, content))
     )
     write_files(folder, contents)
     return folder / "scenario.yaml"
+
+
+def _holds(file: Path, content: bytes) -> bool:
+    return file.is_file() and file.read_bytes() == content
 
 
 @contextmanager

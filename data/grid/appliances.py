@@ -11,7 +11,8 @@ import pandas as pd
 from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.grid import pandapower_grid, pgm_grid
 from hubtariff.data.grid.files import opened
-from hubtariff.data.grid.pandapower_tables import Net, Row, split_table
+from hubtariff.data.grid.pandapower_tables import Net, Row
+from hubtariff.data.grid.simbench_profiles import simbench_profiles
 
 
 class Appliance(NamedTuple):
@@ -21,25 +22,21 @@ class Appliance(NamedTuple):
     bus: int
     """The bus's index."""
     power_kw: float
-    """As the file gives it, scaled: drawn by a load or a store, and delivered by a generator."""
+    """What a load draws, and the size of a generator or a store."""
     capacity_kwh: float = math.nan
     type: str = ""
     profile: str = ""
     """SimBench's name for it. A load's column in the profiles ends in `_pload`."""
 
 
-def read_appliances(path: Path) -> tuple[list[Appliance], dict[str, pd.DataFrame]]:
-    """Those in service, and SimBench's tables of profiles with their column `time` as text."""
+def read_appliances(path: Path) -> tuple[list[Appliance], pd.DataFrame]:
+    """Those in service, and the file's SimBench profiles."""
     with opened(path) as (content, _):
         if not isinstance(content, Net):
-            return _appliances(_pgm_rows(content)), {}
+            return _appliances(_pgm_rows(content)), pd.DataFrame()
         tables = pandapower_grid.APPLIANCES
         rows = ((kind, row) for table, kind in tables.items() for row in content.rows(table))
-        profiles, stored = {}, content.entries.get("profiles")
-        for name, entry in stored.items() if isinstance(stored, dict) else ():
-            columns, _, data = split_table(f"profiles.{name}", entry)
-            profiles[name] = pd.DataFrame(data, columns=columns)
-        return _appliances(rows), profiles
+        return _appliances(rows), simbench_profiles(content)
 
 
 def _pgm_rows(given: pgm_grid.PgmInput) -> Iterator[tuple[str, Row]]:
@@ -64,8 +61,8 @@ def _appliances(rows: Iterator[tuple[str, Row]]) -> list[Appliance]:
     for kind, row in rows:
         try:
             if row.flag("in_service", True) and not row.flag("slack"):
-                sizes = 1000 * _power_mw(row), 1000 * row.number("max_e_mwh", math.nan)
-                about = row.text("type"), row.text("profile")
+                sizes = 1000 * _power_mw(kind, row), 1000 * row.number("max_e_mwh", math.nan)
+                about = row.text("type") or "sync" * (row.table == "gen"), row.text("profile")
                 found.append(
                     Appliance(kind, row.text("name"), int(row.number("bus")), *sizes, *about)
                 )
@@ -75,7 +72,10 @@ def _appliances(rows: Iterator[tuple[str, Row]]) -> list[Appliance]:
     return found
 
 
-def _power_mw(row: Row) -> float:
+def _power_mw(kind: str, row: Row) -> float:
+    if kind == "storage":  # p_mw is only what it does in the file's one moment
+        sizes = (abs(row.number(x, 0)) for x in ("p_mw", "sn_mva", "min_p_mw", "max_p_mw"))
+        return max(sizes)
     if row.table == "motor":
         share = row.number("loading_percent", 100) / row.positive("efficiency_percent", 100)
         mw = row.number("pn_mech_mw") * share
@@ -83,4 +83,4 @@ def _power_mw(row: Row) -> float:
         mw = sum(row.number(f"p_{phase}_mw", 0) for phase in "abc")
     else:
         mw = row.number("p_mw")
-    return mw * row.number("scaling", 1)
+    return mw * row.number("scaling", 1) if kind == "load" else mw
