@@ -37,4 +37,5 @@ def check(scenario: ScenarioFile, overrides: Overrides = []) -> None:
     for name, values in period.series.items():
         low, mean, high = values.min(), values.mean(), values.max()
         out.print(f"series.{name}: from {low:.4g} to {high:.4g}, mean {mean:.6g}")
-    print_notes([*not_for_run, *inputs.notes, *network.notes(), *unused_key_notes("check", inputs)])
+    notes = [*not_for_run, *inputs.notes, *inputs.assumptions]
+    print_notes([*notes, *network.notes(), *unused_key_notes("check", inputs)])

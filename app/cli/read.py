@@ -23,6 +23,9 @@ def read(
     timezone: Annotated[str | None, _option("ZONE", "The zone, if the file states none.")] = None,
     stamp: Annotated[str | None, _option("start|end", "What a stamp is of its interval.")] = None,
     where: Annotated[list[str] | None, _option("K=V", "Only rows with V in column K.")] = None,
+    counter: Annotated[
+        bool, typer.Option("--counter", help="The values are a meter's readings.")
+    ] = False,
     sheet: Annotated[str | None, _option("NAME", "The sheet, or the list in a JSON file.")] = None,
     time_column: Annotated[str | None, _option("NAME", "The column of times.")] = None,
     date_order: Annotated[str | None, _option("dmy|mdy|ymd", "How to read 01/02/03.")] = None,
@@ -34,13 +37,17 @@ def read(
     """Show how a file is read. With no column chosen, list its columns."""
     pairs = [pair.partition("=") for pair in where or []]
     refuse(f"--where {key}: write it as COLUMN=VALUE" for key, equals, _ in pairs if not equals)
+    chosen: dict[str, list[str]] = {}
+    for key, _, value in pairs:
+        chosen.setdefault(key.strip(), []).append(value.strip())
     keys = {
         "file": file,
         "column": column,
         "unit": unit,
         "timezone": timezone,
         "stamp": stamp,
-        "where": {key.strip(): value.strip() for key, _, value in pairs},
+        "where": chosen,
+        "counter": counter or None,
         "sheet": sheet,
         "time_column": time_column,
         "date_order": date_order,
@@ -84,6 +91,8 @@ def _as_options(message: str) -> str:
     def option(found: re.Match[str]) -> str:
         if found[1] == "scale":
             return "a scenario's scale"
+        if found[1] == "counter":
+            return "--counter"
         pair = re.fullmatch(r"\{(.+): (.+)\}", found[2] or "")
         value = f"{pair[1]}={pair[2]}" if pair else found[2]
         return f"--{found[1].replace('_', '-')}" + (f" {shlex.quote(value)}" if value else "")

@@ -10,6 +10,7 @@ from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import both, refuse
 from hubtariff.data.grid.feeder import Feeder, read_feeder
 from hubtariff.data.inputs.clock_lists import list_warnings
+from hubtariff.data.inputs.load_sizes import load_notes
 from hubtariff.data.inputs.sessions import known_between, read_sessions
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.scenario import Scenario
@@ -31,6 +32,8 @@ class Inputs:
     sessions: Mapping[str, Array] = field(default_factory=dict)
     """Of each car, as in a Window of the whole period."""
     feeder: Feeder | None = None
+    assumptions: tuple[str, ...] = ()
+    """Notes that hold for most files, and that only `check` shows."""
 
     def with_perfect_forecasts(self) -> "Inputs":
         return replace(self, forecasts={})
@@ -85,12 +88,14 @@ def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
     series = {name: read.values[f"series.{name}"] for name in uses}
     forecasts = {name: read.values[f"series.{name}.forecast"] for name in foreseen}
     hashes = {**scenario.origin.hashes, **read.hashes, **cars.hashes}
-    notes = (*scenario.origin.notes, *read.notes, *cars.notes)
+    notes = (*scenario.origin.notes, *read.notes, *load_notes(scenario, series), *cars.notes)
     notes += tuple(list_warnings(scenario, edges, steps))
     if feeder:
         hashes[str(feeder.spec.file)] = feeder.grid.digest
         notes += tuple(f"grid: {note}" for note in feeder.grid.notes)
-    return Inputs(scenario, edges, series, hashes, notes, forecasts, cars.by_car, feeder)
+    return Inputs(
+        scenario, edges, series, hashes, notes, forecasts, cars.by_car, feeder, read.assumptions
+    )
 
 
 def closed_loop_faults(scenario: Scenario) -> list[str]:

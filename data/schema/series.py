@@ -99,6 +99,26 @@ def _as_key(value: Any) -> Any:
     )
 
 
+def _one_or_more(value: Any) -> str | tuple[str, ...]:
+    if value in ([], ()):
+        raise ValueError("needs a value, or a list with at least one")
+    if isinstance(value, list | tuple):
+        return tuple(map(_TEXT.validate_python, value))
+    return _TEXT.validate_python(value)
+
+
+_TEXT = TypeAdapter[str](Text)
+Where = dict[
+    Text,
+    Annotated[
+        str | tuple[str, ...],
+        PlainValidator(_one_or_more, json_schema_input_type=Text | list[Text]),
+        PlainSerializer(lambda value: value if isinstance(value, str) else list(value)),
+    ],
+]
+"""For each column, the value or the values of the rows that count."""
+
+
 class TableSpec(Section):
     """Rows of a file that are things, such as customers, and not times."""
 
@@ -108,7 +128,7 @@ class TableSpec(Section):
         PlainSerializer(str, return_type=str, when_used="json"),
     ]
     sheet: Text | None = None
-    where: dict[Text, Text] = {}
+    where: Where = {}
     decimal: DecimalMark | None = None
 
 
@@ -138,7 +158,8 @@ class SourceSpec(Section):
     scale: Number = 1.0
     timezone: FileZone | None = None
     stamp: Stamp | None = None
-    where: dict[Text, Text] = {}
+    counter: bool | None = None
+    where: Where = {}
     exchange_rate: Positive | None = None
     max_gap: Duration = timedelta(hours=2)
     sheet: Text | None = None

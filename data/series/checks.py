@@ -9,6 +9,7 @@ import pandera.pandas as pa
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.fields import Kind, Quantity
 from hubtariff.data.schema.timeline import format_time
+from hubtariff.data.series.counters import is_a_count, stands_high
 from hubtariff.data.series.currencies import PER_EURO
 from hubtariff.data.series.reading import Reading
 from hubtariff.data.series.units import base_unit
@@ -19,6 +20,9 @@ _DIRTIEST_KG_PER_KWH = 10
 _UNUSUAL = 0.2
 """The share of those bounds from which a note is due."""
 _HOTTEST_C = 150
+_LARGE_SITE_KW = 5000
+"""Above it, a series that is not written in MW gets a note."""
+_SPIKE = 200
 
 # What a field takes, where that is less than its validator lets a constant be.
 _NARROWER = {
@@ -53,6 +57,8 @@ def unit_faults(reading: Reading, kind: Kind | None, currency: str, scale: float
     `scale` may be a conversion or a size, so a series passes with it or without it.
     """
     values = reading.values[~np.isnan(reading.values)]
+    if kind == "power" and _looks_like_a_count(reading):
+        return ["keeps rising, like a meter's count; if it is one, set `counter: true`"]
     checks = list(_checks(reading, kind, currency))
     faults = _failures(checks, values) if checks else []
     return faults if faults and (scale == 1 or _failures(checks, values * scale)) else []
@@ -61,11 +67,28 @@ def unit_faults(reading: Reading, kind: Kind | None, currency: str, scale: float
 def unit_notes(reading: Reading, kind: Kind | None, currency: str, scale: float) -> Iterator[str]:
     if kind == "power" and reading.unit is None:  # the one kind whose size proves nothing
         yield "has no unit, and is taken to be in kW"
+    if kind == "power":
+        yield from _power_notes(reading, scale)
     median, most = _size(reading.values) * abs(scale), _largest_median(kind, currency)
     if kind and most and median > _UNUSUAL * most:
         yield f"its median, {median:.4g} {base_unit(kind, currency)}, is unusually high"
     if kind == "carbon" and _is_thousandth(reading, 0.002) and 0 < median < 0.002:
         yield f"its median, {median:.4g} kg/kWh, is unusually low"
+
+
+def _power_notes(reading: Reading, scale: float) -> Iterator[str]:
+    used = reading.values[reading.values > 0] * abs(scale)
+    if len(used) < 2:
+        return
+    median, usual = np.quantile(used, [0.5, 0.95], method="lower")
+    if median > _LARGE_SITE_KW and not (reading.unit and reading.unit.factor >= 1000):
+        yield f"its median, {median:.4g} kW, is unusually high; check its unit"
+    if used.max() > _SPIKE * usual:
+        when = reading.starts[int(np.nanargmax(reading.values))]
+        yield f"{used.max():.4g} kW at {when:%Y-%m-%d %H:%M} UTC is far above its other values"
+    rises = np.diff(reading.values)
+    if reading.unit and reading.unit.per_interval and np.sum(rises > 0) > 8 * np.sum(rises < 0) > 0:
+        yield "mostly rises, like a count that is reset; if it is one, set `counter: true`"
 
 
 def _size(values: "Array | pd.Series[float]") -> float:
@@ -107,17 +130,12 @@ def _checks(reading: Reading, kind: Kind | None, currency: str) -> Iterator[pa.C
         ):
             error = "never exceeds 1.5 W/m2; if the values are in kW/m2, set `unit: kW/m2`"
             yield pa.Check(lambda v: not 0.1 < v.max() <= 1.5, error=error)
-    ever_falls = (np.diff(reading.values) < 0).any()
-    if kind == "power" and reading.unit and reading.unit.per_interval and not ever_falls:
-        error = "only ever rises, like a meter's count; give the energy of each interval"
-        yield pa.Check(lambda v: not _is_a_count(v.to_numpy()), error=error)
 
 
-def _is_a_count(values: Array) -> bool:
-    rises = np.diff(values)
-    if len(rises) < 12 or rises.min() < 0 or np.mean(rises > 0) < 0.3:
-        return False
-    return len(rises) > 48 or bool(values[0] > 200 * rises.mean())
+def _looks_like_a_count(reading: Reading) -> bool:
+    if reading.unit is None:
+        return is_a_count(reading.values) and stands_high(reading.values)
+    return reading.unit.per_interval and is_a_count(reading.values)
 
 
 def _failures(checks: list[pa.Check], values: Array) -> list[str]:

@@ -2,12 +2,14 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from hubtariff.data.common.errors import InputError, suggestion
+from hubtariff.data.schema.series import Where
 from hubtariff.data.series.stated_units import split_name
 from hubtariff.data.series.table import Cell, Column, Table, as_text, plain
 
@@ -19,6 +21,11 @@ def _key(name: str) -> str:
 
 def matching(wanted: str, columns: Sequence[Column]) -> list[Column]:
     """The columns that pass the strictest test that any of them passes."""
+    numbered = re.fullmatch(r"(.+?) ?#([1-9]\d*)", wanted)
+    if numbered and all(column.name != wanted for column in columns):
+        alike = matching(numbered[1], columns)
+        if len({column.name for column in alike}) == 1 and len(alike) >= int(numbered[2]):
+            return [alike[int(numbered[2]) - 1]]
     key = _key(wanted)
     stem, unit = split_name(wanted)
 
@@ -58,24 +65,39 @@ def one_column(wanted: str, columns: Sequence[Column], setting: str) -> Column:
     raise InputError(f"`{setting}`: there is no column '{wanted}'; {suggestion(wanted, stems)}")
 
 
+def distinct_names(columns: Sequence[Column]) -> list[str]:
+    """Columns of one name are numbered, as in "Usage #2", and can be chosen so."""
+    counts, seen, names = Counter(column.name for column in columns), Counter[str](), []
+    for column in columns:
+        seen[column.name] += 1
+        names.append(column.name + f" #{seen[column.name]}" * (counts[column.name] > 1))
+    return names
+
+
 def listed(columns: Sequence[Column]) -> str:
-    return ", ".join(f"'{column.name}'" for column in columns[:20]) + ", ..." * (len(columns) > 20)
+    names = distinct_names(columns)
+    return ", ".join(f"'{name}'" for name in names[:20]) + ", ..." * (len(names) > 20)
 
 
-def rows_where(table: Table, where: Mapping[str, str]) -> NDArray[np.intp]:
-    rows: list[int] | None = None
-    for name, wanted in where.items():
+def rows_where(table: Table, where: Where) -> NDArray[np.intp]:
+    rows: set[int] | None = None
+    for name, values in where.items():
         column = one_column(name, table.columns, "where")
-        present = column.rows_by_cell if rows is None else {column.cells[r]: [] for r in rows}
-        fitting = {wanted} if wanted in present else {c for c in present if _equal(c, wanted)}
-        if not fitting:
-            hint = suggestion(wanted, map(as_text, list(present)[:1000]))
-            raise InputError(f"`where`: no row has '{wanted}' under '{name}'; {hint}")
+        present = (
+            column.rows_by_cell if rows is None else {column.cells[r]: [] for r in sorted(rows)}
+        )
+        fitting: set[Cell] = set()
+        for wanted in [values] if isinstance(values, str) else values:
+            cells = [wanted] if wanted in present else [c for c in present if _equal(c, wanted)]
+            if not cells:
+                hint = suggestion(wanted, map(as_text, list(present)[:1000]))
+                raise InputError(f"`where`: no row has '{wanted}' under '{name}'; {hint}")
+            fitting.update(cells)
         if rows is None:
-            rows = sorted(row for cell in fitting for row in present[cell])
+            rows = {row for cell in fitting for row in present[cell]}
         else:
-            rows = [row for row in rows if column.cells[row] in fitting]
-    return np.arange(len(table.lines)) if rows is None else np.array(rows, dtype=np.intp)
+            rows = {row for row in rows if column.cells[row] in fitting}
+    return np.arange(len(table.lines)) if rows is None else np.array(sorted(rows), dtype=np.intp)
 
 
 def _equal(cell: Cell, wanted: str) -> bool:

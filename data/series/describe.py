@@ -8,6 +8,7 @@ import pandas as pd
 
 from hubtariff.data.schema.fields import format_duration
 from hubtariff.data.schema.series import SeriesSpec
+from hubtariff.data.series.columns import distinct_names
 from hubtariff.data.series.reader import Reader
 from hubtariff.data.series.reading import Reading
 from hubtariff.data.series.stated_units import stated_unit
@@ -21,6 +22,7 @@ _MOST_LISTED = 8
 def column_lines(reader: Reader, spec: SeriesSpec) -> Iterator[str]:
     """The columns to choose from, and those that can choose rows."""
     choices = reader.choices(spec)
+    names = dict(zip(choices, distinct_names(list(choices)), strict=True))
     for table in dict.fromkeys(choices.values()):
         times = time_columns(table)
         yield f"Format: {table.title}, {len(table.lines)} rows"
@@ -29,7 +31,7 @@ def column_lines(reader: Reader, spec: SeriesSpec) -> Iterator[str]:
         for column in table.columns:
             if column in choices:
                 unit = stated_unit(table, column, np.arange(1), alone=False).unit
-                yield f"  {column.name}" + (f"  (in {unit.text})" if unit else "")
+                yield f"  {names[column]}" + (f"  (in {unit.text})" if unit else "")
         for column in table.columns:
             values = sorted(map(as_text, set(column.cells)))
             if column not in choices and column not in times and 1 < len(values) <= _MOST_LISTED:

@@ -26,6 +26,7 @@ from hubtariff.data.series.web.urls import read_url
 _GAPS_PER_NOTE = 10
 _GAPS_PER_FAULT = 5
 _MOST_FAULTS = 60
+_STARTS = "the stamps are assumed to start their intervals; if they end them, set `stamp: end`"
 
 
 @dataclass
@@ -33,6 +34,7 @@ class Ingested:
     values: dict[str, Array] = field(default_factory=dict)
     hashes: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    assumptions: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ class Wanted:
 def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
     """`wanted` is keyed by what messages call each series."""
     readings, hashes = read_files({key: x.spec for key, x in wanted.items()}, scenario.timezone)
-    ingested, faults, notes = Ingested(hashes=hashes), [], []
+    ingested, faults, notes, starts = Ingested(hashes=hashes), [], [], []
     may_pass = True
     with downloading_once():
         for key, one in wanted.items():
@@ -60,12 +62,13 @@ def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
                 continue
             series = _Series(one.spec, scenario, one.edges, one.steps)
             ingested.values[key] = series.values(source, one.uses)
+            starts += [(key, _STARTS)] * source.assumes_starts
             may_pass &= len(series.faults) == series.is_late
             faults += [(scenario.label(key), f"{one.spec.origin}: {x}") for x in series.faults]
             notes += [(key, note) for note in series.notes]
     kind = NotAvailableError if may_pass else InputError
     refuse(gathered(faults), most=min(12 + 4 * len(wanted), _MOST_FAULTS), kind=kind)
-    ingested.notes = gathered(notes)
+    ingested.notes, ingested.assumptions = gathered(notes), tuple(gathered(starts))
     return ingested
 
 

@@ -31,6 +31,8 @@ class Intervals:
     values: Array
     zone: str
     stamp: str
+    is_assumed: bool
+    """Nothing shows that the stamps start their intervals."""
     standard_offset: timedelta
     notes: list[str]
 
@@ -44,12 +46,19 @@ class Rows:
     axis: Axis
     rows: NDArray[np.intp]
     values: Array
+    is_counter: bool = False
+    """Each value is a reading at its stamp, and has no interval."""
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.times = _without_jitter(self.axis.stamps.times.take(self.rows))
+        times = self.axis.stamps.times.take(self.rows)
+        self.times = times if self.is_counter else _without_jitter(times)
         self.year = int(str(np.datetime64(int(self.times.wall.max()), "s"))[:4])
         self.has_value = ~np.isnan(self.values)
+
+    def without(self, position: Any) -> "Rows":
+        rest = np.arange(len(self.rows)) != position
+        return replace(self, rows=self.rows[rest], values=self.values[rest])
 
     def cite(self, position: Any) -> str:
         row = int(self.rows[position])
@@ -72,10 +81,12 @@ def find_intervals(
     if by_clock_change and not stamp:
         stamp = "end"
         rows.notes.append("the stamps end their intervals, as the clock change shows")
-    order = _distinct(rows, placed.utc)
+    order, is_assumed = _distinct(rows, placed.utc), not stamp and not axis.is_start
     if ends:
         starts = placed.utc[order]
         stops = _stated_ends(rows, order, starts, ends.take(rows.rows[order]), clock)
+    elif rows.is_counter:
+        starts = stops = placed.utc[order]
     else:
         order = order[without_padding(placed.utc[order], rows.values[order])]
         stamp = stamp or _start_unless_doubtful(rows, order, placed.utc)
@@ -85,7 +96,8 @@ def find_intervals(
         stops,
         rows.values[order],
         label if len(clocks) == 1 else f"{label}, read as {clock}",
-        "start and end" if ends else str(stamp),
+        f"{'start and end' if ends else stamp} of each interval",
+        is_assumed,
         standard_offset(clock, rows.year),
         rows.notes,
     )

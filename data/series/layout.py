@@ -1,6 +1,7 @@
 """From a grid of cells to tables: titles, headers, rows of units, data and footers."""
 
 import re
+from bisect import bisect
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
@@ -92,6 +93,7 @@ def split_tables(rows: list[Row], blank: Table) -> list[Table]:
         return []
     blocks: list[tuple[list[Row], list[Row]]] = []
     above: list[Row] = []
+    repeats: list[int] = []
     for is_data, group in groupby(
         _with_dates(rows, key), lambda row: key.test(row.get(key.position))
     ):
@@ -100,6 +102,9 @@ def split_tables(rows: list[Row], blank: Table) -> list[Table]:
             above += run
         elif blocks and not _starts_a_table(above, blocks[-1][0], key):
             _refuse_strays(above, key, blank)
+            repeats += [row.line for row in above if row.cells in (x.cells for x in blocks[-1][0])][
+                -1:
+            ]
             blocks[-1][1].extend(run)
             above = []
         else:
@@ -110,7 +115,11 @@ def split_tables(rows: list[Row], blank: Table) -> list[Table]:
         [row for row in above if as_text(row.get(key.position))[:1].isdigit()], key, blank
     )
     tables = [_table(head, body, key, blank) for head, body in blocks]
-    about = [line for table in tables[:1] for line in table.about] + _as_lines(above)
+    for table in tables if repeats else ():
+        # Under a repeated header the rows may go on, or be another series, which `where` chooses.
+        numbers = [str(bisect(repeats, line) + 1) for line in table.lines]
+        table.columns.append(Column("block", numbers, is_label=True))
+    about = [line for table in tables[:1] for line in table.about] + as_lines(above)
     return [replace(table, about=about) for table in tables]
 
 
@@ -171,7 +180,7 @@ def _table(above: list[Row], body: list[Row], key: Key, blank: Table) -> Table:
         labels = [as_text(row.get(at))[:_LONGEST_TEXT] for row in above[top + 1 :]]
         group = groups[min(at, len(groups) - 1)] if groups else ""
         if name and counts[name] > 1:
-            name = " ".join(filter(None, [group, name, *labels]))
+            name = " ".join(filter(None, [group * (len(set(groups[1:])) > 1), name, *labels]))
         elif group and len(groups) >= len(names) and (is_unit(group) or is_unit(name)):
             labels.append(group)
         if name or any(cell != "" for cell in cells):
@@ -179,7 +188,7 @@ def _table(above: list[Row], body: list[Row], key: Key, blank: Table) -> Table:
             column = Column(name or f"column {at + 1}", cells, tuple(labels), unit)
             column.is_label = bool(names) and not name and not at and _counts_rows(cells)
             columns.append(column)
-    about = _as_lines(above[:top])
+    about = as_lines(above[:top])
     return unpivoted(replace(blank, columns=columns, lines=[r.line for r in body], about=about))
 
 
@@ -247,7 +256,7 @@ def refuse_ragged(
     )
 
 
-def _as_lines(rows: list[Row]) -> list[str]:
+def as_lines(rows: list[Row]) -> list[str]:
     """The text around a table. Names above values, as in a site's data, also come in pairs."""
     rows = rows[:HEAD_ROWS]
     lines = [(": " if len(row.filled) == 2 else ", ").join(row.filled) for row in rows]

@@ -15,7 +15,7 @@ from hubtariff.data.series.table import Cell, Column, Table, as_text
 
 _MISSING = re.compile(
     r"(?i)[-\u2013\u2014.?*/:]*|n[./]? ?[adevb]\.?|k\. ?a\.?|-?nan|<na>|null|none|nil|missing|\\n"
-    r"|#[\w/ ]+[!?]?"  # a spreadsheet's error
+    r"|unknown|unavailable|#[\w/ ]+[!?]?"  # a spreadsheet's error
 )
 _NEGATIVE_CODES = (-999, -999.9, -999.99, -9999, -9999.9, -99999, -999999)
 _POSITIVE_CODES = (9999, 9999.9, 99999, 999999)
@@ -35,7 +35,12 @@ _TO_PYTHON = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",",
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or any(_value(cell, mark) is not None for mark in _FORMS)
+    return not isinstance(cell, str) or bool(meanings(cell))
+
+
+def meanings(text: str) -> list[float]:
+    """What a text may be, with a decimal point or a decimal comma."""
+    return [value for mark in _FORMS if (value := _value(text, mark)) is not None]
 
 
 def is_missing(cell: Cell) -> bool:

@@ -2,6 +2,8 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -10,18 +12,27 @@ import numpy as np
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import InputError, refuse, suggestion
 from hubtariff.data.schema.fields import format_duration
-from hubtariff.data.schema.series import SeriesSpec
+from hubtariff.data.schema.series import SeriesSpec, Stamp
 from hubtariff.data.series.cell_units import without_cell_units
 from hubtariff.data.series.columns import listed, matching, one_column, rows_where
+from hubtariff.data.series.counters import energy_between, stamp_shown
 from hubtariff.data.series.dates import HOUR
 from hubtariff.data.series.intervals import Intervals, Rows, find_intervals
-from hubtariff.data.series.numbers import holds_numbers, missing_codes, read_numbers
+from hubtariff.data.series.numbers import holds_numbers, missing_codes, parse_numbers, read_numbers
 from hubtariff.data.series.reading import Reading, to_instants
-from hubtariff.data.series.stated_units import StatedUnit, split_name, stated_unit
+from hubtariff.data.series.stated_units import (
+    StatedUnit,
+    settle_unit,
+    shown_by_a_total,
+    split_name,
+    stated_unit,
+)
 from hubtariff.data.series.steps import runs
 from hubtariff.data.series.table import Column, NoDataError, Table, as_text, plain
 from hubtariff.data.series.time_axis import Axis, find_axis, time_columns
-from hubtariff.data.series.units import Unit, parse_unit
+from hubtariff.data.series.units import Unit
+
+_FEW_COLUMNS, _ROWS_COMPARED = 12, 300
 
 
 @dataclass(eq=False)
@@ -46,29 +57,30 @@ class Reader:
         rivals = (other for other in self.value_columns[table] if other is not column)
         alone = all(map(_is_identifier, rivals))
         bare = without_cell_units(column)
-        faults = []
+        faults: list[str] = []
         values, unit, stated = np.zeros(len(rows)), None, StatedUnit()
         # Numbers, unit and times are each tried, so that one run names all their faults.
-        try:
-            stated = stated_unit(table, column, rows, alone=alone, in_cells=bare.mark)
-            unit = settle_unit(spec.unit, stated)
-        except InputError as error:
-            faults += str(error).splitlines()
-        try:
+        with _noted(faults):
             values = read_numbers(table, bare.column, rows, spec.decimal) * bare.factors[rows]
-        except InputError as error:
-            faults += str(error).splitlines()
+        with _noted(faults):
+            stated = stated_unit(table, column, rows, alone=alone, in_cells=bare.mark)
+            stated = shown_by_a_total(stated, table, column, values)
+            unit = settle_unit(spec.unit, stated)
+            if spec.counter and not (unit and unit.per_interval):
+                raise InputError("`counter` needs a unit of energy, as in `unit: kWh`")
         notes = _without_codes(values, unit)
-        try:
-            axis = self._axis(table, spec)
-            chosen = Rows(table, column, axis, rows, values)
-            found = find_intervals(chosen, spec.timezone, fallback_zone, spec.stamp or column.stamp)
-        except InputError as error:
-            faults += str(error).splitlines()
+        with _noted(faults):
+            chosen = Rows(table, column, self._axis(table, spec), rows, values, bool(spec.counter))
+            stamp = spec.stamp or column.stamp
+            if not stamp and not spec.counter and (not unit or unit.kind == "power"):
+                chosen, stamp = self._by_a_counter(chosen, spec)
+            found = find_intervals(chosen, spec.timezone, fallback_zone, stamp)
         if np.isnan(values).all():
             raise NoDataError("\n".join([*faults, f"'{column.name}' has no values"]))
         refuse(faults)
-        notes += [*_name_notes(spec.column, column), *found.notes, *_time_notes(axis, found)]
+        if spec.counter:
+            found = energy_between(found, found.starts if spec.stamp == "start" else found.ends)
+        notes += [*_name_notes(spec.column, column), *found.notes, *_time_notes(chosen.axis, found)]
         return Reading(
             to_instants(found.starts),
             to_instants(found.ends),
@@ -78,8 +90,31 @@ class Reader:
             currencies=unit.currencies if unit else stated.currencies,
             typical_offset=found.standard_offset if _is_typical(spec, table) else None,
             notes=tuple(notes),
-            facts=_facts(table, column, axis, found),
+            assumes_starts=found.is_assumed,
+            facts={
+                "Format": table.title,
+                "Column": column.name,
+                "Times": f"{chosen.axis.name} ({found.stamp}{', assumed' * found.is_assumed})",
+                "Time zone": found.zone,
+            },
         )
+
+    def _by_a_counter(self, chosen: Rows, spec: SeriesSpec) -> tuple[Rows, Stamp | None]:
+        """A meter's count beside the values shows which end of its interval a stamp is."""
+        table, axis, columns = chosen.table, chosen.axis, self.value_columns[chosen.table]
+        if axis.stamps.ends or axis.is_start or axis.is_end or not 1 < len(columns) <= _FEW_COLUMNS:
+            return chosen, None
+        first = np.argsort(chosen.times.wall, kind="stable")[:_ROWS_COMPARED]
+        others = []
+        for other in columns:
+            with suppress(InputError):
+                others.append(parse_numbers(table, other, chosen.rows[first], spec.decimal)[0])
+        stamp = stamp_shown(chosen.values[first], others)
+        if stamp == "end":
+            chosen.notes.append("the stamps end their intervals, as the meter's count shows")
+            if np.isnan(chosen.values[first[0]]):  # this row holds only the opening count
+                chosen = chosen.without(first[0])
+        return chosen, stamp
 
     def _axis(self, table: Table, spec: SeriesSpec) -> Axis:
         key = (table, spec.time_column, spec.date_order)
@@ -139,6 +174,14 @@ class Reader:
         return choices[column], column
 
 
+@contextmanager
+def _noted(faults: list[str]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        faults += str(error).splitlines()
+
+
 def _in_several_places(column: str, sheets: list[str]) -> InputError:
     return InputError(f"'{column}' is in several places; choose with `sheet`: {', '.join(sheets)}")
 
@@ -155,31 +198,6 @@ def _is_identifier(column: Column) -> bool:
 
 def _is_typical(spec: SeriesSpec, table: Table) -> bool:
     return table.typical_year if spec.typical_year is None else spec.typical_year
-
-
-def settle_unit(text: str | None, stated: StatedUnit) -> Unit | None:
-    if text is None:
-        if stated.unclear:
-            raise InputError(
-                f"the file mentions '{stated.unclear}', which does not settle the column's unit; "
-                "set `unit`, and `scale` if the values need converting"
-            )
-        return stated.unit
-    unit = parse_unit(text)
-    if unit is None:
-        raise InputError(
-            f"`unit`: '{text}' is not known; use for example kW, kWh, EUR/MWh, g/kWh, degC or W/m2"
-        )
-    said = stated.unit
-    if said and said.kind == unit.kind == "irradiance" and said.factor == unit.factor:
-        return unit  # Wh/m2 and W/m2, which _in_base_units compares at the file's step
-    if said and not said.agrees_with(unit):
-        raise InputError(f"`unit`: {text} contradicts the file, which states {said.text}")
-    if unit.currencies and stated.currencies and not unit.currencies & stated.currencies:
-        money = "/".join(sorted(stated.currencies))
-        raise InputError(f"`unit`: {text} contradicts the file, which states {money}")
-    # Of "ct/kWh" and "EUR ct/kWh", the one that names the currency.
-    return min(unit, said or unit, key=lambda one: len(one.currencies))
 
 
 def _in_base_units(found: Intervals, unit: Unit | None, said: Unit | None) -> Array:
@@ -220,12 +238,3 @@ def _time_notes(axis: Axis, found: Intervals) -> list[str]:
         if len(changes) > 4:
             notes.append(f"the step changes {len(changes) - 4} more times")
     return notes
-
-
-def _facts(table: Table, column: Column, axis: Axis, found: Intervals) -> dict[str, str]:
-    return {
-        "Format": table.title,
-        "Column": column.name,
-        "Times": f"{axis.name} ({found.stamp} of each interval)",
-        "Time zone": found.zone,
-    }

@@ -26,6 +26,8 @@ class Reading:
     typical_offset: timedelta | None = None
     """For a typical year: the lead over UTC of the clock that its calendar follows."""
     notes: tuple[str, ...] = ()
+    assumes_starts: bool = False
+    """Nothing shows whether its stamps start or end their intervals."""
     cut_short: str = ""
     """What shows that a server sent only one page of its rows."""
     facts: Mapping[str, str] = field(default_factory=dict)

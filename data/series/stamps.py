@@ -28,6 +28,7 @@ _SPELLINGS = [
     for pattern, usual in (
         (r"""^(?:'|="(?=.*"$))|"$""", ""),  # what keeps a spreadsheet from converting it
         (r"(?<=[+-]\d{4}) (?:[A-Z]{3,5}|\(.+\))$", ""),  # Go and JavaScript
+        (r" ?[A-Z]{3,5} ?(?=[+-]\d\d:?\d\d$)", ""),  # a zone's name before its offset
         (r"^(\w{3} \w{3} \d\d?) (\d\d:.+) (\d{4})$", r"\1 \3 \2"),  # C's ctime
         (r"^(\d\d?:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?),? (.+)", r"\2 \1"),
         (r"(?<=\d)[AB](?=:\d\d)|(?<=:\d\d)(?: ?\*| [AB])$", ""),  # the repeated hour

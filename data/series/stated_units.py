@@ -1,15 +1,17 @@
 """Where files state units: in a column's name, a row of units, a legend or a column of them."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.series.currencies import MONEY, PER_EURO
-from hubtariff.data.series.numbers import holds_numbers
+from hubtariff.data.series.numbers import holds_numbers, meanings
 from hubtariff.data.series.table import Cell, Column, Table, as_text, once_per_table, plain, words
 from hubtariff.data.series.units import Unit, parse_unit
 
@@ -46,6 +48,7 @@ _UNIT_INSIDE = re.compile(
     r"|(?<=\d )(?:[kmg]?wh|[mg]?w)$"
     r"|\b(?:[kmg]cal|(?:mm|k)?btu|therms?|n?m[3³]|cents?|ct|pence|rp|rappen|[öø]re|snt)\b"
 )
+_AMOUNT = re.compile(r"(?<![\w.,])(\d+(?:[.,']\d+| \d{3})*) ?([kMG]?Wh)\b(?! ?/)")
 # A single letter at the end of a name is a unit only after such a word: not in `building_c`.
 _LETTER_AFTER = {
     "temperature": re.compile(r"temp|^t\b|outdoor|ambient|bulb"),
@@ -143,6 +146,45 @@ def stated_unit(
         *(text for other in _unit_columns(table) for text in _units_in(other.sample())),
     ]
     return StatedUnit(unclear=mentions[0] if mentions else "", currencies=currencies)
+
+
+def shown_by_a_total(stated: StatedUnit, table: Table, column: Column, values: Array) -> StatedUnit:
+    """An amount such as "1,13 kWh" beside the values is their unit if it is their sum."""
+    if stated.unit:
+        return stated
+    for text in (column.name, *column.labels, *table.about):
+        for number, name in _AMOUNT.findall(text):
+            total = float(np.nansum(values))
+            if total and any(math.isclose(x, total, rel_tol=0.01) for x in meanings(number)):
+                return StatedUnit(parse_unit(name))
+    # Otherwise it may be a total of other rows, or a battery's size.
+    amount = _AMOUNT.search(column.name)
+    return replace(stated, unclear=stated.unclear or amount[0]) if amount else stated
+
+
+def settle_unit(text: str | None, stated: StatedUnit) -> Unit | None:
+    if text is None:
+        if stated.unclear:
+            raise InputError(
+                f"the file mentions '{stated.unclear}', which does not settle the column's unit; "
+                "set `unit`, and `scale` if the values need converting"
+            )
+        return stated.unit
+    unit = parse_unit(text)
+    if unit is None:
+        raise InputError(
+            f"`unit`: '{text}' is not known; use for example kW, kWh, EUR/MWh, g/kWh, degC or W/m2"
+        )
+    said = stated.unit
+    if said and said.kind == unit.kind == "irradiance" and said.factor == unit.factor:
+        return unit  # Wh/m2 and W/m2, which _in_base_units compares at the file's step
+    if said and not said.agrees_with(unit):
+        raise InputError(f"`unit`: {text} contradicts the file, which states {said.text}")
+    if unit.currencies and stated.currencies and not unit.currencies & stated.currencies:
+        money = "/".join(sorted(stated.currencies))
+        raise InputError(f"`unit`: {text} contradicts the file, which states {money}")
+    # Of "ct/kWh" and "EUR ct/kWh", the one that names the currency.
+    return min(unit, said or unit, key=lambda one: len(one.currencies))
 
 
 def _bracketed(text: str) -> list[str]:

@@ -31,7 +31,10 @@ def row_lengths(utc: Array, wall: Array, sign: int) -> Array:
     nominal = _nominal(distances, sign * np.diff(wall))
     steps = _steps(nominal, wall)
     if np.mean(nominal % steps != 0) > 0.2 and steps.min() < _MONTH:
-        raise InputError("the times follow no regular step; the file needs a column of end times")
+        raise InputError(
+            "the times follow no regular step; the file needs a column of end times "
+            "or, for a meter's readings, `counter: true`"
+        )
     closed = np.append(nominal <= steps, False)
     lengths = np.where(closed, np.append(distances, 0), np.append(steps, steps[-1]))
     for size, months in ((_MONTH, 1), (_YEAR, 12)):

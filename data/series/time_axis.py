@@ -49,9 +49,12 @@ class Axis:
         return " + ".join(column.name for column in self.columns)
 
     @property
+    def is_start(self) -> bool:
+        return not START.isdisjoint(words(self.name))
+
+    @property
     def is_end(self) -> bool:
-        has_start = START.intersection(words(self.name))
-        return not has_start and any(names_end(column.name) for column in self.columns)
+        return not self.is_start and any(names_end(column.name) for column in self.columns)
 
     @property
     def has_offsets(self) -> bool:

@@ -7,7 +7,11 @@ from hubtariff.data.series.stamps import is_bare_date, is_clock
 from hubtariff.data.series.table import Column, Table, words
 from hubtariff.data.series.time_words import HOURS, PERIOD
 
-_NUMBERINGS = [range(24), *(range(1, last + 1) for last in (24, 25, 48, 50, 96, 100))]
+
+def numbers_a_day(numbers: list[int]) -> bool:
+    """Its hours, half hours or quarter hours, also where the clock changes."""
+    is_a_day = len(numbers) in (23, 24, 25, 46, 48, 50, 92, 96, 100)
+    return numbers == list(range(24)) or (is_a_day and numbers == [*range(1, len(numbers) + 1)])
 
 
 def unpivoted(table: Table) -> Table:
@@ -43,8 +47,7 @@ def _numbered(table: Table) -> dict[Column, str]:
         if (number := re.fullmatch(r"\D*([0-9]{1,3})", column.name))
         and set(words(column.name)) <= HOURS | PERIOD
     }
-    numbers = list(map(int, found.values()))
-    if not any(numbers == list(numbering) for numbering in _NUMBERINGS):
+    if not numbers_a_day(list(map(int, found.values()))):
         return {}
     is_daily = any(
         all(map(is_bare_date, column.cells)) and len(set(column.cells)) == len(column.cells)

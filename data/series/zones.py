@@ -71,6 +71,11 @@ def zone(name: str) -> tzinfo:
     return ZoneInfo(name) if offset is None else timezone(offset)
 
 
+def fixed_zone(seconds: float) -> StatedZone:
+    clock = timezone(timedelta(seconds=seconds))
+    return StatedZone(str(clock), (clock,))
+
+
 def mark_seconds(mark: str) -> float | None:
     """The offset from UTC that a mark beside a stamp stands for."""
     if mark in ("Z", "UTC"):

@@ -10,10 +10,11 @@ from hubtariff.data.series.formats.delimited import SERIES, delimited_tables
 from hubtariff.data.series.formats.entsoe import entsoe_tables
 from hubtariff.data.series.formats.epw import epw_tables
 from hubtariff.data.series.formats.json_text import json_tables
+from hubtariff.data.series.formats.nem12 import nem12_tables
 from hubtariff.data.series.formats.workbook import workbook_tables
 from hubtariff.data.series.layout import Layout
 from hubtariff.data.series.records import RECORDS
-from hubtariff.data.series.sources import with_source_knowledge
+from hubtariff.data.series.surroundings import with_surroundings
 from hubtariff.data.series.table import NoDataError, Table
 from hubtariff.data.series.time_axis import time_columns
 
@@ -34,12 +35,12 @@ def parse_file(content: bytes) -> list[Table]:
             "has no rows with a time and a value; a series needs a column of times "
             "such as 2018-01-15 13:00 or 15.01.2018 13:00"
         )
-    return [with_source_knowledge(table) for table in tables]
+    return [with_surroundings(table) for table in tables]
 
 
 def parse_records(content: bytes) -> list[Table]:
     """The tables whose rows are things, such as customers, and need no time."""
-    return [with_source_knowledge(table) for table in _tables(content, RECORDS)]
+    return [with_surroundings(table) for table in _tables(content, RECORDS)]
 
 
 def _tables(content: bytes, layout: Layout) -> list[Table]:
@@ -65,4 +66,4 @@ def _tables(content: bytes, layout: Layout) -> list[Table]:
         raise InputError("is a web page or XML, not a table; download the data as CSV")
     if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text):
         return json_tables(text)
-    return epw_tables(text) or delimited_tables(text, layout)
+    return epw_tables(text) or nem12_tables(text) or delimited_tables(text, layout)

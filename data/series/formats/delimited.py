@@ -9,7 +9,8 @@ from itertools import islice
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.limits import check_table_size
-from hubtariff.data.series.layout import HEAD_ROWS, Layout, Row, find_key, split_tables
+from hubtariff.data.series.arrangements import arranged_tables
+from hubtariff.data.series.layout import HEAD_ROWS, Layout, Row, find_key
 from hubtariff.data.series.table import Table
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars", " ": "spaces"}
@@ -77,4 +78,4 @@ def _separator(heads: dict[str, list[Row]], text: str) -> str:
     return " " if is_spaced else best
 
 
-SERIES = Layout(_separator, split_tables)
+SERIES = Layout(_separator, arranged_tables)

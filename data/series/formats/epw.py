@@ -1,14 +1,13 @@
 """EnergyPlus weather files: eight header lines, no column names, and hours that end at 1 to 24."""
 
 import re
-from datetime import timedelta, timezone
 
 from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.common.limits import check_table_size
 from hubtariff.data.series.formats.delimited import read_rows
 from hubtariff.data.series.layout import Row
 from hubtariff.data.series.table import Cell, Column, Table
-from hubtariff.data.series.zones import StatedZone
+from hubtariff.data.series.zones import StatedZone, fixed_zone
 
 # By field number: name, short name, unit, and the value from which on a field is missing.
 _FIELDS = {
@@ -55,7 +54,6 @@ def _value(cell: Cell, missing: float) -> Cell:
 def _zone(location: Row) -> StatedZone:
     try:
         # From the end, since a place's name may hold a comma.
-        clock = timezone(timedelta(hours=float(location.filled[-2])))
+        return fixed_zone(3600 * float(location.filled[-2]))
     except (ValueError, IndexError, OverflowError):
         return StatedZone("LOCATION", ())
-    return StatedZone(str(clock), (clock,))

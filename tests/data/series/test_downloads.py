@@ -1,7 +1,9 @@
 """Real downloads, read in place and unedited, against answers that were worked out apart."""
 
 import re
+import shlex
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -12,7 +14,19 @@ from hubtariff.data.inputs.inputs import read_inputs
 from reading_support import read, read_csv_command
 
 # From the file's unit to the base unit, by hand.
-FACTORS = {"EUR/MWh": 1e-3, "gCO2eq/kWh": 1e-3, "gCO2/kWh": 1e-3}
+FACTORS = {"EUR/MWh": 1e-3, "gCO2eq/kWh": 1e-3, "gCO2/kWh": 1e-3, "kWh per 15 min": 4}
+FURTHER_KEYS = {
+    "bruttolastgang": {"unit": "kWh"},
+    "Taux de Co2": {"unit": "g/kWh"},
+    "Energija A+": {"unit": "kWh", "stamp": "end"},
+    "P+ Prejeta delovna moč": {"stamp": "end"},
+}
+# Where a file leaves a choice: what the refusal says, and the options that follow from it.
+CHOICES = {
+    "two_tables_side_by_side": ("'VALUE #1', 'VALUE #2'", ["--column", "VALUE #1"]),
+    "same_name_twice": ("'Usage #1', 'Usage #2'", ["--column", "Usage #2"]),
+    "green_button_two_blocks": ("--where block=1", ["--where", "block=2"]),
+}
 ANSWERS = 21
 
 
@@ -40,6 +54,37 @@ def test_each_answer_is_met(shared, answers, number, options):
     assert values.mean() == pytest.approx(answer["mean"], abs=5e-5)
     steps = {pd.Timedelta(step) for step in re.findall(r"\d+ min", answer["step_minutes"])}
     assert set(times[1:] - times[:-1]) == steps
+
+
+def test_each_further_answer_is_met(shared):
+    folder = shared / "downloads" / "more"
+    for answer in pd.read_csv(folder / "answers.csv").itertuples():
+        column = answer.column.removeprefix("hourly.").partition(" x ")[0]
+        reading = read(folder / answer.file, column=column, **FURTHER_KEYS.get(column, {}))
+        values = reading.values / FACTORS.get(answer.unit, 1)
+        found = (len(values), np.isnan(values).sum(), reading.starts[0], reading.starts[-1])
+        times = pd.to_datetime([answer.first_utc, answer.last_utc])
+        assert found == (answer.intervals, answer.missing, *times), answer
+        assert values[0] == pytest.approx(answer.first_value), answer
+        assert np.nanmean(values) == pytest.approx(answer.mean, abs=5e-5), answer
+
+
+@pytest.mark.parametrize("number", range(13))
+def test_each_small_export_is_met(shared, number):
+    folder = shared / "downloads" / "small"
+    answer = pd.read_csv(folder / "answers.csv").iloc[number]
+    path, args = folder / answer["file"], shlex.split(answer["args"])
+    if path.stem in CHOICES:
+        advice, choice = CHOICES[path.stem]
+        with pytest.raises(InputError, match=advice):
+            read_csv_command(path, *args)
+        args += choice
+    values = read_csv_command(path, *args)
+    step = f"{answer['step_minutes']}min"
+    starts = pd.date_range(answer["first_utc"], periods=answer["count"], freq=step)
+    assert list(pd.to_datetime(values.index)) == list(starts)
+    assert values.iloc[0] == pytest.approx(answer["first_value"])
+    assert values.mean(skipna=False) == pytest.approx(answer["mean"], abs=5e-7)
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ CASES = [
     ("meteoswiss.csv", {"column": "tre200h0"}, "2026-01-04 23:00", 60, COUNT),
     ("dwd.txt", {"column": "TT_TU"}, "2026-01-05 00:00", 60, COUNT),
     ("dwd.txt", {"column": "RF_TU"}, "2026-01-05 00:00", 60, [None, 90, 91, 92]),
-    ("dwd_solar.txt", {"column": "GS_10"}, "2026-01-05 11:00", 10, [50, 100, 150, 200]),
+    ("dwd_solar.txt", {"column": "GS_10"}, "2026-01-05 10:50", 10, [50, 100, 150, 200]),
     ("renewables_ninja.csv", {}, "2026-01-05 11:00", 60, COUNT),
     ("meter_end_stamps.csv", {"column": "consumption", **ZURICH}, "2026-03-29 00:30", 15, COUNT),
     ("portal_french.csv", ZURICH, "2026-02-03 22:00", 30, COUNT),

@@ -1,0 +1,99 @@
+"""Grids that are not one table with its times running down: several side by side, or one turned."""
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+from hubtariff.data.series.layout import HEAD_ROWS, Row, as_lines, split_tables
+from hubtariff.data.series.numbers import is_number
+from hubtariff.data.series.stamps import is_bare_date, is_clock, is_stamp
+from hubtariff.data.series.table import Cell, Table, as_text
+from hubtariff.data.series.wide import numbers_a_day
+
+
+def arranged_tables(rows: list[Row], blank: Table) -> list[Table]:
+    if not rows:
+        return []
+    if turned := _turned(rows, blank):
+        return turned
+    tables = []
+    for left, right in pairwise([0, *_table_edges(rows), None]):
+        part = [Row(row.line, row.cells[left:right]) for row in rows] if left or right else rows
+        tables += split_tables([row for row in part if any(c != "" for c in row.cells)], blank)
+    for table in tables:  # a title may stand above the first alone
+        table.about = table.about or tables[0].about
+    return tables
+
+
+def _is_written_time(cell: Cell) -> bool:
+    return is_stamp(cell) and not is_number(cell)
+
+
+def _table_edges(rows: list[Row]) -> list[int]:
+    """Times that follow values begin a table, if they repeat a name or end on another row."""
+    head = rows[:HEAD_ROWS]
+    top = next((n for n, row in enumerate(head) if _is_data(row)), 0)
+    first, names = head[top], head[max(top - 3, 0) : top]
+    kinds = "".join(
+        "t" if _is_written_time(c) else "v" if is_number(c) else " " for c in first.cells
+    )
+    begins = [found.start() for found in re.finditer("t[t ]*v", kinds)]
+    edges = []
+    for before, at in pairwise(begins):
+        is_repeated = any(row.get(at) == row.get(begins[0]) != "" for row in names)
+        value = kinds.index("v", at)
+        # Its rows are those of the values on its right, and not those of the times on its left.
+        ends_apart = any(
+            (row.get(at) == "") == (row.get(value) == "") != (row.get(before) == "")
+            and (_is_written_time(row.get(at)) or _is_written_time(row.get(before)))
+            for row in rows[top:][-10:]
+        )
+        if is_repeated or ends_apart:
+            lead = first.cells[: begins[0]]  # such as a meter's name, before each table's times
+            has_lead = any(
+                row.cells[at - len(lead) : at] == row.cells[: len(lead)] for row in names
+            )
+            edges.append(at - len(lead) * has_lead)
+    return edges
+
+
+def _is_data(row: Row) -> bool:
+    cells = row.cells[:100]
+    return any(map(is_number, cells)) and any(map(_is_written_time, cells))
+
+
+def _turned(rows: list[Row], blank: Table) -> list[Table]:
+    """A row of times, or of a day's hours under its date, and a row below it for each series."""
+    for top, header in enumerate(rows[: min(20, len(rows) - 1)]):
+        filled = [at for at, cell in enumerate(header.cells) if at and cell != ""]
+        times, below = [as_text(header.cells[at]) for at in filled], rows[top + 1 :]
+        if len(times) < 3 or not (all(map(_is_written_time, times)) or _is_a_day(times)):
+            continue
+        if any(_is_written_time(cell) for row in below[:50] for cell in row.cells[:100]):
+            continue
+        names, leads = [header.get(0) or "time"], [[time] for time in times]
+        if _is_a_day(times):
+            cells = {cell for row in rows[: top + 1] for cell in row.cells}
+            dates = [cell for cell in cells if _is_written_time(cell) and is_bare_date(cell)]
+            if len(dates) != 1:
+                return []
+            names = ["date", "time of day" if is_clock(times[0]) else "period"]
+            if "Q" in times[0]:
+                times = [str(n + 1) for n in range(len(times))]
+            leads = [[as_text(dates[0]), time] for time in times]
+        below = [row for row in below if any(row.get(at) != "" for at in filled)]
+        grid = [Row(0, [*names, *(row.get(0) for row in below)])]
+        grid += [
+            Row(at + 1, [*lead, *(row.get(at) for row in below)])
+            for at, lead in zip(filled, leads, strict=True)
+        ]
+        across = replace(blank, line_word=re.sub(r"\w+$", "column", blank.line_word))
+        return [replace(table, about=as_lines(rows[:top])) for table in split_tables(grid, across)]
+    return []
+
+
+def _is_a_day(names: list[str]) -> bool:
+    """Clock times, numbered periods, or quarters such as H1Q1."""
+    quarters = [f"H{n // 4 + 1}Q{n % 4 + 1}" for n in range(len(names))]
+    is_numbered = all(map(str.isdecimal, names)) and numbers_a_day(list(map(int, names)))
+    return len(names) > 22 and (is_numbered or names == quarters or all(map(is_clock, names)))
