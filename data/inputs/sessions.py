@@ -104,7 +104,7 @@ class _Files:
             car.add(int(row))
         if car.faults and not spec.skip_faulty:
             lines = [f"{spec.file}: {log.table.at(row)}: {x}" for row, x in sorted(car.faults)]
-            raise InputError("\n".join([*lines, "`skip_faulty: true` leaves such rows out"]))
+            raise InputError("\n".join(lines) + " (`skip_faulty: true` leaves such rows out)")
         for row, reason in (*car.left_out, *((row, "as faulty") for row, _ in car.faults)):
             self._left_out[spec.file, log, reason].add(row)
         return np.array(car.kept).reshape(-1, 3)

@@ -7,6 +7,7 @@ from itertools import zip_longest
 
 from hubtariff.data.common.errors import InputError, refuse, suggestion
 from hubtariff.data.series.layout import HEAD_ROWS, Layout, Row, refuse_ragged
+from hubtariff.data.series.numbers import is_missing
 from hubtariff.data.series.stamps import is_stamp
 from hubtariff.data.series.stated_units import is_unit
 from hubtariff.data.series.table import Column, Table, as_text, plain
@@ -36,7 +37,7 @@ def _split(rows: list[Row], blank: Table) -> list[Table]:
     top = max(wordy, key=lambda at: len(rows[at].filled))
     header = rows[top]
     body = [row for row in rows[top + 1 :] if row.filled != header.filled]
-    units = body.pop(0) if body and all(map(is_unit, body[0].filled)) else Row(0, ())
+    units = body.pop(0) if body and _has_only_units(body[0]) else Row(0, ())
     body = _without_footer(body, header)
     if not body:
         return []
@@ -54,11 +55,16 @@ def _split(rows: list[Row], blank: Table) -> list[Table]:
 
 def _is_remark(row: Row) -> bool:
     first = as_text(next(cell for cell in row.cells if cell != ""))
-    return first.startswith("# ") or _TOTAL.fullmatch(first) is not None
+    return first.startswith(("# ", "```")) or _TOTAL.fullmatch(first) is not None
 
 
 def _has_only_words(row: Row) -> bool:
     return not row.has_number and not any(map(is_stamp, row.cells))
+
+
+def _has_only_units(row: Row) -> bool:
+    texts = [text for text in row.filled if not is_missing(text)]
+    return bool(texts) and all(map(is_unit, texts))
 
 
 def _without_footer(body: list[Row], header: Row) -> list[Row]:

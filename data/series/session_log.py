@@ -137,6 +137,8 @@ def _energy_kwh(table: Table, column: Column, spec: SessionFile, notes: list[str
     if unit and not (unit.kind == "power" and unit.per_interval):
         raise InputError(f"'{column.name}' is in {unit.text}, and a session needs an energy")
     values = parse_numbers(table, bare.column, rows, spec.decimal)[0] * bare.factors
+    if np.isnan(values).all():
+        raise InputError(f"'{column.name}' has no values")
     if unit:
         return unit.to_base(values, np.ones(len(rows)))
     charged = values[np.isfinite(values) & (values > 0)]

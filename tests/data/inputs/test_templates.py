@@ -68,8 +68,9 @@ def test_each_row_is_the_hub_that_one_would_have_written(load):
         "Total\t3\t3.5\t\n".encode("utf-16"),
         '[{"name": "007", "group": "flats", "load_kw": 1.5, "pv_kw": null},'
         ' {"name": "Sommer", "group": "houses", "load_kw": 2, "pv_kw": 3}]',
+        TABLE.replace("pv_kw\n", "pv_kw\n,-,kW,kW\n"),
     ],
-    ids=["spreadsheet", "title and total", "json"],
+    ids=["spreadsheet", "title and total", "json", "row of units"],
 )
 def test_a_table_as_people_save_it(load, table):
     assert load(table=table) == load()
