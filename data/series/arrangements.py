@@ -31,30 +31,32 @@ def _is_written_time(cell: Cell) -> bool:
 
 def _table_edges(rows: list[Row]) -> list[int]:
     """Times that follow values begin a table, if they repeat a name or end on another row."""
-    head = rows[:HEAD_ROWS]
-    top = next((n for n, row in enumerate(head) if _is_data(row)), 0)
-    first, names = head[top], head[max(top - 3, 0) : top]
+    top = next((n for n, row in enumerate(rows[:HEAD_ROWS]) if _is_data(row)), 0)
+    names, body = rows[max(top - 3, 0) : top], rows[top:]
     kinds = "".join(
-        "t" if _is_written_time(c) else "v" if is_number(c) else " " for c in first.cells
+        "t"
+        if _is_written_time(cell)
+        else "v"
+        if any(is_number(r.get(at)) for r in body[:50])
+        else " "
+        for at, cell in enumerate(body[0].cells)
     )
-    begins = [found.start() for found in re.finditer("t[t ]*v", kinds)]
-    edges = []
+    begins, edges = [found.start() for found in re.finditer("t[t ]*", kinds)], []
     for before, at in pairwise(begins):
-        is_repeated = any(row.get(at) == row.get(begins[0]) != "" for row in names)
-        value = kinds.index("v", at)
-        # Its rows are those of the values on its right, and not those of the times on its left.
-        ends_apart = any(
-            (row.get(at) == "") == (row.get(value) == "") != (row.get(before) == "")
-            and (_is_written_time(row.get(at)) or _is_written_time(row.get(before)))
-            for row in rows[top:][-10:]
-        )
-        if is_repeated or ends_apart:
-            lead = first.cells[: begins[0]]  # such as a meter's name, before each table's times
-            has_lead = any(
-                row.cells[at - len(lead) : at] == row.cells[: len(lead)] for row in names
-            )
-            edges.append(at - len(lead) * has_lead)
+        lead, value = begins[0], kinds.find("v", at)  # a meter's name may lead each table
+        if any(row.get(at) == row.get(lead) != "" for row in names):
+            has_lead = any(row.cells[at - lead : at] == row.cells[:lead] for row in names)
+            edges.append(at - lead * has_lead)
+        elif value > 0 and any(_ends_apart(row, before, at, value) for row in body[-10:]):
+            edges.append(at)
     return edges
+
+
+def _ends_apart(row: Row, left: int, right: int, value: int) -> bool:
+    """Only one of two times is there, and the value on the right comes and goes with its own."""
+    has_left, has_right = _is_written_time(row.get(left)), _is_written_time(row.get(right))
+    is_empty = row.get(right if has_left else left) == ""
+    return has_left != has_right == (row.get(value) != "") and is_empty
 
 
 def _is_data(row: Row) -> bool:

@@ -22,7 +22,7 @@ _UNUSUAL = 0.2
 _HOTTEST_C = 150
 _LARGE_SITE_KW = 5000
 """Above it, a series that is not written in MW gets a note."""
-_SPIKE = 200
+_SPIKE, _SPIKE_KW = 200, 100
 
 # What a field takes, where that is less than its validator lets a constant be.
 _NARROWER = {
@@ -83,7 +83,7 @@ def _power_notes(reading: Reading, scale: float) -> Iterator[str]:
     median, usual = np.quantile(used, [0.5, 0.95], method="lower")
     if median > _LARGE_SITE_KW and not (reading.unit and reading.unit.factor >= 1000):
         yield f"its median, {median:.4g} kW, is unusually high; check its unit"
-    if used.max() > _SPIKE * usual:
+    if used.max() > max(_SPIKE * usual, _SPIKE_KW):
         when = reading.starts[int(np.nanargmax(reading.values))]
         yield f"{used.max():.4g} kW at {when:%Y-%m-%d %H:%M} UTC is far above its other values"
     rises = np.diff(reading.values)

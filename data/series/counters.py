@@ -12,11 +12,16 @@ from hubtariff.data.common.limits import check_table_size
 from hubtariff.data.schema.series import Stamp
 from hubtariff.data.series.intervals import Intervals
 from hubtariff.data.series.reading import to_instants
+from hubtariff.data.series.units import Unit
 
 _STEPS = (3600, 1800, 900, 600, 300, 60)
 _JITTER = 0.05
 """The share of a step by which a reading may miss it."""
 _LONG = 2 * 3600
+_REACH = 1000
+"""The most readings in one spike or dip."""
+_LEAP_KW = 500
+"""Below it, a rise of any proportion may be real, as where a charger leaves its standby."""
 
 
 def is_a_count(values: Array) -> bool:
@@ -59,12 +64,12 @@ def _in_proportion(rises: Array, values: Array) -> bool:
     return bool(np.mean(abs(ratios / np.median(ratios) - 1) < 0.02) > 0.8)
 
 
-def energy_between(found: Intervals, instants: Array) -> Intervals:
+def energy_between(found: Intervals, instants: Array, unit: Unit) -> Intervals:
     """`found` holds the counts. The result has no value where a count does not tell the energy."""
     known = ~np.isnan(found.values)
     if known.sum() < 2:
         raise InputError("has only one reading, and a counter needs two")
-    times, rises, notes = _rises(instants[known], found.values[known])
+    times, rises, notes = _rises(instants[known], found.values[known], float(unit.factor))
     times, edges = _on_steps(times)
     energy, doubt = (
         np.diff(np.interp(edges, times, np.r_[0, part.cumsum()]))
@@ -82,7 +87,7 @@ def energy_between(found: Intervals, instants: Array) -> Intervals:
     )
 
 
-def _rises(times: Array, counts: Array) -> tuple[Array, Array, list[str]]:
+def _rises(times: Array, counts: Array, kwh: float) -> tuple[Array, Array, list[str]]:
     """The times of the sound readings, the energy between them, and notes."""
     rises, seconds = np.diff(counts), np.diff(times)
     if np.sum(rises < 0) > max(0.3 * np.sum(rises > 0), 2):
@@ -98,8 +103,11 @@ def _rises(times: Array, counts: Array) -> tuple[Array, Array, list[str]]:
     }
     times, counts = times[sound], counts[sound]
     rises, seconds = np.diff(counts), np.diff(times)
-    restarts = (rises < 0) & (counts[1:] > 0) & (counts[1:] <= 2 * usual)
+    # A reset right at a reading hides the energy since the last, unless the meter was at rest.
+    at_rest = np.r_[False, rises[:-1] == 0] | (seconds > 2 * np.median(seconds))
+    restarts = (rises < 0) & ((counts[1:] > 0) | at_rest) & (counts[1:] <= 2 * usual)
     leaps = rises > 1000 * usual * np.maximum(seconds / np.median(seconds), 1)
+    leaps &= rises * kwh > _LEAP_KW * seconds / 3600
     unknown = ((rises < 0) & ~restarts) | leaps
     events["the count starts again from zero"] = times[1:][restarts]
     events["the count is reset or leaps, so the energy just before is unknown"] = times[1:][unknown]
@@ -119,9 +127,11 @@ def _sound(counts: Array, usual: float) -> NDArray[np.bool_]:
         before, depth = counts[at - 1], counts[at - 1] - counts[at]
         if not sound[at - 1]:
             continue
-        if at > 1 and sound[at - 2] and counts[at - 2] <= counts[at] > 2 * usual:
-            sound[at - 1] = False
-        elif (back := at + int(np.argmax(counts[at : at + 1000] >= before))) > at:
+        first = at - int(np.argmax(counts[max(at - _REACH, 0) : at][::-1] <= counts[at]))
+        leapt_up = first < at and sound[first - 1] and counts[first] - counts[first - 1] >= depth
+        if leapt_up and counts[at] > 2 * usual:
+            sound[first:at] = False
+        elif (back := at + int(np.argmax(counts[at : at + _REACH] >= before))) > at:
             leaps_back = counts[back] - counts[back - 1] > depth / 2 and depth > 3 * usual
             if leaps_back or depth < min(3 * usual, before / 10):
                 sound[at:back] = False

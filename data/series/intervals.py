@@ -60,10 +60,11 @@ class Rows:
         rest = np.arange(len(self.rows)) != position
         return replace(self, rows=self.rows[rest], values=self.values[rest])
 
+    def written(self, position: Any) -> str:
+        return " ".join(as_text(column.cells[self.rows[position]]) for column in self.axis.columns)
+
     def cite(self, position: Any) -> str:
-        row = int(self.rows[position])
-        written = " ".join(as_text(column.cells[row]) for column in self.axis.columns)
-        return f"{self.table.at(row)}: '{written}'"
+        return f"{self.table.at(self.rows[position])}: '{self.written(position)}'"
 
 
 def find_intervals(
@@ -224,7 +225,9 @@ def _distinct(rows: Rows, utc: Array) -> NDArray[np.intp]:
     order = order[~np.isnan(utc[order])]
     again = np.flatnonzero(np.diff(utc[order]) == 0)
     for first, second in zip(order[again], order[again + 1], strict=True):
-        if rows.has_value[second] and rows.values[first] != rows.values[second]:
+        # A logger may read a counter twice within a second.
+        is_later = rows.is_counter and rows.written(first) != rows.written(second)
+        if rows.has_value[second] and rows.values[first] != rows.values[second] and not is_later:
             other = rows.table.at(rows.rows[first])
             advice = _how_to_part(rows, first, second)
             raise InputError(f"{rows.cite(second)} is also the time of {other}; {advice}")

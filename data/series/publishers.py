@@ -69,7 +69,7 @@ PUBLISHERS = (
     Publisher("OMIE", r"^OMIE - Mercado", zone="Europe/Madrid", date_order="dmy", decimal="comma"),
     Publisher(
         "AEMO",
-        r"(^|;)REGION(ID)?;(.*;)?SETTLEMENTDATE(;|$)|(^|;)SETTLEMENTDATE;(.*;)?(REGIONID|RRP)(;|$)",
+        r"\A(?=.*\bSETTLEMENTDATE\b).*\b(RRP|TOTALDEMAND|REGIONID|DUID)\b",
         zone="UTC+10:00",
         is_firm=True,
         units={"RRP": "AUD/MWh", "TOTALDEMAND": "MW"},
@@ -85,7 +85,7 @@ PUBLISHERS = (
     ),
     Publisher(
         "DWD",
-        r"^STATIONS_ID;MESS_DATUM;",
+        r"\A(?=.*\bSTATIONS_ID\b).*\bMESS_DATUM\b",
         zone="UTC",
         units={"TT_TU|TT_10": "degC", "[GDL]S_10": "J/cm2"},
         ends="([GDL]S|SD|RWS)_10",
@@ -112,7 +112,7 @@ PUBLISHERS = (
 def add_publishers_knowledge(table: Table) -> None:
     text = "\n".join([";".join(column.name for column in table.columns), *table.about])
     for publisher in PUBLISHERS:
-        if not re.search(publisher.sign, text, re.MULTILINE):
+        if not re.search(publisher.sign, text, re.MULTILINE | re.IGNORECASE):
             continue
         table.zone = _zone(publisher, table, text)
         table.date_order = publisher.date_order or table.date_order
@@ -121,12 +121,12 @@ def add_publishers_knowledge(table: Table) -> None:
         for column in table.columns:
             column.unit = column.unit or "".join(_for(column.name, publisher.units))
             column.labels += _for(column.name, publisher.labels)
-            if re.fullmatch(publisher.ends, column.name):
+            if re.fullmatch(publisher.ends, column.name, re.IGNORECASE):
                 column.stamp = "end"
 
 
 def _for(name: str, facts: Mapping[str, str]) -> tuple[str, ...]:
-    return tuple(fact for pattern, fact in facts.items() if re.fullmatch(pattern, name))
+    return tuple(fact for pattern, fact in facts.items() if re.fullmatch(pattern, name, re.I))
 
 
 def _zone(publisher: Publisher, table: Table, text: str) -> StatedZone | None:

@@ -78,8 +78,9 @@ class Reader:
         if np.isnan(values).all():
             raise NoDataError("\n".join([*faults, f"'{column.name}' has no values"]))
         refuse(faults)
-        if spec.counter:
-            found = energy_between(found, found.starts if spec.stamp == "start" else found.ends)
+        if spec.counter and unit:
+            instants = found.starts if spec.stamp == "start" else found.ends
+            found = energy_between(found, instants, unit)
         notes += [*_name_notes(spec.column, column), *found.notes, *_time_notes(chosen.axis, found)]
         return Reading(
             to_instants(found.starts),

@@ -48,7 +48,7 @@ _UNIT_INSIDE = re.compile(
     r"|(?<=\d )(?:[kmg]?wh|[mg]?w)$"
     r"|\b(?:[kmg]cal|(?:mm|k)?btu|therms?|n?m[3³]|cents?|ct|pence|rp|rappen|[öø]re|snt)\b"
 )
-_AMOUNT = re.compile(r"(?<![\w.,])(\d+(?:[.,']\d+| \d{3})*) ?([kMG]?Wh)\b(?! ?/)")
+_AMOUNT = re.compile(r"(?<![\w.,])(\d+(?:[.,']\d+| \d{3})*) ?((?i:[kmg]?wh))\b(?! ?/)")
 # A single letter at the end of a name is a unit only after such a word: not in `building_c`.
 _LETTER_AFTER = {
     "temperature": re.compile(r"temp|^t\b|outdoor|ambient|bulb"),
@@ -281,7 +281,7 @@ def _currencies(table: Table, column: Column, rows: NDArray[np.intp]) -> frozens
 
 def _only_value(column: Column, rows: NDArray[np.intp]) -> str:
     values = sorted({as_text(column.cells[row]) for row in rows.tolist()} - {""})
-    if len(values) > 1:
+    if len({parse_unit(value) or value for value in values}) > 1:
         raise InputError(
             f"'{column.name}' is {values[0]} in some rows and {values[1]} in others; "
             f"choose with `where: {{{column.name}: {values[0]}}}`"

@@ -4,28 +4,32 @@ import re
 
 from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.common.limits import check_table_size
+from hubtariff.data.series.formats.delimited import read_rows
 from hubtariff.data.series.table import Column, Table
 from hubtariff.data.series.zones import fixed_zone
 
-_BEGINNING = re.compile(r'\s*"?(?:100"?([,;\t])"?NEM12|200([,;\t])\w{10,11}\2.*\s+300\2)')
+_CHANNEL_AND_DAY = re.compile(r'(?m)^"?200"?([,;\t]).*\s+"?300"?\1 ?"?\d{8}\b')
 
 
 def nem12_tables(text: str) -> list[Table]:
     """A table for each channel of each meter, or nothing if the text is not NEM12."""
-    if not (found := _BEGINNING.match(text)):
+    if not (found := _CHANNEL_AND_DAY.search(text[:5000])):
         return []
-    from nemreader import NEMFile
+    from nemreader.nem_reader import parse_nem12_rows
 
-    if (separator := found[1] or found[2]) != ",":  # as a spreadsheet saves it
-        text = text.replace(",", ".").replace(separator, ",")
-    check_table_size(text.count(","), 3 * text.count(","))
-    lines = [line if line.strip(", ") else "" for line in text.strip().splitlines()]
+    check_table_size(text.count(found[1]), 3 * text.count(found[1]))
+    # Titles and the header count as empty lines. A spreadsheet may have put in decimal commas.
+    records: list[list[str]] = []
+    for row in read_rows(
+        "\n" * text.count("\n", 0, found.start()) + text[found.start() :], found[1]
+    ):
+        records += [[]] * (row.line - len(records) - 1)
+        records.append([str(cell).replace(",", ".") for cell in row.cells])
     try:
-        meters = NEMFile("").parse_nem_file(lines).readings
-    except (ValueError, LookupError, AttributeError, ZeroDivisionError) as error:
-        line = re.search(r"line (\d+)", str(error))
-        where = f": line {int(line[1]) + text.lstrip().startswith('100')}" if line else ""
-        raise InputError(f"is a damaged NEM12 file{where}") from None
+        meters = parse_nem12_rows(records).readings
+    except (ValueError, AttributeError, ZeroDivisionError) as error:
+        where = "".join(re.findall(r" line \d+", str(error)))
+        raise InputError(f"is a damaged NEM12 file{where and ' at'}{where}") from None
     tables = []
     for nmi, channels in meters.items():
         for suffix, rows in channels.items():

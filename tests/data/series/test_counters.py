@@ -23,6 +23,9 @@ def counted(folder, counts, header="time,meter (kWh)"):
         ([500, 501, 0, 505, 510], [1, 2, 2, 5], "02:00 UTC: a reading is out of line"),
         ([500, 501, 0, 0, 507, 510, 512], [1, 2, 2, 2, 3, 2], "and 1 more times: a reading"),
         ([500, 501, 9000, 505, 510], [1, 2, 2, 5], "02:00 UTC: a reading is out of line"),
+        ([500, 501, 552, 553, 507, 510], [1, 2, 2, 2, 3], "and 1 more times: a reading"),
+        ([0, 2, 5, 5, 0, 0, 1], [2, 3, 0, 0, 0, 1], "04:00 UTC: the count starts again"),
+        ([*np.arange(20) / 1000, 11.019], [0.001] * 19 + [11], None),
         ([500, 502, 501, 506, 510], [0.5, 0.5, 5, 4], "01:00 UTC: a reading is out of line"),
         ([500, 502, 505, 1, 4], [2, 3, 1, 3], "03:00 UTC: the count starts again"),
         ([500, 502, 505, 0, 4], [2, 3, None, 4], "the energy just before is unknown"),
@@ -32,7 +35,8 @@ def counted(folder, counts, header="time,meter (kWh)"):
         ([2, 5, 9, 1, 4, 8, 11, 2, 3], [3, 4, 1, 3, 4, 3, 2, 1], "and 1 more times: the count"),
     ],
     ids=[
-        "plain", "zero once", "zero twice", "spike", "small dip", "reset", "reset at the reading",
+        "plain", "zero once", "zero twice", "spike", "long spike", "reset at rest",
+        "a charger starts", "small dip", "reset", "reset at the reading",
         "another meter", "a higher meter", "absent", "reset each day",
     ],
 )  # fmt: skip
@@ -61,6 +65,12 @@ def test_a_steady_load_comes_back_from_readings_at_any_times(tmp_path_factory, g
     file = saved(tmp_path_factory.mktemp("meter"), lines("time,kWh", *zip(*pairs, strict=True)))
     # A reading may be moved by a twentieth of a step at either end.
     assert read(file, counter=True).values == pytest.approx(3.6, rel=0.11)
+
+
+def test_two_readings_within_a_second_are_no_conflict(tmp_path):
+    times = [f"2026-01-12T0{clock}Z" for clock in ("0:00:00", "1:00:00.1", "1:00:00.3", "2:00:00")]
+    file = saved(tmp_path, lines("time,kWh", times, [5, 7, 7.001, 10]))
+    assert rows(read(file, counter=True)) == regular(START, 60, [2, 3])
 
 
 def test_daily_readings_follow_the_clock_change(tmp_path):

@@ -38,6 +38,21 @@ def test_tables_side_by_side_keep_their_own_times(
     assert rows(read(file, column=second)) == regular(START, 15, [n % 7 for n in range(quarters)])
 
 
+@pytest.mark.parametrize("order", [1, -1], ids=["times first", "values first"])
+def test_a_table_beside_another_may_begin_with_no_value(tmp_path, order):
+    days, hours = stamps(3, "D"), stamps(3, "h")
+    grid = [("time", "kW", "time", "kW"), *zip(days, "123", hours, ["", "5", "6"], strict=True)]
+    file = saved(tmp_path, "\n".join(",".join(row[::order]) for row in grid))
+    daily, fine = (read(file, "UTC", column=f"kW #{n}") for n in (1, 2)[::order])
+    assert rows(daily) == regular(START, 1440, [1, 2, 3])
+    assert rows(fine) == regular(START, 60, [None, 5, 6])
+
+
+def test_a_unit_column_may_spell_one_unit_in_several_ways(tmp_path):
+    file = saved(tmp_path, hourly("time,use,unit", ["1,kWh", "2,KWH"], step="30min"))
+    assert list(read(file).values) == [2, 4]
+
+
 def test_columns_of_one_name_are_listed_and_chosen_by_number(tmp_path):
     file = saved(tmp_path, hourly("time,Usage,Usage,Meter #2", ["1,2,3", "4,5,6"]))
     assert "  Usage #1\n  Usage #2\n  Meter #2\n" in read_command(file).stdout
@@ -71,7 +86,7 @@ def test_a_list_under_where_takes_the_rows_with_either_value(tmp_path):
 
 @pytest.mark.parametrize(
     "header",
-    ['time,"Use (1.234,5 kWh)"', "time,Use: 1234.5 kWh", 'Total,"1,234.5 kWh"\ntime,Use'],
+    ['time,"Use (1.234,5 kWh)"', "time,USE: 1234.5 KWH", 'Total,"1,234.5 kWh"\ntime,Use'],
 )
 def test_a_total_beside_the_values_gives_their_unit(tmp_path, header):
     file = saved(tmp_path, hourly(header, [1000, 234.5], step="30min"))
@@ -153,7 +168,9 @@ def nem12(*channels):
     [
         lambda text: text,
         lambda text: text.partition("\n")[2].replace("\n", "\r\n"),
-        lambda text: text.replace(",", ";").replace(".", ",").replace("\n", ";;;\n") + "\n;;;",
+        lambda text: (
+            "sep=;\n" + text.replace(",", ";").replace(".", ",").replace("\n", ";;;\n") + "\n;;;"
+        ),
     ],
     ids=["as sent", "with no header", "from a spreadsheet"],
 )
