@@ -27,7 +27,7 @@ _SERIES = ["price", "carbon", "irradiance"]
 def scenario_for_grid(file: Path) -> tuple[dict[str, bytes], list[str]]:
     """The files of a study that runs, and what a user should know about them."""
     grid, (appliances, profiles) = read_grid(file), read_appliances(file)
-    live, by_bus = {grid.buses[at].id for at in grid.live}, defaultdict(list)
+    live, by_bus = {grid.buses[at].id for at in grid.live}, defaultdict[int, list[Device]](list)
     for appliance in appliances:
         if appliance.bus in live and (appliance.power_kw or appliance.capacity_kwh > 0):
             by_bus[appliance.bus] += devices_of(appliance, profiles)

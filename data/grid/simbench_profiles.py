@@ -38,7 +38,7 @@ def _by_time(name: str, table: pd.DataFrame) -> pd.DataFrame:
     shares = shares.apply(pd.to_numeric, errors="coerce").astype(float)
     if (broken := ~np.isfinite(shares).all()).any():
         raise InputError(f"the table {name} lacks a number in the column {broken.idxmax()}")
-    return shares.set_axis(times)
+    return pd.DataFrame(shares.set_axis(times))
 
 
 def _times(cells: "pd.Series[Any]") -> pd.DatetimeIndex:
