@@ -31,6 +31,11 @@ def print_notes(notes: Iterable[str], most: int | None = None) -> None:
         out.print(f"... and {len(listed) - most} more notes, in the report")
 
 
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        out.print(f"Warning: {warning}", style="yellow")
+
+
 def print_summary(summary: Mapping[str, Any]) -> None:
     from hubtariff.data.grid.verdict import grid_verdict
     from hubtariff.data.report.figures import key_figures
@@ -44,10 +49,11 @@ def print_summary(summary: Mapping[str, Any]) -> None:
         table.add_row("Days computed", str(summary["days_computed"]))
         table.add_row("Days from the cache", str(summary["days_cached"]))
     out.print(summary["name"], style="bold")
+    print_warnings(summary["warnings"])
     out.print(table)
-    print_notes(summary["notes"], _MOST_NOTES)
     if verdict := grid_verdict(summary):
         out.print(verdict, style="bold")
+    print_notes((x for x in summary["notes"] if x not in summary["warnings"]), _MOST_NOTES)
 
 
 def print_sweep(overview: Mapping[str, Any]) -> None:
@@ -70,3 +76,4 @@ def print_sweep(overview: Mapping[str, Any]) -> None:
         out.print(f"The variants' days: {computed} computed, {cached} from the cache.")
     print_notes(overview["notes"], _MOST_NOTES)
     out.print(overview["answer"], style="bold")
+    print_warnings(overview["warnings"])

@@ -47,6 +47,7 @@ def show_result(result: Result, folder: Location) -> None:
         f"{summary['study']}-summary",
         f"# {text(summary['name'])}",
         text(f"From {start} to {end}. The files are in {absolute(folder)}"),
+        bullets([f"Warning: {warning}" for warning in summary["warnings"]]),
         table([("Figure", "Value", "Unit"), *key_figures(summary), *counts]),
         bullets(summary["notes"]),
     )

@@ -9,7 +9,7 @@ from hubtariff.data.report.figures import variant_table
 from hubtariff.data.store.sweep import write_sweep
 from hubtariff.data.sweep.comparison import Comparison
 from hubtariff.data.sweep.plan import Limits, Plan, StudyName, plan_sweep
-from hubtariff.tasks.artifacts import show, table, text
+from hubtariff.tasks.artifacts import bullets, show, table, text
 from hubtariff.tasks.files import prepare_results, run_folder
 from hubtariff.tasks.policy import retried
 
@@ -40,4 +40,6 @@ def report(compare: Callable[[], Comparison], out: Location) -> Comparison:
 
 
 def as_markdown(overview: dict[str, Any]) -> str:
-    return f"{text(overview['answer'])}\n\n{table(variant_table(overview))}"
+    warnings = bullets([f"Warning: {warning}" for warning in overview["warnings"]])
+    blocks = text(overview["answer"]), warnings, table(variant_table(overview))
+    return "\n\n".join(filter(None, blocks))

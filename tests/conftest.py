@@ -8,6 +8,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
+import hubtariff
 from hubtariff.data.common.process import tune_own_process
 
 from prefect_rig import set_up_database, start_server
@@ -96,3 +97,11 @@ def _page(playwright, chromium):
 
 def pytest_unconfigure():
     _PREFECT_HOME.cleanup()
+
+
+@pytest.fixture(scope="session")
+def case(shared):
+    """Loads one of the small shared cases, with overrides."""
+    return lambda name, overrides=None: hubtariff.load(
+        shared / "cases" / "faults" / f"{name}.yaml", overrides
+    )

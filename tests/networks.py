@@ -90,7 +90,13 @@ def random_network(seed):
         "weather": {"temperature": some(-5, 25, 5)},
         "hubs": {name: {"devices": devices()} for name in names},
         "links": [
-            {"hubs": [a, b], "carrier": carrier, "limit_kw": some(0, 8), "efficiency": some(0.8, 1)}
+            {
+                "hubs": [a, b],
+                "carrier": carrier,
+                "limit_kw": some(0, 8),
+                "efficiency": some(0.8, 1),
+                "fee": 0.005,
+            }
             for a, b in pairwise(names)
             for carrier in ("electricity", "heat")
         ],

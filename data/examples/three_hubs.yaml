@@ -35,7 +35,7 @@ hubs:
       heat_pump: {type: heat_pump, heat_kw: 40, cop: {carnot_fraction: 0.42, supply_c: 40}}
       rooms: {type: building, electricity_kw: school, heating_kw: 45, loss_kw_per_k: 0.9,
               air_kwh_per_k: 9, mass_kwh_per_k: 60, mass_coupling_kw_per_k: 8,
-              solar_area_m2: 18, gains_kw: 2, initial_c: 21}
+              solar_area_m2: 18, gains_kw: 2, initial_c: 21, window_kw_per_k: 2, blinds: 0.7}
   clinic:
     devices:
       roof: {type: pv, peak_kw: 35}
@@ -46,13 +46,13 @@ hubs:
       heat_pump: {type: heat_pump, heat_kw: 50, cop: 3.7}
       wards: {type: building, electricity_kw: clinic, heating_kw: 55, loss_kw_per_k: 1.1,
               air_kwh_per_k: 11, mass_kwh_per_k: 80, mass_coupling_kw_per_k: 10,
-              solar_area_m2: 20, gains_kw: 4, initial_c: 21}
+              solar_area_m2: 20, gains_kw: 4, initial_c: 21, window_kw_per_k: 2.5, blinds: 0.7}
   flats:
     devices:
       heat_pump: {type: heat_pump, heat_kw: 24, cop: 3.0}
       homes: {type: building, electricity_kw: flats, heating_kw: 26, loss_kw_per_k: 0.55,
               air_kwh_per_k: 6, mass_kwh_per_k: 40, mass_coupling_kw_per_k: 5,
-              solar_area_m2: 9, gains_kw: 1.5, initial_c: 21}
+              solar_area_m2: 9, gains_kw: 1.5, initial_c: 21, window_kw_per_k: 1.2, blinds: 0.7}
 
 links:
   - {hubs: [school, clinic], carrier: electricity, limit_kw: 15, efficiency: 0.99, fee: 0.015}

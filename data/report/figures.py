@@ -63,7 +63,12 @@ _GRID = (
     ("grid.losses_kwh", "Grid losses", "kWh", 1),
     ("grid.steps_out_of_limits", "Out of the grid's limits", "steps", 0),
 )
-_SHED = ("shed_kwh", "Load shed", "kWh", 1)
+_UNLESS_ZERO = (
+    ("taxes", "Taxes", "{currency}", 2),
+    ("shed_kwh", "Load shed", "kWh", 1),
+    ("uncharged_kwh", "Cars left short", "kWh", 1),
+    ("cap_excess_kg", "Above the caps", "kg", 2),
+)
 
 _VARIANT_COLUMNS = (
     ("emissions_kg", "Emissions kg", "z,.1f"),
@@ -106,7 +111,10 @@ def format_number(value: float | None, digits: int, sign: str = "") -> str:
 
 
 def key_figures(summary: Mapping[str, Any]) -> list[Figure]:
-    rows = [*_OWN_ROWS.get(summary["study"], _ROWS), *([_SHED] if summary.get("shed_kwh") else [])]
+    rows = [
+        *_OWN_ROWS.get(summary["study"], _ROWS),
+        *(x for x in _UNLESS_ZERO if summary.get(x[0])),
+    ]
     return [
         Figure(label, format_number(value, digits), unit.format(currency=summary["currency"]))
         for key, label, unit, digits in (*rows, *_GRID)
@@ -126,5 +134,6 @@ def variant_table(overview: Mapping[str, Any]) -> list[list[str]]:
         cells = ["" if row[key] is None else f"{row[key]:{form}}" for key, _, form in columns]
         mark = " (failed)" * (row["status"] == "failed")
         mark += " (best)" * (row["variant"] == overview["recommended"])
+        mark += f" ({row['less_service']})" * bool(row["less_service"])
         table.append([row["label"] + mark, *cells, row["broken_limits"]])
     return table if any(row[-1] for row in table[1:]) else [row[:-1] for row in table]

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from hubtariff.data.inputs.inputs import Inputs
+from hubtariff.data.results.warnings import warnings_of
 
 RESULT_FORMAT = 1
 
@@ -17,19 +18,29 @@ SUMMARY_FIELDS = (
     "bill",
     "dso_balance",
     "surcharge",
+    "taxes",
     "cost",
     "emissions_kg",
     "import_kwh",
     "export_kwh",
     "traded_kwh",
     "shed_kwh",
+    "uncharged_kwh",
     "peak_kw",
+    "net_peak_kw",
+    "net_export_peak_kw",
     "discomfort_kelvin_hours",
     "stored_change_kwh",
+    "end_state_value",
+    "end_state_kg",
     "cost_adjusted",
     "emissions_adjusted_kg",
     "yardstick_gap_kg",
     "forecast_error",
+    "gross_bill",
+    "gross_cost",
+    "cap_excess_kg",
+    "feed_in_withheld",
     "feed_in_capped_steps",
     "days_computed",
     "days_cached",
@@ -44,6 +55,7 @@ SUMMARY_FIELDS = (
 )
 _PACKAGES = (
     "hubtariff",
+    "clarabel",
     "highspy",
     "linopy",
     "numpy",
@@ -103,6 +115,7 @@ def new_result(
         "versions": package_versions(),
     }
     summary = {**about, **dict.fromkeys(SUMMARY_FIELDS), **figures, **origin}
+    summary["warnings"] = warnings_of(summary)
     attributes = {key: json.dumps(value) for key, value in origin.items()}
     return Result(
         summary, dataset.assign_attrs(about, timezone=scenario.timezone, **attributes), hubs
@@ -111,6 +124,7 @@ def new_result(
 
 def amended(result: Result, **fields: Any) -> Result:
     summary = {**result.summary, **fields}
+    summary["warnings"] = warnings_of(summary)
     dataset = result.dataset.assign_attrs(notes=json.dumps(summary["notes"]))
     return replace(result, summary=summary, dataset=dataset)
 

@@ -9,6 +9,7 @@ from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.files import Location, inside, is_folder, read_file
 from hubtariff.data.common.limits import SCENARIO_FILE_BYTES
 from hubtariff.data.common.text import decode
+from hubtariff.data.schema.fields import Duration
 
 STATE = "state.json"
 STATE_FORMAT = 1
@@ -19,6 +20,8 @@ class StateFile(BaseModel, frozen=True, extra="forbid"):
     time: AwareDatetime
     """The instant at which the state holds."""
     currency: str
+    step: Duration | None = None
+    """Of the run that wrote it. The first release did not say."""
     state: dict[str, Any]
     """The models' `State`, which they check."""
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from hubtariff.data.common.errors import suggestion
-from hubtariff.data.schema.fields import ClockTime, Fraction, Name, Text, number
+from hubtariff.data.schema.fields import ClockTime, Fraction, Name, Positive, Text, number
 from hubtariff.data.schema.section import Fault, KeyPath, Section
 
 
@@ -18,6 +18,7 @@ class CapSpec(Section):
     per: Literal["hour", "day", "run"]
     hubs: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
     window: tuple[ClockTime, ClockTime] | None = None
+    excess_price: Positive | None = None
 
 
 def cap_names(caps: Sequence[CapSpec]) -> list[str]:

@@ -32,6 +32,7 @@ class _MarketTerms(Section):
     carbon: Carbon = 0.0
     network_charge: Price = 0.0
     feed_in: Price | None = None
+    cap_feed_in: bool = True
     limit_kw: PowerLimit = math.inf
 
 

@@ -9,6 +9,7 @@ from hubtariff.data.schema.fields import (
     Fraction,
     Name,
     NonNegative,
+    Positive,
     PowerLimit,
     Price,
     Quantity,
@@ -27,6 +28,7 @@ class TariffSpec(Section):
     prices: Price | None = None
     carbon_price: NonNegative | None = None
     true_up: bool = False
+    true_up_limit: Positive = 0.2
     peak_limit_kw: PowerLimit | None = None
     peak_surcharge: Fee | None = None
 

@@ -26,6 +26,10 @@ class Row:
     figures: Mapping[str, Any]
     """The varied keys are not among them."""
     broken_limits: list[str]
+    less_service: str = ""
+    """In words: the load that it sheds, the cars that it leaves short, the discomfort it adds."""
+    serves_less: bool = False
+    """Whether another variant of its period, or its flat reference, serves more."""
 
     @property
     def label(self) -> str:
@@ -47,6 +51,7 @@ class Row:
             **self.figures,
             "meets_limits": bool(self.result) and not self.broken_limits,
             "broken_limits": ", ".join(self.broken_limits),
+            "less_service": self.less_service,
             "error": failure,
         }
 
@@ -62,6 +67,7 @@ class Comparison:
     """The variant that the plain result files describe: the recommended one if there is one."""
     answer: str
     notes: list[str]
+    warnings: list[str]
 
     def records(self) -> list[dict[str, Any]]:
         """Each row with the columns of all, though a failed one lacks its study's own."""
@@ -84,6 +90,7 @@ class Comparison:
                 for row, record in zip(self.rows, self.records(), strict=True)
             ],
             "notes": self.notes,
+            "warnings": self.warnings,
         }
 
     def raise_failures(self) -> None:

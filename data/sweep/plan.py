@@ -152,5 +152,8 @@ def _identity(inputs: Inputs) -> str:
     # With the links closed an order changes nothing, unless a cap ties the hubs together.
     if not scenario.trading and not scenario.emission_caps:
         same["dispatch"] = scenario.dispatch.model_copy(update={"coordination": "central"})
-    hubs = replace(inputs, scenario=scenario.model_copy(update=same)).period().fingerprint
+    inputs = replace(inputs, scenario=scenario.model_copy(update=same))
+    # Only the days of a closed loop hold the forecasts and what the last look-ahead sees.
+    days = inputs.days() if len(inputs.edges) > inputs.period().length + 1 else []
+    hubs = "".join(window.fingerprint for window in (inputs.period(), *days))
     return hubs + (inputs.feeder.fingerprint if inputs.feeder else "")

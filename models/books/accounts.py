@@ -1,5 +1,10 @@
-"""Who paid what: each hub's accounts, and the summary that they add up to."""
+"""One ledger of payments, and each hub's accounts, which all follow from it.
 
+bill = what the hub pays - what it is paid        dso_balance = the same for the operator, reversed
+cost = bill - dso_balance - taxes                 which is what goes to the market
+"""
+
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -8,110 +13,106 @@ import pandas as pd
 import xarray as xr
 
 from hubtariff.data.common.arrays import Array, positions
-from hubtariff.models.network.component import Entry
+from hubtariff.models.books.end_state import end_state
+from hubtariff.models.books.trades import trade_payments
+from hubtariff.models.network.entries import Party, Payment, Total
 from hubtariff.models.network.network import Network
+from hubtariff.models.network.schedule import Schedule
 
-_BILL = {
-    "purchases": 1,
-    "surcharge": 1,
-    "sales": -1,
-    "link_fees": 1,
-    "operating_costs": 1,
-    "trades_paid": 1,
-    "trades_earned": -1,
-}
-_TOTALS = [
+# The lines that every bill has. Any other item follows them.
+_ITEMS = (
+    "purchases",
+    "surcharge",
+    "sales",
+    "link_fees",
+    "operating_costs",
+    "trades_paid",
+    "trades_earned",
+)
+_TOTALS = (
     "dso_balance",
+    "taxes",
+    "gross_bill",
+    "gross_cost",
+    "feed_in_withheld",
     "emissions_kg",
+    "cap_excess_kg",
     "import_kwh",
     "export_kwh",
     "traded_kwh",
     "discomfort_kelvin_hours",
-    "stored_change_kwh",
     "shed_kwh",
-]
+    "uncharged_kwh",
+    "stored_change_kwh",
+    "end_state_value",
+    "end_state_kg",
+)
+_GAINS: dict[Party, str] = {"operator": "dso_balance", "state": "taxes"}
 
 
-def hub_accounts(network: Network, result: xr.Dataset) -> pd.DataFrame:
+def hub_accounts(network: Network, schedule: Schedule, result: xr.Dataset) -> pd.DataFrame:
     """One row for each hub."""
-    columns = {account: np.zeros(len(network.hubs)) for account in [*_BILL, *_TOTALS]}
-    entries = [entry for component in network.components for entry in component.ledger(result)]
-    entries += [
-        Entry("operating_costs", network.hubs, result["operating_cost"].values.sum(axis=0)),
-        Entry("emissions_kg", network.hubs, result["device_emissions_kg"].values.sum(axis=0)),
-    ]
-    for entry in [*entries, *_settle_trades(network, result), _stored_change(network, result)]:
-        np.add.at(columns[entry.account], positions(entry.hubs, network.hubs), entry.amounts)
-    bill = sum(sign * columns[account] for account, sign in _BILL.items())
-    adjusted = bill - columns["stored_change_kwh"] * float(result["cost"].mean(skipna=False))
+    size = len(network.hubs)
+    columns: dict[str, Array] = defaultdict(lambda: np.zeros(size))
+    columns |= {account: np.zeros(size) for account in ("bill", "bill_adjusted", *_ITEMS)}
+    for entry in _entries(network, schedule, result):
+        rows = positions(entry.hubs, network.hubs)
+        for account, amounts in _posted(entry):
+            np.add.at(columns[account], rows, amounts)
+    columns["bill_adjusted"] = columns["bill"] - columns["end_state_value"]
+    totals = {account: columns.pop(account, np.zeros(size)) for account in _TOTALS}
     peak_kw = (result["import_kw"].values * network.markets.on_grid).max(axis=(0, 2))
-    return pd.DataFrame(
-        {"bill": bill, "bill_adjusted": adjusted, **columns, "peak_kw": peak_kw},
-        index=pd.Index(network.hubs, name="hub"),
-    )
+    table = {**columns, **totals, "peak_kw": peak_kw}
+    return pd.DataFrame(table, index=pd.Index(network.hubs, name="hub"))
+
+
+def _entries(network: Network, schedule: Schedule, result: xr.Dataset) -> Iterator[Payment | Total]:
+    yield from network.payments(schedule)
+    yield from trade_payments(network, result)
+    for component in network.components:
+        yield from component.totals(result)
+    yield Total("emissions_kg", network.hubs, result["device_emissions_kg"].values.sum(axis=0))
+    if network.caps:
+        yield from network.caps.excess(emitted_kg(network, result))
+    yield from end_state(network, result)
+
+
+def _posted(entry: Payment | Total) -> Iterator[tuple[str, Array]]:
+    """The accounts that an entry goes to. The gross ones take no sign, so they cannot cancel."""
+    if isinstance(entry, Total):
+        yield entry.account, entry.amounts
+        return
+    amounts = entry.amounts.sum(axis=0)
+    for party, gain in ((entry.payer, -amounts), (entry.payee, amounts)):
+        if party == "hub":
+            yield from ((entry.item, amounts), ("bill", -gain))
+        elif party in _GAINS:
+            yield _GAINS[party], gain
+    if entry.payee == "market":
+        yield "gross_cost", np.abs(entry.amounts).sum(axis=0)
+    if entry.payer == "hub" and entry.payee != "neighbour":
+        yield "gross_bill", np.abs(entry.amounts).sum(axis=0)
+
+
+def emitted_kg(network: Network, result: xr.Dataset) -> xr.DataArray:
+    """On (time, hub)."""
+    bought_kg = (result["import_kw"].values * network.markets.carbon).sum(axis=2)
+    emitted: xr.DataArray = result["device_emissions_kg"] + network.window.hours * bought_kg
+    return emitted
 
 
 def summarise(network: Network, result: xr.Dataset, hubs: pd.DataFrame) -> dict[str, Any]:
     summary = {account: float(hubs[account].sum()) for account in ["bill", "surcharge", *_TOTALS]}
-    summary["cost"] = summary["bill"] - summary["dso_balance"]
-    summary["peak_kw"] = float(network.markets.grid_total(result["import_kw"].values).max())
-    if result["cost"].notnull().all():
-        stored_kwh = summary["stored_change_kwh"]
-        summary["cost_adjusted"] = summary["cost"] - stored_kwh * float(result["cost"].mean())
-        stored_kg = stored_kwh * float(result["carbon"].mean())
-        summary["emissions_adjusted_kg"] = summary["emissions_kg"] - stored_kg
-    return {**summary, "feed_in_capped_steps": network.markets.capped_steps()}
-
-
-def _stored_change(network: Network, result: xr.Dataset) -> Entry:
-    held = [holding for device in network.devices for holding in device.holdings(result)]
-    kwh = [x.change_kwh * network.grid_equivalent(x.hub, x.carrier) for x in held]
-    return Entry("stored_change_kwh", [holding.hub for holding in held], np.array(kwh))
-
-
-def _settle_trades(network: Network, result: xr.Dataset) -> Iterator[Entry]:
-    """Both ends share a trade's saving equally, and the receiver never pays more than alone."""
-    links = network.links
-    if links is None:
-        return
-    prices, carriers = _own_prices(network, result), positions(links.carriers, network.carriers)
-    senders, receivers = (positions(x, network.hubs) for x in (links.senders, links.receivers))
-    # In place, or a long period's intermediates would outweigh its result.
-    share = result["sent_kw"].values * (prices[:, senders, carriers] + links.fee)
-    worth = prices[:, receivers, carriers]
-    worth *= result["delivered_kw"].values
-    share += worth
-    share /= 2
-    payments = links.hours * np.minimum(worth, share, out=share).sum(axis=0)
-    yield Entry("trades_paid", links.receivers, payments)
-    yield Entry("trades_earned", links.senders, payments)
-
-
-def _own_prices(network: Network, result: xr.Dataset) -> Array:
-    """On (time, hub, carrier): the hub's market price, else its marginal cost.
-
-    That is the cost of its dearest running generator or its cheapest conversion, whichever is less.
-
-    A hub with neither takes the lowest such price of any hub, or 0 if there is none.
-    """
-    markets = network.markets
-    prices = np.where(markets.buys, network.paid_per_kwh(result["import_kw"].values), np.inf)
-    rows = {hub: row for row, hub in enumerate(network.hubs)}
-    generated = np.full_like(prices, np.nan)
-    for hub, carrier, price in (x for device in network.devices for x in device.supplies(result)):
-        at = np.s_[:, rows[hub], network.carriers.index(carrier)]
-        generated[at] = np.fmax(generated[at], price)
-    prices = np.where(markets.buys, prices, np.fmin(prices, generated))
-    ways = [way for device in network.devices for way in device.conversions()]
-    for _ in network.carriers:  # no chain of conversions is longer than the list of carriers
-        for way in ways:
-            row = rows[way.hub]
-            source, made = map(network.carriers.index, (way.input, way.output))
-            if not markets.buys[row, made]:
-                price = np.full(len(prices), np.inf)
-                np.divide(
-                    prices[:, row, source], way.efficiency, out=price, where=way.efficiency > 0
-                )
-                prices[:, row, made] = np.minimum(prices[:, row, made], price)
-    prices = np.where(np.isinf(prices), prices.min(axis=1, keepdims=True), prices)
-    return np.where(np.isinf(prices), 0, prices)
+    cost = summary["bill"] - summary["dso_balance"] - summary["taxes"]
+    bought, sold = (
+        network.markets.grid_total(result[x].values) for x in ("import_kw", "export_kw")
+    )
+    return summary | {
+        "cost": cost,
+        "cost_adjusted": cost - summary["end_state_value"],
+        "emissions_adjusted_kg": summary["emissions_kg"] - summary["end_state_kg"],
+        "peak_kw": float(bought.max()),
+        "net_peak_kw": float((bought - sold).max(initial=0)),
+        "net_export_peak_kw": float((sold - bought).max(initial=0)),
+        "feed_in_capped_steps": network.markets.capped_steps(),
+    }

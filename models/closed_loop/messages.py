@@ -26,6 +26,8 @@ class Response(Record):
 
     schedule: Schedule
     end: State
+    precaution: tuple[float, float] = (0.0, 0.0)
+    """The kg and the money that it took today to prepare for tomorrow's emission caps."""
 
 
 class DayOutcome(Record):

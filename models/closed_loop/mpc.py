@@ -1,10 +1,16 @@
 """The day's third step: the hubs answer the tariff by receding-horizon control."""
 
+import numpy as np
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.errors import NoSolutionError
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.timeline import horizon_steps
 from hubtariff.models.closed_loop.messages import Response, Tariff
 from hubtariff.models.controller.problem import HubsProblem
+from hubtariff.models.network.entries import gain
 from hubtariff.models.network.network import Network
+from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import State
 
 
@@ -13,15 +19,36 @@ def respond(day: Window, tariff: Tariff, state: State) -> Response:
 
     That step sees what happens, and the look-ahead sees the forecasts.
     """
-    horizon = horizon_steps(day.scenario)
     network = Network(day, tariff.prices)
-    if day.forecasts:
-        expected = Network(day.expected(), tariff.prices)
-        problem = HubsProblem(expected, horizon, applied=1, firm=1, actual=network)
-    else:
-        problem = HubsProblem(network, horizon, applied=1, firm=1)
-    schedule = problem.solve(network.restore(state), day.steps)
+    schedule, looked_to_a_cap = _control(network, state, later_caps=True)
     now = {name: path[-1] for name, path in schedule.states.items()}
-    gain = network.operator_gain(schedule.values["import_kw"])
-    end = State(devices=network.save(now), dso_balance=state.dso_balance + gain)
-    return Response(schedule=schedule, end=end)
+    balance = state.dso_balance + network.operator_gain(schedule)
+    response = Response(
+        schedule=schedule, end=State(devices=network.save(now), dso_balance=balance)
+    )
+    if not looked_to_a_cap:
+        return response
+    try:
+        carefree, _ = _control(Network(day, tariff.prices), state, later_caps=False)
+    except NoSolutionError:
+        return response
+    today = Network(day.without_look_ahead(), tariff.prices)
+    extra = _spent(today, schedule) - _spent(today, carefree)
+    return response.model_copy(update={"precaution": tuple(extra.tolist())})
+
+
+def _control(network: Network, state: State, *, later_caps: bool) -> tuple[Schedule, bool]:
+    day = network.window
+    seen = Network(day.expected(), network.markets.tariff) if day.forecasts else network
+    if seen.caps and not later_caps:
+        seen.caps.lift_after(day.steps)
+    actual = network if day.forecasts else None
+    problem = HubsProblem(seen, horizon_steps(day.scenario), applied=1, firm=1, actual=actual)
+    return problem.solve(network.restore(state), day.steps), problem.looked_to_a_cap
+
+
+def _spent(network: Network, schedule: Schedule) -> Array:
+    """The kg emitted, and the hubs' bill."""
+    bought_kg = network.window.hours * (schedule.values["import_kw"] * network.markets.carbon).sum()
+    burnt_kg = sum(device.emitted_kg(schedule).sum() for device in network.devices)
+    return np.array([bought_kg + burnt_kg, -gain("hub", network.payments(schedule))])

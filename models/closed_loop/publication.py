@@ -45,6 +45,7 @@ def _starting_state(day: Window, saved: StateFile | None, source: str) -> tuple[
     if not asks_the_hubs(scenario):
         return state, []
     try:
+        state = state.at_step(saved.step or scenario.step, scenario.step)
         Network(day).restore(state)
     except InputError as error:
         raise InputError(f"{source}: {str(error).removeprefix('state: ')}") from None

@@ -120,6 +120,7 @@ def aggregate_days(
         format=1,
         time=inputs.period().edges[-1].to_pydatetime(),
         currency=inputs.scenario.currency,
+        step=inputs.scenario.step,
         state=trajectory.end.model_dump(mode="json"),
     )
     result = with_power_flow(replace(result, state=end.model_dump(mode="json")), inputs, power_flow)

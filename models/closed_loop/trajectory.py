@@ -21,7 +21,9 @@ class Trajectory:
         self.curves: dict[str, Array] = {}
         self.notes: list[str] = []
         self.computed = self.cached = 0
+        precaution = np.zeros(2)
         for day in days:
+            precaution += day.response.precaution
             own = slice(first, first := first + len(day.tariff.prices))
             self.prices[own] = day.tariff.prices
             for name, values in _curves(day).items():
@@ -34,6 +36,13 @@ class Trajectory:
             self.cached += day.cached
             self.end = day.response.end
         self.schedule = joiner.schedule()
+        if np.abs(precaution).max() >= 0.005:
+            self.notes.append(
+                "the look-ahead feared a cap after midnight, where it takes carbon and prices to "
+                f"be like today's. On the days before, preparing for that changed the emissions by "
+                f"{precaution[0]:+z.1f} kg and the bills by {precaution[1]:+z.2f} "
+                f"{inputs.scenario.currency}"
+            )
 
 
 def _curves(day: DayOutcome) -> dict[str, Array]:

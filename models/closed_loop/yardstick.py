@@ -1,6 +1,6 @@
 """What no tariff can beat: the least emissions with perfect foresight and direct control.
 
-It gets what a closed loop used: the same cost, peak, discomfort and end state. So the loop's own
+It gets what a closed loop used: the same cost, peak, service and end state. So the loop's own
 schedule is one of its choices. It has no binaries and no caps, which makes it a true lower bound.
 A long period is cut into pieces, each held to its own cost, discomfort and end state.
 """
@@ -14,6 +14,7 @@ from scipy import sparse
 from hubtariff.data.common.arrays import Array, Record
 from hubtariff.data.common.errors import NoSolutionError
 from hubtariff.data.inputs.window import Window
+from hubtariff.models.network.caps import CapExcess
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.solver.convex import solve
@@ -39,13 +40,14 @@ def measure_yardstick(period: Window, schedule: Schedule) -> Yardstick:
     limits = Limits(solver.gap, solver.time_limit)
     imports = schedule.values["import_kw"][:, :, network.markets.on_grid]
     peak_kw = float(imports.reshape(period.steps, -1).sum(axis=1).max())
+    parts = [part for part in network.components if not isinstance(part, CapExcess)]
     pieces = math.ceil(period.steps * period.hours / _LONGEST_HOURS)
     steppers: dict[int, Stepper] = {}
     least_kg = 0.0
     for piece in np.array_split(np.arange(period.steps), pieces):
         first, steps = int(piece[0]), len(piece)
         if steps not in steppers:
-            steppers[steps] = Stepper(network.components, steps, period.steps, limits)
+            steppers[steps] = Stepper(parts, steps, period.steps, limits)
         stepper = steppers[steps]
         stepper.move_to(first, {name: values[first] for name, values in schedule.states.items()})
         used = _as_columns(schedule, first, stepper.program)
@@ -59,8 +61,12 @@ def _least_emissions(problem: Problem, stepper: Stepper, used: Array, limits: Li
     # Both sides are valued at the operator's cost, since direct control knows no tariff.
     is_penalty = np.isin(np.arange(len(used)), program.penalties)
     money, penalty = numbers["cost"] * ~is_penalty, numbers["cost"] * is_penalty
-    budgets = sparse.csc_array(np.stack([money, penalty / max(penalty.max(), 1)]))
-    squares = sparse.csc_array(np.stack([numbers["square_cost"], np.zeros(len(used))]))
+    rows = [money, penalty / max(penalty.max(), 1)]
+    # Less service is no saving, so each kind has a budget of its own.
+    for name in sorted({"shed_kw", "uncharged_kwh"} & set(program.variables)):
+        rows.append(np.isin(np.arange(len(used)), program.variables[name]))
+    budgets = sparse.csc_array(np.stack(rows))
+    squares = sparse.csc_array(np.outer(np.arange(len(rows)) == 0, numbers["square_cost"]))
     spent = budgets @ used + squares @ used**2
     problem = problem.with_rows(budgets, spent + _SLACK, squares)
     lower, upper = problem.lower.copy(), problem.upper.copy()

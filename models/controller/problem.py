@@ -59,6 +59,8 @@ class HubsProblem:
         self._boundless = links if links and links.unlimited.any() else None
         self.fell_short = False
         """Whether any solve has missed a balance after the firm steps."""
+        self.looked_to_a_cap = False
+        """Whether a cap that opens after the window's applied steps has held a solve back."""
 
         self._first = 0
         self._start: Mapping[str, Array] = {}
@@ -115,7 +117,7 @@ class HubsProblem:
         return not (
             self._solver.clashes(values).any()
             or (integers.size and not is_integral(values[integers]))
-            or (self._caps and not self._caps.hold(values))
+            or (self._caps and (self._caps.spare_kg(values) < 0).any())
         )
 
     def solution_of(self, problem: Problem) -> Solution:
@@ -151,6 +153,8 @@ class HubsProblem:
             sent_kw = solution.values[self.program.variables["sent_kw"][: self._applied]]
             if ((sent_kw > 0.99 * links.limit_kw[steps]) & links.unlimited[steps]).any():
                 raise self._unbounded()
+        if self._caps and self._caps.bind_after(self._network.window.steps, solution.values):
+            self.looked_to_a_cap = True
         record.add(solution, self.numbers)
 
     def cap_prices(self, solution: Solution, rows_before: int) -> list[float | None]:

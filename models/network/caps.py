@@ -2,13 +2,13 @@
 
 A period's place among the steps being solved moves with every step, and emissions can be squares.
 So a cap is no part of the compiled program: its rows are added to each solve. What a period has
-spent so far is carried in the state.
+spent so far is carried in the state. With an `excess_price`, what lies above the cap is paid for.
 """
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -22,12 +22,16 @@ from hubtariff.data.schema.fields import off_step
 from hubtariff.data.schema.timeline import format_time, period_steps
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.clock import WHOLE_DAY, Clock, Span
-from hubtariff.models.network.component import labelled
+from hubtariff.models.network.component import Component, labelled
+from hubtariff.models.network.entries import Payment, Total
 from hubtariff.models.network.state import Carried, State
 from hubtariff.models.solver.problem import Problem
 from hubtariff.models.solver.program import Program, Target
 
-SPENT = "cap_spent_kg"
+if TYPE_CHECKING:
+    from hubtariff.models.solver.builder import Builder
+
+SPENT, _EXCESS = "cap_spent_kg", "cap_excess_kg"
 
 # Half of what the audit allows.
 _ROUNDING_KG, _ROUNDING = 5e-7, 5e-10
@@ -48,8 +52,14 @@ class CapRows:
     entries: sparse.csc_array
     squares: sparse.csc_array
 
-    def hold(self, values: Array) -> bool:
-        return bool((self.entries @ values + self.squares @ values**2 <= self.left_kg).all())
+    def spare_kg(self, values: Array) -> Array:
+        own = values[: self.entries.shape[1]]
+        return np.asarray(self.left_kg - self.entries @ own - self.squares @ own**2)
+
+    def bind_after(self, step: int, values: Array) -> bool:
+        """Whether the cap of a period that opens at this step or later holds the solution back."""
+        later = [span.steps[0] >= step for _, span in self.periods]
+        return bool((self.spare_kg(values)[later] < 10 * _ROUNDING_KG).any())
 
     def attempts(self, problem: Problem) -> Iterator[Problem]:
         """The problem with these rows, and then with a little rounding allowed.
@@ -60,10 +70,27 @@ class CapRows:
             yield problem.with_rows(self.entries, self.left_kg + allowance_kg, self.squares)
 
 
+class CapExcess(Component):
+    """What a solve plans to emit above the caps. The bill follows from what is emitted."""
+
+    def __init__(self, window: Window) -> None:
+        super().__init__(window)
+        self.price = np.array([cap.excess_price or 0.0 for cap in window.scenario.emission_caps])
+
+    def layout(self) -> tuple[bool, ...]:
+        return tuple((self.price > 0).tolist())
+
+    @classmethod
+    def build(cls, model: "Builder[CapExcess]", layout: tuple[bool, ...]) -> None:
+        cap = model.dimension("cap", len(layout))
+        model.variable(_EXCESS, cap, cost=model.parameters.price, mask=layout)
+
+
 class Caps:
     def __init__(self, window: Window) -> None:
         self._window, self.specs = window, window.scenario.emission_caps
         self.names, self.kg = cap_names(self.specs), np.array([cap.kg for cap in self.specs])
+        self._price = np.array([cap.excess_price or 0.0 for cap in self.specs])
         clock = Clock(window)
         self.periods = [
             Period(cap, span) for cap, x in enumerate(self.specs) for span in self._spans(x, clock)
@@ -113,13 +140,24 @@ class Caps:
             self.kg[cap] - spent_kg[cap] * (span.begun or span.steps[0] < first)
             for cap, span in periods
         ]
+        caps = [cap for cap, _ in periods]
+        entries = sparse.csc_array((numbers["emission"][columns], (rows, columns)), shape)
+        if self._price.any():
+            priced = (period >= 0) & (self._price > 0)
+            at = np.searchsorted(touched, period[priced]), program.variables[_EXCESS][priced]
+            entries -= sparse.csc_array((np.ones(priced.sum()), at), shape)
         return CapRows(
             periods,
-            self.kg[[cap for cap, _ in periods]],
-            np.array(left_kg),
-            sparse.csc_array((numbers["emission"][columns], (rows, columns)), shape),
+            self.kg[caps],
+            np.maximum(left_kg, np.where(self._price[caps] > 0, 0, -np.inf)),
+            entries,
             sparse.csc_array((numbers["square_emission"][columns], (rows, columns)), shape),
         )
+
+    def lift_after(self, step: int) -> None:
+        """Leave out the periods that open at this step or later."""
+        later = [n for n, (_, span) in enumerate(self.periods) if (span.steps[:1] >= step).any()]
+        self._period[np.isin(self._period, later)] = -1
 
     def spent_kg(self, program: Program, emitted_kg: Array, first: int, start: Array) -> Array:
         """On (boundary, cap), from what was emitted on (time, emitter)."""
@@ -166,8 +204,24 @@ class Caps:
             "cap_kg": labelled(limit, "time", "kg", cap=self.names),
         }
 
+    def excess(self, emitted_kg: xr.DataArray) -> tuple[Total, Payment]:
+        """What each hub emitted above the priced caps, by its share of each period's emissions."""
+        excess_kg, hubs = (
+            np.zeros((len(self.specs), len(self._covers))),
+            list(emitted_kg["hub"].values),
+        )
+        for cap, span in self.periods:
+            own = emitted_kg.values[span.steps].sum(axis=0) * self._covers[:, cap]
+            if self._price[cap] and (above := own.sum() - self.kg[cap]) > 2 * _ROUNDING_KG:
+                excess_kg[cap] += above * own / own.sum()
+        paid = self._price[:, None] * excess_kg
+        return Total(_EXCESS, hubs, excess_kg.sum(axis=0)), Payment(
+            "cap_charges", "hub", "state", hubs, paid
+        )
+
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         used, at_end = result["cap_used_kg"].values, np.tile(self.kg, (len(self._period), 1))
         for cap, span in self.periods:
             at_end[span.steps[-1:], cap] = used[span.steps[-1:], cap]
-        audit.within("the emission cap", self.names, at_end, -np.inf, self.kg)
+        limit_kg = np.where(self._price > 0, np.inf, self.kg)
+        audit.within("the emission cap", self.names, at_end, -np.inf, limit_kg)

@@ -37,6 +37,9 @@ class Clock:
         self.on_the_hour = local % 60 == 0
         # Time stands still in autumn's repeated hour, so that no window opens twice.
         self._minutes = np.maximum.accumulate(local)
+        before = (self._edges[0] - step).tz_localize(None).to_numpy().astype("datetime64[m]")
+        length = step // timedelta(minutes=1)
+        self._gap = np.setdiff1d(np.arange(before.astype(int) + length, local[-1], length), local)
 
     def values(self, field: Varying) -> Array:
         """For every step that a span can hold. Past the window, a series repeats its last day."""
@@ -45,9 +48,19 @@ class Clock:
         known = self._window.values(field)
         return np.append(known, np.resize(known[-self._per_day :], len(self._minutes) - len(known)))
 
-    def spans(self, clock: tuple[str, str]) -> list[Span]:
+    def skipped(self, clock: tuple[str, str]) -> Indices:
+        """The times within a clock window that spring's change skips, in minutes since 1970."""
+        return np.asarray(
+            self._gap[(self._gap - minute_of_day(clock[0])) % _DAY < minutes_within(clock)]
+        )
+
+    def spans(self, clock: tuple[str, str], *, made_up: bool = False) -> list[Span]:
+        """With `made_up`, a window stays open for as much longer as the clock change takes."""
         opened, since = np.divmod(self._minutes - minute_of_day(clock[0]), _DAY)
         day_opened = np.where(since < minutes_within(clock), opened, np.nan)
+        for minute in self.skipped(clock) if made_up else ():
+            closed = np.flatnonzero((self._minutes > minute) & np.isnan(day_opened))[:1]
+            day_opened[closed] = opened[closed] = (minute - minute_of_day(clock[0])) // _DAY
         length, dates = self._window.length, self._minutes // _DAY
         if not self._window.one_shot:
             found = (steps for steps in _runs(day_opened) if steps[0] < length)

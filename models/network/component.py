@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import xarray as xr
@@ -12,18 +12,11 @@ from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.fields import Varying
 from hubtariff.models.network.checks import Audit
+from hubtariff.models.network.entries import Payment, Route, Total
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
     from hubtariff.models.solver.builder import Builder
-
-
-class Entry(NamedTuple):
-    """Totals over the period, for a column of the hubs' accounts."""
-
-    account: str
-    hubs: Sequence[str]
-    amounts: Array
 
 
 class Component(ABC):
@@ -44,15 +37,27 @@ class Component(ABC):
     def build(cls, model: "Builder[Any]", layout: Any) -> None:
         """Declare variables, constraints and connections."""
 
-    @abstractmethod
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         """Check limits and equations on the result, without the solver."""
+        return
 
     def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
         """Variables for the result's dataset, beyond the devices' flows."""
         return {}
 
-    def ledger(self, result: xr.Dataset) -> Iterable[Entry]:
+    def payments(self, schedule: Schedule) -> Iterable[Payment]:
+        """Over the schedule's steps, which may end before the window does."""
+        return ()
+
+    def totals(self, result: xr.Dataset) -> Iterable[Total]:
+        return ()
+
+    def routes(self) -> Iterable[Route]:
+        """For the value of what is held at the end."""
+        return ()
+
+    def nonconvex(self) -> Iterable[str]:
+        """For each unit that needs binaries as a rule, its name and why."""
         return ()
 
     def waste(self) -> Mapping[str, ArrayLike]:

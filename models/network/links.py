@@ -13,7 +13,8 @@ import xarray as xr
 from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.inputs.window import Window
 from hubtariff.models.network.checks import Audit
-from hubtariff.models.network.component import Component, Entry, labelled
+from hubtariff.models.network.component import Component, labelled
+from hubtariff.models.network.entries import Payment, Route, Total
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -71,12 +72,24 @@ class Links(Component):
             for name, values in {"sent_kw": sent, "delivered_kw": sent * self.efficiency}.items()
         }
 
-    def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
-        fees = self.hours * (result["sent_kw"].values * self.fee).sum(axis=0)
-        yield Entry("link_fees", self.senders, fees)
+    def payments(self, schedule: Schedule) -> Iterator[Payment]:
+        sent = schedule.values["sent_kw"]
+        fees = self.hours * sent * self.fee[: len(sent)]
+        yield Payment("link_fees", "hub", "market", self.senders, fees)
+
+    def routes(self) -> Iterator[Route]:
+        for arc, carrier in enumerate(self.carriers):
+            sender, receiver = (self.senders[arc], carrier), (self.receivers[arc], carrier)
+            yield Route(
+                {sender: -1, receiver: self.efficiency[:, arc]},
+                self.limit_kw[:, arc],
+                self.fee[:, arc],
+            )
+
+    def totals(self, result: xr.Dataset) -> Iterator[Total]:
         on_grid = np.array(self.carriers) == self.window.scenario.grid_carrier
         sent_kwh = self.hours * result["sent_kw"].values.sum(axis=0)
-        yield Entry("traded_kwh", self.senders, sent_kwh * on_grid)
+        yield Total("traded_kwh", self.senders, sent_kwh * on_grid)
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         sent, delivered = result["sent_kw"].values, result["delivered_kw"].values

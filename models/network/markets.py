@@ -6,6 +6,7 @@
     0 <= import, export <= limit_kw
 
 Since sell <= buy, netting import against export never costs anything. That needs no binary.
+With `cap_feed_in: false`, sell = feed_in, and `feed_in.py` keeps the two apart.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -18,7 +19,8 @@ from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.network import MarketSpec
 from hubtariff.models.network.checks import Audit
-from hubtariff.models.network.component import Component, Entry, labelled
+from hubtariff.models.network.component import Component, labelled
+from hubtariff.models.network.entries import Payment, Route, Total
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -68,7 +70,7 @@ class Markets(Component):
         scenario = window.scenario
         self.hubs, self.carriers = sorted(scenario.hubs), list(carriers)
         shape = (len(self.hubs), len(carriers))
-        self.buys, self.sells = np.zeros((2, *shape), dtype=bool)
+        self.buys, self.sells, self.uncapped = np.zeros((3, *shape), dtype=bool)
         tables = (np.zeros((window.length, *shape)) for _ in range(4))
         self.cost, self.carbon, self.feed_in, self.limit_kw = tables
         for row, hub in enumerate(self.hubs):
@@ -76,6 +78,7 @@ class Markets(Component):
                 node = row, self.carriers.index(carrier)
                 at = np.s_[:, *node]
                 self.buys[node], self.sells[node] = True, market.feed_in is not None
+                self.uncapped[node] = self.sells[node] and not market.cap_feed_in
                 self.cost[at] = _cost(window, market)
                 self.carbon[at] = window.announced(market.carbon)
                 self.feed_in[at] = window.announced(market.feed_in or 0.0)
@@ -85,7 +88,8 @@ class Markets(Component):
         self.buy = self.cost.copy()
         if tariff is not None:
             self.buy[:, :, self.on_grid] = _foreseen(window, tariff)[:, None, None]
-        self.sell = np.minimum(self.feed_in, self.buy) * self.sells
+        capped = np.minimum(self.feed_in, self.buy)
+        self.sell = np.where(self.uncapped, self.feed_in, capped) * self.sells
 
     def layout(self) -> _Layout:
         buys, sells = (tuple(map(tuple, mask.tolist())) for mask in (self.buys, self.sells))
@@ -126,7 +130,7 @@ class Markets(Component):
 
     def capped_steps(self) -> int:
         """How many steps pay less than the feed-in rate, because buying costs less than that."""
-        return int((self.sells & (self.feed_in > self.buy)).any(axis=(1, 2)).sum())
+        return int((self.sells & (self.feed_in > self.sell)).any(axis=(1, 2)).sum())
 
     def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
         per_kwh = f"{self.window.scenario.currency}/kWh"
@@ -141,18 +145,37 @@ class Markets(Component):
             for name, (values, units) in variables.items()
         }
 
-    def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
+    def payments(self, schedule: Schedule) -> Iterator[Payment]:
+        """The operator stands between the hubs and the market, in both directions."""
+        bought, sold = schedule.values["import_kw"], schedule.values["export_kw"]
+
+        def worth(power_kw: Array, price: Array) -> Array:
+            return np.asarray(self.hours * (power_kw * price[: len(power_kw)]).sum(axis=2))
+
+        yield Payment("purchases", "hub", "operator", self.hubs, worth(bought, self.buy))
+        yield Payment("supply", "operator", "market", self.hubs, worth(bought, self.cost))
+        yield Payment("sales", "operator", "hub", self.hubs, worth(sold, self.sell))
+        yield Payment("resale", "market", "operator", self.hubs, worth(sold, self.feed_in))
+
+    def totals(self, result: xr.Dataset) -> Iterator[Total]:
         bought, sold = result["import_kw"].values, result["export_kw"].values
         rates = {
-            "purchases": (bought, self.buy),
-            "sales": (sold, self.sell),
-            "dso_balance": (bought, self.buy - self.cost),
             "emissions_kg": (bought, self.carbon),
             "import_kwh": (bought, self.on_grid),
             "export_kwh": (sold, self.on_grid),
+            "feed_in_withheld": (sold, self.feed_in - self.sell),
         }
         for account, (power_kw, rate) in rates.items():
-            yield Entry(account, self.hubs, self.hours * (power_kw * rate).sum(axis=(0, 2)))
+            yield Total(account, self.hubs, self.hours * (power_kw * rate).sum(axis=(0, 2)))
+
+    def routes(self) -> Iterator[Route]:
+        cost, carbon, limit_kw = (x.mean(axis=0) for x in (self.cost, self.carbon, self.limit_kw))
+        feed_in = np.minimum(self.feed_in.mean(axis=0), cost)
+        for at in map(tuple, np.argwhere(self.buys)):
+            node = self.hubs[at[0]], self.carriers[at[1]]
+            yield Route({node: 1}, limit_kw[at], cost[at], carbon[at])
+            if self.sells[at]:
+                yield Route({node: -1}, limit_kw[at], -feed_in[at])
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         for column, carrier in enumerate(self.carriers):

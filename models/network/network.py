@@ -10,15 +10,18 @@ from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.common.errors import refuse, suggestion
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.base import HEAT
-from hubtariff.models.network.caps import Caps
+from hubtariff.models.network.caps import CapExcess, Caps
 from hubtariff.models.network.component import Component
 from hubtariff.models.network.devices import DEVICES
 from hubtariff.models.network.devices.base import Device
 from hubtariff.models.network.devices.heat_pump import HeatPump
 from hubtariff.models.network.devices.shiftable import Shiftable
+from hubtariff.models.network.entries import Payment, gain
+from hubtariff.models.network.feed_in import UncappedFeedIn
 from hubtariff.models.network.links import Links
 from hubtariff.models.network.markets import Markets
 from hubtariff.models.network.peak import PeakSurcharge
+from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
 
 _Part = TypeVar("_Part", bound=Component)
@@ -61,7 +64,11 @@ class Network:
         self.links = kept(Links(window, self._reach_kw())) if scenario.links else None
         limited = scenario.tariff.peak_limit_kw is not None and scenario.grid_carrier in bought
         self.peak = PeakSurcharge(self.markets) if limited else None
-        parts = self.markets, self.peak, *self.devices, self.links
+        uncapped = self.markets.uncapped.any()
+        direction = kept(UncappedFeedIn(self.markets, self._reach_kw())) if uncapped else None
+        priced = any(cap.excess_price for cap in scenario.emission_caps)
+        excess = CapExcess(window) if priced else None
+        parts = self.markets, self.peak, *self.devices, self.links, direction, excess
         self.components = [part for part in parts if part]
         self.caps = Caps(window) if scenario.emission_caps else None
         self._stateful: list[Device[Any] | Caps] = [*self.devices]
@@ -93,19 +100,16 @@ class Network:
             np.add.at(sums, positions(device.hubs, self.hubs), amounts(device).T)
         return sums.T
 
-    def paid_per_kwh(self, import_kw: Array) -> Array:
-        """The buying price over the first steps, with the surcharge."""
-        return self.markets.buy[: len(import_kw)] + (
-            self.peak.per_kwh(import_kw) if self.peak else 0
-        )
+    def payments(self, schedule: Schedule) -> Iterator[Payment]:
+        return (payment for part in self.components for payment in part.payments(schedule))
 
-    def operator_gain(self, import_kw: Array) -> float:
-        """What the operator takes in over the first steps, less its cost."""
-        margin = self.paid_per_kwh(import_kw) - self.markets.cost[: len(import_kw)]
-        return self.window.hours * float((import_kw * margin).sum())
+    def operator_gain(self, schedule: Schedule) -> float:
+        """What the operator takes in over the schedule, less what it pays."""
+        parts = (part for part in self.components if not isinstance(part, Device))
+        return gain("operator", (x for part in parts for x in part.payments(schedule)))
 
     def grid_equivalent(self, hub: str, carrier: str) -> float:
-        """The kWh of the grid carrier that one kWh held at a hub stands for.
+        """The kWh of the grid carrier that one kWh held at a hub stands for, as in the paper.
 
         Heat is divided by the window's mean COP of the hub's best heat pump, or by 1 without one.
         Other carriers do not count.

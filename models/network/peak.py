@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.models.network.checks import Audit
-from hubtariff.models.network.component import Component, Entry, labelled
+from hubtariff.models.network.component import Component, labelled
+from hubtariff.models.network.entries import Payment
 from hubtariff.models.network.markets import Markets
 from hubtariff.models.network.schedule import Schedule
 
@@ -54,11 +54,7 @@ class PeakSurcharge(Component):
             "peak_surcharge": labelled(self.price, "time", f"{self.window.scenario.currency}/kWh"),
         }
 
-    def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
-        bought = result["import_kw"].values
-        paid = self.hours * (bought * self.per_kwh(bought)).sum(axis=(0, 2))
-        yield Entry("surcharge", self._markets.hubs, paid)
-        yield Entry("dso_balance", self._markets.hubs, paid)
-
-    def audit(self, result: xr.Dataset, audit: Audit) -> None:
-        """The limit may be passed, so there is nothing to check but the bills."""
+    def payments(self, schedule: Schedule) -> Iterator[Payment]:
+        bought = schedule.values["import_kw"]
+        paid = self.hours * (bought * self.per_kwh(bought)).sum(axis=2)
+        yield Payment("surcharge", "hub", "operator", self._markets.hubs, paid)

@@ -6,6 +6,8 @@ from typing import Literal
 
 import highspy
 import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import NoSolutionError, SolverError
@@ -152,6 +154,18 @@ def run(highs: highspy.Highs, limits: Limits, *, integer: bool = False) -> Solut
 def with_duals(solution: Solution, highs: highspy.Highs) -> Solution:
     found = highs.getSolution()
     return replace(solution, duals=np.array(found.row_dual)) if found.dual_valid else solution
+
+
+def basis_duals(problem: Problem, costs: Array) -> Array:
+    """On (cost, row): the duals that each of these costs has at the LP's own optimal basis."""
+    highs = load(problem, Limits(0))
+    if run(highs, Limits(0)) is None:
+        raise SolverError("HiGHS found no solution of an LP that always has one")
+    basis, height = highs.getBasis(), problem.matrix.shape[0]
+    basic = [x == highspy.HighsBasisStatus.kBasic for x in (*basis.col_status, *basis.row_status)]
+    columns = sparse.hstack([problem.matrix, sparse.eye_array(height)], format="csc")[:, basic]
+    padded = np.pad(costs, ((0, 0), (0, height)))
+    return np.asarray(splu(columns).solve(padded[:, basic].T, trans="T").T)
 
 
 def is_clean(highs: highspy.Highs) -> bool:

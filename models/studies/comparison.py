@@ -10,6 +10,7 @@ from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.columns import own_columns
 from hubtariff.data.sweep.comparison import Comparison, Row, explain
 from hubtariff.data.sweep.plan import Job, Limits, Plan, Variant
+from hubtariff.models.studies.service import period_of, with_service
 
 Outcomes = Mapping[Job, Result | BaseException]
 
@@ -24,9 +25,10 @@ _MAIN_FIGURE = {
 def compare(plan: Plan, outcomes: Outcomes) -> Comparison:
     outcomes = {job: _unless_unsettled(outcome) for job, outcome in outcomes.items()}
     rows = [_row(variant, outcomes, plan.limits) for variant in plan.variants]
+    rows = with_service(rows)
     done = [row for row in rows if row.result]
     # Emissions of different weeks cannot be compared, but their changes against flat can.
-    relative = len({_period(row) for row in done}) > 1 and plan.study == "run"
+    relative = len({period_of(row) for row in done}) > 1 and plan.study == "run"
     ranked = sorted(done, key=lambda row: _rank(row, relative))
     recommended = next((row for row in ranked if not row.broken_limits), None)
     shown = recommended or min(ranked, key=lambda row: len(row.broken_limits), default=None)
@@ -42,6 +44,7 @@ def compare(plan: Plan, outcomes: Outcomes) -> Comparison:
         shown=shown,
         answer=_span(done, plan.study) + _answer(shown, plan.limits, len(done)),
         notes=notes,
+        warnings=list(_warnings(shown, ranked)),
     )
 
 
@@ -60,15 +63,10 @@ def _row(variant: Variant, outcomes: Outcomes, limits: Limits) -> Row:
     result, flat = _finished(variant.job, outcomes), _finished(variant.flat, outcomes)
     own, base = (x.summary if x else {} for x in (result, flat))
 
-    def against_flat(field: str) -> float | None:
-        if own.get(field) is None or base.get(field) is None:
-            return None
-        return _percent(own[field] - base[field], base[field])
-
     figures = {
-        "cost_vs_flat_percent": against_flat("cost_adjusted"),
-        "emissions_vs_flat_percent": against_flat("emissions_adjusted_kg"),
-        "balance_percent": _percent(own["dso_balance"], own["bill"]) if own else None,
+        "cost_vs_flat_percent": _change(own, base, "cost_adjusted", "gross_cost"),
+        "emissions_vs_flat_percent": _change(own, base, "emissions_adjusted_kg", "emissions_kg"),
+        "balance_percent": _percent(own["dso_balance"], own["gross_bill"]) if own else None,
         "flat_cost_adjusted": base.get("cost_adjusted"),
         "flat_emissions_adjusted_kg": base.get("emissions_adjusted_kg"),
         "flat_peak_kw": base.get("peak_kw"),
@@ -79,8 +77,21 @@ def _row(variant: Variant, outcomes: Outcomes, limits: Limits) -> Row:
     return Row(variant, result, error, flat, figures, broken)
 
 
+def _change(
+    own: Mapping[str, Any], flat: Mapping[str, Any], field: str, gross: str
+) -> float | None:
+    """The change in an adjusted figure, in per cent of the reference's gross one.
+
+    Exports and the end state can save more than all that was bought. Then the base is what the
+    variant buys and saves together, so that no saving is above 100 %.
+    """
+    if not own or not flat:
+        return None
+    change, base = own[field] - flat[field], abs(flat[gross])
+    return _percent(change, base if -change <= base else abs(own[gross]) - change)
+
+
 def _percent(part: float, whole: float) -> float | None:
-    """Of the whole's magnitude, so that a rise is positive even if the hubs earn on balance."""
     if abs(whole) < _ROUNDING:
         return 0.0 if abs(part) < _ROUNDING else None
     return 100 * part / abs(whole)
@@ -99,23 +110,27 @@ def _broken_limits(figures: Mapping[str, Any], limits: Limits) -> Iterator[str]:
             yield name
 
 
-def _period(row: Row) -> tuple[Any, ...]:
-    assert row.result
-    return tuple(row.result.dataset["boundary"].values[[0, -1]])
-
-
-def _rank(row: Row, relative: bool) -> tuple[float, float]:
-    """Least emissions first and, of equals, the cheapest."""
+def _rank(row: Row, relative: bool) -> tuple[bool, float, float]:
+    """Those that serve all come first, then the least emissions and, of equals, the cheapest."""
     assert row.result
     summary = row.result.summary
     if relative:
         pair = row.figures["emissions_vs_flat_percent"], row.figures["cost_vs_flat_percent"]
-    elif summary["cost_adjusted"] is None:
-        pair = summary["emissions_kg"], summary["cost"]
     else:
         pair = summary["emissions_adjusted_kg"], summary["cost_adjusted"]
     emissions, cost = (float("inf") if x is None else round(x, 4) for x in pair)
-    return emissions, cost
+    return row.serves_less, emissions, cost
+
+
+def _warnings(shown: Row | None, ranked: list[Row]) -> Iterator[str]:
+    if shown is None or shown.result is None:
+        return
+    yield from shown.result.summary["warnings"]
+    passed_over = [row for row in ranked if row.serves_less and not shown.serves_less]
+    for row in passed_over[:3]:
+        yield f"{row.label} is ranked behind those that serve all: it {row.less_service}"
+    if passed_over[3:]:
+        yield f"{len(passed_over) - 3} more variants serve less; the table names them"
 
 
 def _hub_gains(row: Row, outcomes: Outcomes) -> pd.DataFrame:
@@ -123,11 +138,8 @@ def _hub_gains(row: Row, outcomes: Outcomes) -> pd.DataFrame:
     assert row.result
     hubs = row.result.hubs
 
-    def adjusted(table: pd.DataFrame) -> "pd.Series[float]":
-        return table["bill_adjusted"].fillna(table["bill"])
-
     gains = {
-        name: adjusted(reference.hubs) - adjusted(hubs) if reference else float("nan")
+        name: reference.hubs["bill_adjusted"] - hubs["bill_adjusted"] if reference else float("nan")
         for name, reference in (
             ("gain_vs_flat", row.flat),
             ("gain_vs_no_trading", _finished(row.variant.alone, outcomes)),
@@ -173,7 +185,8 @@ def _answer(shown: Row | None, limits: Limits, count: int) -> str:
         opening = f"Least emissions of {count}, with no limits set: {shown.label}."
     else:
         opening = f"Recommended, with the least emissions within the limits: {shown.label}."
-    return f"{opening} {_effect(shown)}"
+    service = f" It {shown.less_service}." * bool(shown.less_service)
+    return f"{opening} {_effect(shown)}{service}"
 
 
 def _effect(row: Row) -> str:
@@ -185,13 +198,11 @@ def _effect(row: Row) -> str:
             f"It emits {summary['emissions_kg']:,.1f} kg, costs {summary['cost']:,.2f} "
             f"{summary['currency']} and has a peak of {summary['peak_kw']:,.1f} kW."
         )
-    text = (
+    return (
         f"Against the flat tariff it emits {_more_or_less(emissions)} and costs "
         f"{_more_or_less(cost)}, with a peak of {summary['peak_kw']:,.1f} kW "
         f"(flat: {figures['flat_peak_kw']:,.1f} kW)."
     )
-    colder = summary["discomfort_kelvin_hours"] - row.flat.summary["discomfort_kelvin_hours"]
-    return text + (f" It adds {colder:,.0f} kelvin-hours of discomfort." if colder >= 1 else "")
 
 
 def _more_or_less(percent: float) -> str:

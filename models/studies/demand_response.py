@@ -81,7 +81,7 @@ def fixed_load_bills(network: Network) -> dict[str, float]:
     bills = {name: 0.0 for name, price in prices.items() if price is not None}
     for hub, _, spec in scenario.devices():
         if isinstance(spec, DemandSpec) and spec.carrier == scenario.grid_carrier:
-            power_kw = window.values(spec.power_kw)
+            power_kw = scenario.demand_scale * window.values(spec.power_kw)
         elif isinstance(spec, ThermalSpec):
             power_kw = window.values(spec.electricity_kw)
         else:

@@ -191,8 +191,8 @@ def _cap_fields(network: Network, optimum: Optimum) -> dict[str, Any]:
 def _bills(network: Network, dispatched: Dispatched) -> pd.DataFrame:
     """The further columns of the hubs' accounts, where they apply."""
     bills, optimum = pd.DataFrame(index=pd.Index(network.hubs, name="hub")), dispatched.optimum
-    if dispatched.without_response:
-        accounts = hub_accounts(network, to_dataset(network, dispatched.without_response))
+    if unshifted := dispatched.without_response:
+        accounts = hub_accounts(network, unshifted, to_dataset(network, unshifted))
         bills["bill_without_response"] = accounts["bill"]
     if optimum.load_bills:
         bills["load_bill"] = pd.Series(optimum.load_bills)

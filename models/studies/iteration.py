@@ -153,7 +153,17 @@ def _padded(name: str, dates: list[str], days: Sequence[SettledDay]) -> xr.DataA
     return xr.DataArray(table, coords, attrs={"units": "kWh" if name.endswith("_kwh") else "1"})
 
 
-_ABOUT = ("format", "study", "name", "currency", "notes", "scenario", "input_hashes", "versions")
+_ABOUT = (
+    "format",
+    "study",
+    "name",
+    "currency",
+    "notes",
+    "warnings",
+    "scenario",
+    "input_hashes",
+    "versions",
+)
 
 
 def _withheld(result: Result) -> Result:

@@ -14,6 +14,7 @@ from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.schema.fields import (
     Celsius,
     ClockTime,
+    Fraction,
     NonNegative,
     Number,
     Positive,
@@ -75,6 +76,8 @@ class BuildingSpec(ThermalSpec):
     mass_kwh_per_k: Positive
     mass_coupling_kw_per_k: NonNegative
     solar_area_m2: NonNegative = 0.0
+    window_kw_per_k: NonNegative = 0.0
+    blinds: Fraction = 0.0
     gains_kw: SignedPower = 0.0
     initial_c: Celsius = 21.0
 

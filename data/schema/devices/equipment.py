@@ -10,7 +10,7 @@ from pydantic import (
     model_validator,
 )
 
-from hubtariff.data.schema.devices.base import DeviceSpec
+from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
 from hubtariff.data.schema.fields import (
     AS_WRITTEN,
     Efficiency,
@@ -32,6 +32,7 @@ from hubtariff.data.schema.section import Section
 class PvSpec(DeviceSpec):
     place = "in a pv"
     type: Literal["pv"]
+    carrier: Name = ELECTRICITY
     peak_kw: Power
     availability: Ratio | None = None
     curtailable: bool = True

@@ -4,7 +4,8 @@
 
 The hubs return their schedule for the announced prices, and the day's one rebate is set so that
 this schedule pays exactly its cost, surcharge included. A rebate leaves the differences between
-hours as they are, so the incentive is the same on every day.
+hours as they are, so the incentive is the same on every day. With `true_up` the rebate also
+settles the operator's balance so far, as far as `true_up_limit` lets it move the prices.
 """
 
 from typing import NamedTuple
@@ -31,6 +32,8 @@ class _Round(NamedTuple):
     """What the operator would keep, beyond what it means to."""
     doubt: float
     """How much of the hubs' payment a MILP's gap leaves open."""
+    carried: float
+    """The part of the balance so far that this day does not settle."""
 
 
 def planned(day: Window, flexibility: Flexibility, state: State) -> Tariff:
@@ -44,15 +47,16 @@ def planned(day: Window, flexibility: Flexibility, state: State) -> Tariff:
         rounds.append(_plan(day, gross, rebate, state, owed))
         rebate = _next_rebate(rounds, day.hours)
     best = min(rounds, key=lambda tried: abs(tried.gain))
-    note = (
-        f"{day.date}: no rebate balances the hubs' plan; it leaves the operator "
-        f"{best.gain:+.2f} {day.scenario.currency}"
+    remarks = {
+        "no rebate balances the hubs' plan; it leaves the operator {}": best.gain,
+        "{} of the operator's balance carries over; see true_up_limit": best.carried,
+    }
+    notes = (
+        f"{day.date}: " + text.format(f"{amount:+.2f} {day.scenario.currency}")
+        for text, amount in remarks.items()
+        if abs(amount) > _WORTH_A_NOTE
     )
-    return Tariff(
-        prices=gross - best.rebate,
-        projected_kw=best.load_kw,
-        notes=(note,) if abs(best.gain) > _WORTH_A_NOTE else (),
-    )
+    return Tariff(prices=gross - best.rebate, projected_kw=best.load_kw, notes=tuple(notes))
 
 
 def _plan(day: Window, gross: Array, rebate: float, state: State, owed: float) -> _Round:
@@ -63,10 +67,17 @@ def _plan(day: Window, gross: Array, rebate: float, state: State, owed: float) -
     network = Network(day, gross - rebate)
     problem = HubsProblem(network, day.length, applied=day.steps, firm=0)
     schedule = problem.solve(network.restore(state))
-    import_kw, markets = schedule.values["import_kw"], network.markets
-    load_kw, gain = markets.grid_total(import_kw), network.operator_gain(import_kw)
+    load_kw = network.markets.grid_total(schedule.values["import_kw"])
+    worth = day.hours * load_kw.sum() * np.abs(grid_cost(day)).mean()
+    settled = np.clip(owed, *np.array([-1, 1]) * day.scenario.tariff.true_up_limit * worth)
     doubt = schedule.gap * day.hours * float(np.abs(gross - rebate) @ load_kw)
-    return _Round(rebate, load_kw, gain + owed, doubt)
+    return _Round(
+        rebate,
+        load_kw,
+        network.operator_gain(schedule) + float(settled),
+        doubt,
+        owed - float(settled),
+    )
 
 
 def _next_rebate(rounds: list[_Round], hours: float) -> float | None:

@@ -13,6 +13,7 @@ from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.models.network.component import Component
+from hubtariff.models.network.entries import Conversion, Holding, Node, Payment, Supply
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
 
@@ -53,31 +54,6 @@ class Units(NamedTuple):
         squared: ArrayLike | None = None,
     ) -> None:
         model.emit(variable, self.hubs, kg, squared)
-
-
-class Conversion(NamedTuple):
-    """A way in which a hub makes one carrier from another."""
-
-    hub: str
-    input: str
-    output: str
-    efficiency: Array
-
-
-class Supply(NamedTuple):
-    """The marginal cost at which a hub generates a carrier, and NaN while it does not."""
-
-    hub: str
-    carrier: str
-    price: Array
-
-
-class Holding(NamedTuple):
-    """The change over the period in the energy that a device holds."""
-
-    hub: str
-    carrier: str
-    change_kwh: float
 
 
 class Device(Component, Generic[Spec]):
@@ -124,15 +100,18 @@ class Device(Component, Generic[Spec]):
         """Per step on (time, unit), beyond the carbon of what is bought."""
         return np.zeros((len(schedule.flow_kw), len(self.names)))
 
+    def payments(self, schedule: Schedule) -> Iterable[Payment]:
+        yield Payment("operating_costs", "hub", "market", self.hubs, self.operating_cost(schedule))
+
+    def mean_loads_kw(self) -> Iterable[tuple[Node, float]]:
+        """What these devices need whatever the price, for the value of what is held at the end."""
+        return ()
+
     def holdings(self, result: xr.Dataset) -> Iterable[Holding]:
         return ()
 
     def notes(self) -> Iterable[str]:
         """What users should know about how their keys were taken."""
-        return ()
-
-    def nonconvex(self) -> Iterable[str]:
-        """For each unit that needs binaries as a rule, its name and why."""
         return ()
 
     def initial_state(self) -> Carried:

@@ -98,6 +98,9 @@ class BlockLoad(Shiftable[BlockLoadSpec]):
             self.along(lambda unit, span: self._choices(unit, span, start).max(axis=0)),
         )
 
+    def fits_in(self, unit: int, hours: float) -> bool:
+        return len(self.specs[unit].pattern_kw) <= hours
+
     def misfit(self, unit: int, steps: Indices) -> str | None:
         hours = len(self.specs[unit].pattern_kw)
         return f"and its pattern takes {hours}" if self.hours * len(steps) < hours else None

@@ -20,8 +20,8 @@ from hubtariff.data.schema.devices.base import ELECTRICITY, HEAT
 from hubtariff.data.schema.devices.plants import ChpSpec
 from hubtariff.data.schema.devices.regions import convex_pieces, shape_of
 from hubtariff.models.network.checks import Audit
-from hubtariff.models.network.devices.base import Supply
 from hubtariff.models.network.devices.plant import Plant, PlantLayout
+from hubtariff.models.network.entries import Node, Route, Supply
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -134,13 +134,9 @@ class Chp(Plant[ChpSpec]):
                 yield f"{name}: its region is not convex"
 
     def operating_cost(self, schedule: Schedule) -> Array:
-        (power, on), heat, cost = self.running(schedule), schedule.values["chp_heat_kw"], self.cost
-        return (
-            cost["constant"] * on
-            + (cost["power"] + cost["power2"] * power + cost["power_heat"] * heat) * power
-            + (cost["heat"] + cost["heat2"] * heat) * heat
-            + self.start_costs(schedule)
-        )
+        (power, on), heat = self.running(schedule), schedule.values["chp_heat_kw"]
+        running = _running_cost(self.cost, power, heat)
+        return self.cost["constant"] * on + running + self.start_costs(schedule)
 
     def _marginal(self, result: xr.Dataset, of: str) -> Array:
         power, heat, cost = self.own(result, "generated_kw"), self.flow(result, HEAT), self.cost
@@ -153,7 +149,17 @@ class Chp(Plant[ChpSpec]):
     def supplies(self, result: xr.Dataset) -> Iterator[Supply]:
         yield from super().supplies(result)
         price = np.where(self.own(result, "on") > 0, self._marginal(result, "heat"), np.nan)
-        yield from (Supply(hub, HEAT, own) for hub, own in zip(self.hubs, price.T, strict=True))
+        for name, hub, own in zip(self.names, self.hubs, price.T, strict=True):
+            yield Supply(name, hub, HEAT, own, np.zeros(len(own)))
+
+    def routes(self) -> Iterator[Route]:
+        """Each corner of a region, at its cost beyond the constant."""
+        for unit, (hub, spec) in enumerate(zip(self.hubs, self.specs, strict=True)):
+            cost = {key: x[:, unit] / self.hours for key, x in self.cost.items()}
+            for power, heat in spec.region:
+                flows: dict[Node, Array | float] = {(hub, HEAT): heat}
+                flows[hub, ELECTRICITY] = power * self.efficiency[:, unit]
+                yield Route(flows, 1, _running_cost(cost, power, heat))
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         super().audit(result, audit)
@@ -162,3 +168,8 @@ class Chp(Plant[ChpSpec]):
         outside = shapely.distance(shapely.points(power, heat), shapes)
         astray = np.where(self.own(result, "on") > 0, outside, heat)
         audit.equal("the distance from its region", self.names, astray, 0)
+
+
+def _running_cost(cost: dict[str, Array], power: Array | float, heat: Array | float) -> Array:
+    of_power = (cost["power"] + cost["power2"] * power + cost["power_heat"] * heat) * power
+    return of_power + (cost["heat"] + cost["heat2"] * heat) * heat

@@ -15,7 +15,8 @@ import xarray as xr
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.devices.converter import ConverterSpec
 from hubtariff.models.network.checks import Audit
-from hubtariff.models.network.devices.base import Conversion, Device, Units
+from hubtariff.models.network.devices.base import Device, Units
+from hubtariff.models.network.entries import Conversion, Node, Route
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -103,8 +104,17 @@ class Converter(Device[ConverterSpec]):
 
     def conversions(self) -> Iterator[Conversion]:
         for slot, carriers in enumerate(self.outputs):
-            ways = map(Conversion, self.hubs, self.inputs, carriers, self.mean_efficiency(slot).T)
+            efficiency = self.mean_efficiency(slot).T
+            ways = map(Conversion, self.names, self.hubs, self.inputs, carriers, efficiency)
             yield from (way for way in ways if way.output)
+
+    def routes(self) -> Iterator[Route]:
+        flows: dict[str, dict[Node, Array | float]] = {name: {} for name in self.names}
+        for way in self.conversions():
+            flows[way.device] |= {(way.hub, way.input): -1, (way.hub, way.output): way.efficiency}
+        kg = self.kg_per_kw() / self.hours
+        for unit, own in enumerate(flows.values()):
+            yield Route(own, self.input_limit_kw[:, unit], kg=kg[:, unit])
 
     def emitted_kg(self, schedule: Schedule) -> Array:
         return schedule.values[self.fed] * self.kg_per_kw()

@@ -13,8 +13,9 @@ import xarray as xr
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.devices.demand import DemandSpec
 from hubtariff.models.network.checks import Audit
-from hubtariff.models.network.component import Entry, labelled
+from hubtariff.models.network.component import labelled
 from hubtariff.models.network.devices.base import Device, Units
+from hubtariff.models.network.entries import Node, Total
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -74,12 +75,17 @@ class Demand(Device[DemandSpec]):
     def sizes_kw(self) -> list[Array]:
         return [self.power_kw]
 
+    def mean_loads_kw(self) -> Iterator[tuple[Node, float]]:
+        return zip(
+            zip(self.hubs, self.carriers, strict=True), self.power_kw.mean(axis=0), strict=True
+        )
+
     def operating_cost(self, schedule: Schedule) -> Array:
         return self.hours * self.shed_price * schedule.values.get("shed_kw", 0.0)
 
-    def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
+    def totals(self, result: xr.Dataset) -> Iterator[Total]:
         if self.sheds:
-            yield Entry("shed_kwh", self.hubs, self.hours * result["shed_kw"].values.sum(axis=0))
+            yield Total("shed_kwh", self.hubs, self.hours * result["shed_kw"].values.sum(axis=0))
 
     def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
         if not self.sheds:

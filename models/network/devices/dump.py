@@ -1,5 +1,6 @@
 """A way to be rid of a surplus: 0 <= dumped <= power_kw."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -9,6 +10,7 @@ from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.devices.equipment import DumpSpec
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.devices.base import Device, Units
+from hubtariff.models.network.entries import Route
 
 if TYPE_CHECKING:
     from hubtariff.models.solver.builder import Builder
@@ -35,6 +37,10 @@ class Dump(Device[DumpSpec]):
 
     def waste(self) -> dict[str, float]:
         return {"dumped_kw": 1}
+
+    def routes(self) -> Iterator[Route]:
+        for hub, carrier, limit_kw in zip(self.hubs, self.carriers, self.limit_kw.T, strict=True):
+            yield Route({(hub, carrier): -1}, limit_kw)
 
     def drawn(self) -> set[str]:
         return set(self.carriers)

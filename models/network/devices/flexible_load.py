@@ -154,6 +154,9 @@ class FlexibleLoad(Shiftable[FlexibleLoadSpec]):
 
         return self.along(lambda *own: ends(*own)[0]), self.along(lambda *own: ends(*own)[1])
 
+    def fits_in(self, unit: int, hours: float) -> bool:
+        return bool(hours * self._limits_kw[1, unit].max() >= self.daily_kwh[unit] - NOTHING)
+
     def misfit(self, unit: int, steps: Indices) -> str | None:
         least, most = self.hours * self._limits_kw[:, unit, steps]
         energy = self.daily_kwh[unit]

@@ -4,6 +4,7 @@ cost = a * on + b P + c P^2,   emission = d * on + e P + f P^2
 min_kw * on <= P <= max_kw * on,   delivered = efficiency * P
 """
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ import xarray as xr
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.devices.plants import GeneratorSpec
 from hubtariff.models.network.devices.plant import Plant, PlantLayout
+from hubtariff.models.network.entries import Route
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -63,6 +65,15 @@ class Generator(Plant[GeneratorSpec]):
             power, on = power.at(device=committed), on.at(device=committed)
             model.constraint("generator_least", power >= unit.range_kw[0][:, committed] * on)
             model.constraint("generator_most", power <= unit.range_kw[1][:, committed] * on)
+
+    def routes(self) -> Iterator[Route]:
+        """At the marginal cost and carbon of half load."""
+        most_kw = self.range_kw[1]
+        finite_kw = np.where(np.isinf(most_kw), 0, most_kw)
+        cost, kg = ((x[1] + x[2] * finite_kw) / self.hours for x in (self.cost, self.emission))
+        for unit, node in enumerate(zip(self.hubs, self.carriers, strict=True)):
+            flows = {node: self.efficiency[:, unit]}
+            yield Route(flows, most_kw[:, unit], cost[:, unit], kg[:, unit])
 
     def _total(self, terms: list[Array], schedule: Schedule) -> Array:
         power, on = self.running(schedule)

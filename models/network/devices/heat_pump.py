@@ -15,7 +15,8 @@ from hubtariff.data.schema.devices.base import ELECTRICITY, HEAT
 from hubtariff.data.schema.devices.equipment import Carnot, HeatPumpSpec
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.component import labelled
-from hubtariff.models.network.devices.base import Conversion, Device, Units
+from hubtariff.models.network.devices.base import Device, Units
+from hubtariff.models.network.entries import Conversion, Route
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -58,8 +59,12 @@ class HeatPump(Device[HeatPumpSpec]):
         return [self.limit_kw]
 
     def conversions(self) -> Iterator[Conversion]:
-        for hub, cop in zip(self.hubs, self.cop.T, strict=True):
-            yield Conversion(hub, ELECTRICITY, HEAT, cop)
+        for name, hub, cop in zip(self.names, self.hubs, self.cop.T, strict=True):
+            yield Conversion(name, hub, ELECTRICITY, HEAT, cop)
+
+    def routes(self) -> Iterator[Route]:
+        for hub, cop, limit_kw in zip(self.hubs, self.cop.T, self.limit_kw.T, strict=True):
+            yield Route({(hub, ELECTRICITY): -1, (hub, HEAT): cop}, limit_kw / cop)
 
     def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
         return {"cop": labelled(self.cop, "time", "1", heat_pump=self.names)}

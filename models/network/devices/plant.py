@@ -23,13 +23,14 @@ from hubtariff.data.schema.devices.plants import Commitment, PlantSpec
 from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.component import labelled
-from hubtariff.models.network.devices.base import Supply, Units
+from hubtariff.models.network.devices.base import Units
 from hubtariff.models.network.devices.memory import (
     Stateful,
     build_convolution,
     empty_delay_line,
     patterns,
 )
+from hubtariff.models.network.entries import Supply
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -196,7 +197,8 @@ class Plant(Stateful[Spec]):
     def supplies(self, result: xr.Dataset) -> Iterator[Supply]:
         price = self.marginal_cost(result) / self.efficiency
         price = np.where(self.own(result, "generated_kw") > _RUNNING_KW, price, np.nan)
-        return map(Supply, self.hubs, self.carriers, price.T)
+        must_kw = self.efficiency * self.least_kw()
+        return map(Supply, self.names, self.hubs, self.carriers, price.T, must_kw.T)
 
     def obstacles(self, start: Mapping[str, Array], steps: slice) -> Iterator[str]:
         """Where a unit that must be on cannot reach its range."""

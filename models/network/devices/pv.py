@@ -1,5 +1,6 @@
 """Solar panels: output <= peak_kw * availability, with equality unless curtailable."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -7,16 +8,20 @@ import numpy as np
 import xarray as xr
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.data.schema.devices.base import ELECTRICITY
 from hubtariff.data.schema.devices.equipment import PvSpec
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.devices.base import Device, Units
+from hubtariff.models.network.entries import Route
 
 if TYPE_CHECKING:
     from hubtariff.models.solver.builder import Builder
 
 
 class Pv(Device[PvSpec]):
+    @cached_property
+    def carriers(self) -> tuple[str, ...]:
+        return tuple(spec.carrier for spec in self.specs)
+
     @cached_property
     def available_kw(self) -> Array:
         sun = np.maximum(self.irradiance_w_m2 / 1000, 0)
@@ -30,27 +35,39 @@ class Pv(Device[PvSpec]):
     def least_kw(self) -> Array:
         return np.where([spec.curtailable for spec in self.specs], 0, self.available_kw)
 
+    def layout(self) -> tuple[Units, tuple[str, ...]]:
+        return self.units, self.carriers
+
     @classmethod
-    def build(cls, model: "Builder[Pv]", layout: Units) -> None:
-        pv = model.parameters
+    def build(cls, model: "Builder[Pv]", layout: tuple[Units, tuple[str, ...]]) -> None:
+        pv, (units, carriers) = model.parameters, layout
         output = model.variable(
             "pv_kw",
-            layout.dimension,
+            units.dimension,
             lower=pv.least_kw,
             upper=pv.available_kw,
             tie_break=-0.5,  # better stored or sold than curtailed, but not wasted
         )
-        layout.connect(model, output, "supplies", ELECTRICITY)
+        units.connect(model, output, "supplies", carriers)
 
     def waste(self) -> dict[str, float]:
         return {"pv_kw": -1}
 
+    def routes(self) -> Iterator[Route]:
+        """Only off the grid: where there is a market, stored energy spares a purchase at night."""
+        for hub, carrier, available_kw in zip(
+            self.hubs, self.carriers, self.available_kw.T, strict=True
+        ):
+            market = self.window.scenario.markets_at(hub).get(carrier)
+            if market is None or market.limit_kw == 0:
+                yield Route({(hub, carrier): 1}, available_kw)
+
     def supplied(self) -> set[str]:
-        return {ELECTRICITY}
+        return set(self.carriers)
 
     def sizes_kw(self) -> list[Array]:
         return [self.available_kw]
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
-        output = self.flow(result, ELECTRICITY)
+        output = self.flow(result, self.carriers)
         audit.within("output", self.names, output, self.least_kw, self.available_kw)

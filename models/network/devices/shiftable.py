@@ -15,11 +15,13 @@ import xarray as xr
 
 from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.data.schema.devices.loads import ShiftableSpec
+from hubtariff.data.schema.fields import minutes_within
 from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.network.clock import Clock, Span
 from hubtariff.models.network.component import labelled
 from hubtariff.models.network.devices.base import Units
 from hubtariff.models.network.devices.memory import Stateful
+from hubtariff.models.network.entries import Holding, Node
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.solver.program import StateBounds
 
@@ -49,6 +51,9 @@ class Shiftable(Stateful[Spec]):
     def misfit(self, unit: int, steps: Indices) -> str | None:
         """Why the load cannot be served in these steps, if so."""
 
+    @abstractmethod
+    def fits_in(self, unit: int, hours: float) -> bool: ...
+
     @property
     def is_cyclic(self) -> bool:
         return self.window.one_shot
@@ -64,8 +69,18 @@ class Shiftable(Stateful[Spec]):
     @cached_property
     def spans(self) -> list[tuple[int, Span]]:
         """Each unit with each occurrence of its window."""
-        found = {clock: self.clock.spans(clock) for clock in {x.window for x in self.specs}}
-        return [(unit, span) for unit, x in enumerate(self.specs) for span in found[x.window]]
+        own = list(zip((spec.window for spec in self.specs), self._made_up, strict=True))
+        found = {(clock, x): self.clock.spans(clock, made_up=x) for clock, x in set(own)}
+        return [(unit, span) for unit, key in enumerate(own) for span in found[key]]
+
+    @cached_property
+    def _made_up(self) -> list[bool]:
+        """Whether spring's clock change takes time from a unit's window that it cannot spare."""
+        lost = [self.hours * len(self.clock.skipped(spec.window)) for spec in self.specs]
+        return [
+            bool(hours) and not self.fits_in(unit, minutes_within(spec.window) / 60 - hours)
+            for unit, (spec, hours) in enumerate(zip(self.specs, lost, strict=True))
+        ]
 
     def along(self, values: "Callable[[int, Span], Any]") -> Array:
         """On (time, unit), from the values along each span. It is 0 outside the windows."""
@@ -136,13 +151,23 @@ class Shiftable(Stateful[Spec]):
             "in_window": labelled(self.inside, "time", "1", load=self.names),
         }
 
-    def left_over_kwh(self, result: xr.Dataset) -> float:
+    def mean_loads_kw(self) -> Iterator[tuple[Node, float]]:
+        return zip(zip(self.hubs, self.carriers, strict=True), self.daily_kwh / 24, strict=True)
+
+    def holdings(self, result: xr.Dataset) -> Iterator[Holding]:
         """What the period's last windows leave to the day after it."""
-        return sum(
-            float(self.daily_kwh[unit] - self.hours * power.sum())
-            for unit, span, power in self.served(result)
-            if len(power) < len(span.steps) and not span.begun
-        )
+        for unit, span, power in self.served(result):
+            if len(power) < len(span.steps) and not span.begun:
+                due_kwh = float(self.daily_kwh[unit] - self.hours * power.sum())
+                yield Holding(self.hubs[unit], self.carriers[unit], -due_kwh)
+
+    def notes(self) -> Iterator[str]:
+        for name, made_up in zip(self.names, self._made_up, strict=True):
+            if made_up:
+                yield (
+                    f"{name}: the clock change leaves its window too short, "
+                    "so on that day it stays open for as much longer"
+                )
 
 
 def later(values: Array, combine: np.ufunc = np.add) -> Array:

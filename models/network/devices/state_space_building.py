@@ -7,7 +7,8 @@ import numpy as np
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.devices.buildings import Matrix, StateSpaceBuildingSpec
-from hubtariff.models.network.devices.thermal import Physics, Thermal
+from hubtariff.models.network.devices.physics import Physics
+from hubtariff.models.network.devices.thermal import Thermal
 
 
 class StateSpaceBuilding(Thermal[StateSpaceBuildingSpec]):
@@ -34,7 +35,7 @@ class StateSpaceBuilding(Thermal[StateSpaceBuildingSpec]):
             if model.capacity_kwh_per_k is None:
                 yield (
                     f"{name}: its matrices imply no heat capacities, "
-                    "so stored_change_kwh leaves it out"
+                    "so the adjusted figures leave out the heat that it holds"
                 )
 
 

@@ -21,7 +21,8 @@ from hubtariff.data.schema.fields import Varying
 from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.component import labelled
-from hubtariff.models.network.devices.base import Device, Holding, Units
+from hubtariff.models.network.devices.base import Device, Units
+from hubtariff.models.network.entries import Holding
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
 

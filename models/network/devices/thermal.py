@@ -1,7 +1,10 @@
 """What both kinds of building are: a linear thermal model, with a comfort band on its zones.
 
-    dx/dt = A x + B heating - B cooling + drive       continuous, in hours
-    low - too_cold <= C x <= high + too_warm          at the end of each step
+    dx/dt = A x + B (heating - cooling - aired) + drive     continuous, in hours
+    C x = inside - too_cold + too_warm,   low <= inside <= high       at the end of each step
+    aired <= shade + window * (inside - outdoor)            blinds, and windows while it is cool
+
+A building is never heated in a step in which it is cooled or aired.
 
 Inputs are held over a step, for which the discretisation is exact. Buildings of one type are
 padded with idle nodes, inputs and zones to the size of the largest.
@@ -9,7 +12,6 @@ padded with idle nodes, inputs and zones to the size of the largest.
 
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -24,8 +26,10 @@ from hubtariff.data.schema.devices.base import COOLING, ELECTRICITY, HEAT
 from hubtariff.data.schema.devices.buildings import Comfort, ThermalSpec
 from hubtariff.data.schema.fields import minute_of_day, minutes_within
 from hubtariff.models.network.checks import Audit
-from hubtariff.models.network.component import Entry, labelled
-from hubtariff.models.network.devices.base import Device, Holding, Units
+from hubtariff.models.network.component import labelled
+from hubtariff.models.network.devices.base import Device, Units
+from hubtariff.models.network.devices.physics import Physics
+from hubtariff.models.network.entries import Holding, Node, Total
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
 
@@ -36,27 +40,15 @@ if TYPE_CHECKING:
 Spec = TypeVar("Spec", bound=ThermalSpec)
 
 
-@dataclass(frozen=True, eq=False)
-class Physics:
-    """One building in continuous time."""
-
-    a: Array
-    b: Array
-    c: Array
-    drive: Array
-    """On (time, node), in K per hour."""
-    heating_kw: Array
-    """On (time, input)."""
-    cooling_kw: Array
-    initial_c: Array
-    capacity_kwh_per_k: Array | None
-    node_names: Sequence[str]
+# Where heating or cooling has no limit, a step may move the air by this much.
+_FAR_K = 100
 
 
 class _Layout(NamedTuple):
     units: Units
     kind: str
     cools: bool
+    airs: bool
     shape: tuple[int, int, int]
     """Nodes, inputs and zones."""
     c: bytes
@@ -89,6 +81,23 @@ class Thermal(Device[Spec]):
         # On (boundary, device, zone). An idle zone is always at 0, and so is its band.
         self.low_c, self.high_c = bands * self.is_zone
         self.cools = any(getattr(spec, "cooling_kw", 0.0) != 0.0 for spec in self.specs)
+        self.airs = any(
+            getattr(x, "window_kw_per_k", 0) or getattr(x, "blinds", 0) for x in self.specs
+        )
+        if self.cools or self.airs:  # only the type with a single input can; binaries need limits
+            far_kw = (_FAR_K + np.abs(self.drive[..., :1])) / self.b[:, :1, 0]
+            self.heating_kw, self.cooling_kw = (
+                np.minimum(x, far_kw) for x in (self.heating_kw, self.cooling_kw)
+            )
+        if self.airs:
+            self.shade_kw, self.window_kw_per_k = (
+                np.stack(x, axis=1)[..., None]
+                for x in zip(*(x.airing for x in models), strict=True)
+            )
+            self.outside_c = self.outdoor_c[:, None, None]
+            self.airing_kw = self.shade_kw + self.window_kw_per_k * (
+                self.high_c[1:] - self.outside_c
+            )
         self.state_name = f"{self.kind}_c"
 
     def _band(self, comfort: Comfort) -> Array:
@@ -98,7 +107,7 @@ class Thermal(Device[Spec]):
 
     def layout(self) -> _Layout:
         shape = (self.a.shape[1], self.b.shape[2], self.c.shape[1])
-        return _Layout(self.units, self.kind, self.cools, shape, self.c.tobytes())
+        return _Layout(self.units, self.kind, self.cools, self.airs, shape, self.c.tobytes())
 
     @classmethod
     def build(cls, model: "Builder[Thermal[Any]]", layout: _Layout) -> None:
@@ -116,9 +125,31 @@ class Thermal(Device[Spec]):
                 f"{kind}_cooling_kw", device, feed, upper=house.cooling_kw, tie_break=1
             )
             units.connect(model, cooling, "draws", COOLING)
+            model.exclusive(heating, cooling)
             reached -= _product(house.b, cooling, node)
+        if layout.airs:
+            aired = model.variable(
+                f"{kind}_aired_kw", device, feed, upper=house.airing_kw, tie_break=1
+            )
+            model.exclusive(heating, aired)
+            reached -= _product(house.b, aired, node)
         model.constraint(f"{kind}_dynamics", after == reached)
+        cls._build_comfort(model, layout, after, zone)
+        if layout.airs:
+            inside, opened = model[f"{kind}_inside_c"].along("zone", feed), house.window_kw_per_k
+            most = house.shade_kw + opened * inside - opened * house.outside_c
+            model.constraint(f"{kind}_airing", aired <= most)
+        load = model.variable(
+            f"{kind}_load_kw", device, lower=house.electricity_kw, upper=house.electricity_kw
+        )
+        units.connect(model, load, "draws", ELECTRICITY)
 
+    @staticmethod
+    def _build_comfort(
+        model: "Builder[Thermal[Any]]", layout: _Layout, after: "Variable", zone: pd.Index
+    ) -> None:
+        house, kind, device = model.parameters, layout.kind, layout.units.dimension
+        node = after.labels.indexes["node"]
         inside = model.variable(
             f"{kind}_inside_c", device, zone, lower=house.low_c[1:], upper=house.high_c[1:]
         )
@@ -129,16 +160,13 @@ class Thermal(Device[Spec]):
         c = np.frombuffer(layout.c).reshape(len(device), len(zone), len(node))
         zones = (after * xr.DataArray(c, coords=[device, zone, node])).sum("node")
         model.constraint(f"{kind}_comfort", zones == inside - too_cold + too_warm)
-        load = model.variable(
-            f"{kind}_load_kw", device, lower=house.electricity_kw, upper=house.electricity_kw
-        )
-        units.connect(model, load, "draws", ELECTRICITY)
 
     def miss_penalty(self) -> float:
         return self.hours * self.window.scenario.control.comfort_penalty
 
     def waste(self) -> dict[str, float]:
-        return {f"{self.kind}_cooling_kw": 1} if self.cools else {}
+        ways = {"cooling": self.cools, "aired": self.airs}
+        return {f"{self.kind}_{way}_kw": 1 for way, exists in ways.items() if exists}
 
     def start_bounds(self, start: Array, steps: slice) -> tuple[Array, Array]:
         upper = np.full((steps.stop - steps.start + 1, *start.shape), np.inf)
@@ -192,6 +220,7 @@ class Thermal(Device[Spec]):
         }
         heaters, is_heater = self._inputs()
         heating = schedule.values[f"{self.kind}_heating_kw"][:, is_heater]
+        aired = schedule.values.get(f"{self.kind}_aired_kw")
         return {
             **{
                 name: labelled(values[:, self.is_zone], "boundary", "degC", zone=self._zones())
@@ -199,21 +228,38 @@ class Thermal(Device[Spec]):
             },
             "node_c": labelled(nodes[:, self.is_node], "boundary", "degC", node=self._nodes()),
             "heating_kw": labelled(heating, "time", "kW", heater=heaters),
+            **(
+                {"aired_kw": labelled(aired[..., 0], "time", "kW", building=self.names)}
+                if aired is not None
+                else {}
+            ),
         }
 
     def _node_c(self, result: xr.Dataset) -> Array:
         return _unpack(result["node_c"].sel(node=self._nodes()).values, self.is_node)
 
-    def ledger(self, result: xr.Dataset) -> Iterator[Entry]:
+    def totals(self, result: xr.Dataset) -> Iterator[Total]:
         zones = _unpack(result["temperature_c"].sel(zone=self._zones()).values, self.is_zone)
         miss = np.abs(zones - zones.clip(self.low_c, self.high_c))[1:]
-        yield Entry("discomfort_kelvin_hours", self.hubs, self.hours * miss.sum(axis=(0, 2)))
+        yield Total("discomfort_kelvin_hours", self.hubs, self.hours * miss.sum(axis=(0, 2)))
+
+    def mean_loads_kw(self) -> Iterator[tuple[Node, float]]:
+        for unit, (hub, model) in enumerate(zip(self.hubs, self.models, strict=True)):
+            low_c, high_c = (x[:, unit, 0].mean() for x in (self.low_c, self.high_c))
+            yield (hub, ELECTRICITY), self.electricity_kw[:, unit].mean()
+            yield (hub, HEAT), max(model.steady(low_c, slice(None)).heating_kw, 0)
+            if model.cooling_kw.any():
+                yield (hub, COOLING), max(-model.steady(high_c, slice(None)).heating_kw, 0)
 
     def holdings(self, result: xr.Dataset) -> Iterator[Holding]:
-        nodes = self._node_c(result)
-        for hub, model, rise in zip(self.hubs, self.models, nodes[-1] - nodes[0], strict=True):
-            if model.capacity_kwh_per_k is not None:
-                yield Holding(hub, HEAT, float(model.capacity_kwh_per_k @ rise[: len(model.a)]))
+        """Each end is judged by the weather of the week beside it."""
+        nodes, week = self._node_c(result), round(7 * 24 / self.hours)
+        for unit, (hub, model) in enumerate(zip(self.hubs, self.models, strict=True)):
+            band = self.low_c[:, unit, 0], self.high_c[:, unit, 0]
+            first, last = nodes[[0, -1], unit, : len(model.a)]
+            start = model.useful_kwh(first, *band, slice(week))
+            end = model.useful_kwh(last, *band, slice(-week, None))
+            yield from (Holding(hub, carrier, end[carrier] - start[carrier]) for carrier in end)
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         names, nodes, (heaters, is_heater) = self.names, self._node_c(result), self._inputs()
@@ -221,12 +267,16 @@ class Thermal(Device[Spec]):
         audit.within("heating", heaters, heating[:, is_heater], 0, self.heating_kw[:, is_heater])
         audit.equal("heat drawn", names, -self.flow(result, HEAT), heating.sum(axis=2))
         audit.equal("load served", names, -self.flow(result, ELECTRICITY), self.electricity_kw)
-        if self.cools:  # only the type with a single input can cool
-            cooling = -self.flow(result, COOLING)
-            audit.within("cooling", names, cooling, 0, self.cooling_kw[:, :, 0])
-            heating = heating - cooling[:, :, None]
+        removed = np.zeros_like(heating)
+        if self.cools:
+            removed[..., 0] = cooling = -self.flow(result, COOLING)
+            audit.within("cooling", names, cooling, 0, self.cooling_kw[..., 0])
+        if self.airs:
+            audit.within("airing", names, result["aired_kw"].values, 0, self.airing_kw[..., 0])
+            removed[..., 0] += result["aired_kw"].values
+        audit.apart("heating while cooling or airing", names, heating[..., 0], removed[..., 0])
         free = np.einsum("dij,tdj->tdi", self.a, nodes[:-1]) + self.drive
-        expected = free + np.einsum("dik,tdk->tdi", self.b, heating)
+        expected = free + np.einsum("dik,tdk->tdi", self.b, heating - removed)
         real = np.s_[:, self.is_node]
         audit.equal("temperature step", self._nodes(), nodes[1:][real], expected[real])
         initial = np.concatenate([model.initial_c for model in self.models])

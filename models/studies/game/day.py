@@ -32,8 +32,8 @@ class GameDay(SettledDay):
 
 def game_faults(period: Window) -> Iterator[str]:
     scenario = period.scenario
-    for device in daily_network(period).devices:
-        for line in device.nonconvex():
+    for component in daily_network(period).components:
+        for line in component.nonconvex():
             yield f"{line}; that makes the game non-convex, so an equilibrium need not exist"
     caps = scenario.emission_caps
     for position, (name, cap) in enumerate(zip(cap_names(caps), caps, strict=True)):

@@ -65,8 +65,9 @@ def _cleared(inputs: Inputs, period: Window, schedule: Schedule) -> Result:
     network = daily_network(period)
     carriers, markets = network.carriers, network.markets
     prices, per_kwh = price_slopes(network) * totals, f"{scenario.currency}/kWh"
+    markup = prices.copy()
     for table in (markets.cost, markets.buy):  # and what a sale earns stays as it is
-        table += prices[:, None, :] * markets.buys
+        table += markup[:, None, :] * markets.buys
     for carrier, price in zip(carriers, prices.T, strict=True):
         price += common_cost(period, carrier) if carrier in scenario.markets else np.nan
     curves = {
@@ -76,7 +77,7 @@ def _cleared(inputs: Inputs, period: Window, schedule: Schedule) -> Result:
     if scenario.grid_carrier in scenario.markets:
         grid = labelled(prices[:, carriers.index(scenario.grid_carrier)], "time", per_kwh)
         curves |= {"tariff": grid, "cost": grid}
-    return conclude("game", inputs, network, schedule, curves=curves)
+    return conclude("game", inputs, network, schedule, curves=curves, markup=markup)
 
 
 def _figures(result: Result) -> dict[str, Any]:

@@ -6,7 +6,7 @@ import pytest
 import hubtariff
 from hubtariff import NoSolutionError
 from hubtariff.data.inputs.inputs import read_inputs
-from hubtariff.models.books.result import audit_result
+from hubtariff.models.books.audit import audit_result
 from hubtariff.models.closed_loop.mpc import respond
 from hubtariff.models.closed_loop.simulation import aggregate_days, initial_state, simulate_days
 from hubtariff.models.closed_loop.trajectory import Trajectory
@@ -41,7 +41,7 @@ def audited():
         ("heating_kw", {"heater": "b/hall"}, "b/hall: heat drawn"),
         ("delivered_kw", {"link": "a->b/heat"}, "a->b/heat: power delivered"),
         ("sent_kw", {"link": "a->b/heat"}, "sending both ways"),
-        ("buy_price", {"hub": "b", "carrier": "gas"}, "the sum of the hubs' bills"),
+        ("buy_price", {"hub": "b", "carrier": "gas"}, "b: the price of gas"),
     ],
 )
 def test_a_changed_number_fails_the_audit(audited, variable, where, fault):

@@ -50,7 +50,8 @@ def test_a_true_up_settles_what_a_short_sighted_controller_missed():
         ).summary["dso_balance"]
         for flag in (False, True)
     ]
-    assert balances == pytest.approx([3 * 12 * 0.2, 12 * 0.2])
+    # Each day gains 2.4. The later two hand back a fifth of 0.2 on the 48 kWh of their plan.
+    assert balances == pytest.approx([3 * 2.4, 3 * 2.4 - 2 * 0.04 * 48])
 
 
 def test_with_no_load_nothing_can_be_settled_and_a_note_says_so():
@@ -68,7 +69,11 @@ def test_a_schedule_that_jumps_with_the_rebate_ends_near_the_jump():
         "heater": converter("electricity", {"heat": 1}),
     }
     tariff = tariff_after(
-        6, devices, {}, {**PLANNED, "true_up": True}, markets={"gas": {"price": 0.1}}
+        6,
+        devices,
+        {},
+        {**PLANNED, "true_up": True, "true_up_limit": 2},
+        markets={"gas": {"price": 0.1}},
     )
     assert tariff.prices == pytest.approx(0.1, abs=0.001)
     assert "no rebate balances" in tariff.notes[0]

@@ -58,10 +58,12 @@ def neighbours(link, **more):
 
 @pytest.mark.parametrize("loss", [{"efficiency": 0.9}, {"distance_km": 2, "loss_per_km": 0.05}])
 def test_a_link_limits_and_charges_what_is_sent(loss):
-    """Of 4 kW sent, 3.6 arrive. The receiver pays the sender 3.6 x 0.2, and buys 0.9 more."""
+    """Of 4 kW sent, 3.6 arrive. The two share 3.6 x 0.2 less the fee, and 0.9 more is bought."""
     result = neighbours({"limit_kw": 4, "fee": 0.01, **loss})
     assert result.summary["bill"] == pytest.approx(0.9 * 0.2 + 4 * 0.01)
-    assert result.hubs["bill"].to_dict() == pytest.approx({"shady": 0.9, "sunny": 0.04 - 0.72})
+    assert result.hubs["bill"].to_dict() == pytest.approx(
+        {"shady": 0.18 + 0.38, "sunny": 0.04 - 0.38}
+    )
 
 
 def test_trading_false_closes_the_links():

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -13,7 +14,17 @@ def assert_balanced(result):
     lost = (data["sent_kw"] - data["delivered_kw"]).groupby("link_carrier").sum()
     lost = lost.rename(link_carrier="carrier").reindex_like(net, fill_value=0)
     assert float(abs(net - lost).max()) < 1e-6
-    assert result.hubs["bill"].sum() == pytest.approx(result.summary["bill"])
+    # Rule 1 from the flows alone: whatever the tariff, the cost is what goes to the markets.
+    keys, paid = result.summary["scenario"], 0.0
+    for carrier, market in keys["markets"].items():
+        price = np.resize(market["price"], data.sizes["time"]) + market["network_charge"]
+        bought, sold = (data[x].sel(carrier=carrier).sum("hub") for x in ("import_kw", "export_kw"))
+        paid += float((bought * price - sold * (market["feed_in"] or 0)).sum())
+    for link in keys["links"]:
+        both_ways = data["sender"].isin(link["hubs"]) & data["receiver"].isin(link["hubs"])
+        own = both_ways & (data["link_carrier"] == link["carrier"])
+        paid += link["fee"] * float(data["sent_kw"].where(own).sum())
+    assert result.summary["cost"] == pytest.approx(paid * {"1h": 1, "30min": 0.5}[keys["step"]])
 
 
 SEEDS = st.integers(0, 10**6)

@@ -93,11 +93,11 @@ def test_a_window_follows_the_local_clock(study, start, hours):
         (flexible(["00:00", "04:00"], 8, max_kw=2), "has 3 h, in which it can take 6 kWh of its 8"),
     ],
 )
-def test_a_window_that_spring_makes_too_short_is_named(load, cause):
+def test_a_window_that_the_period_cuts_too_short_is_named(load, cause):
     with pytest.raises(
-        NoSolutionError, match=f"home/x: its window from 2026-03-29 00:00.* {cause}"
+        NoSolutionError, match=f"home/x: its window from 2026-01-12 00:00.* {cause}"
     ):
-        dispatch({"x": load}, start="2026-03-29", timezone="Europe/Zurich")
+        dispatch({"x": load}, steps=3)
 
 
 def test_the_flexibility_spans_all_that_the_loads_could_do():

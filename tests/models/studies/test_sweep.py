@@ -112,14 +112,14 @@ def test_a_reference_that_is_also_a_variant_runs_once(tmp_path):
 
 
 def test_each_hubs_gain_is_against_flat_and_against_no_trading(sweep, tmp_path):
-    """a sells b 1 kWh of spare sun an hour, at 0.3 where flat asks 0.2. b buys 1 kWh more."""
+    """a sells b 1 kWh of spare sun an hour, at half of 0.3, or of flat's 0.2. b buys 1 kWh more."""
     hubs = {"a": {"devices": {"roof": pv(1)}}, "b": {"devices": {"load": demand(2)}}}
     tariff = {"method": "given", "prices": 0.3}
     sweep(hubs=hubs, links=[{"hubs": ["a", "b"]}], market={}, tariff=tariff)
     rows = table(tmp_path, "sweep_hubs.csv")
-    assert list(rows["bill"]) == pytest.approx([-7.2, 14.4])
-    assert list(rows["gain_vs_flat"]) == pytest.approx([2.4, -4.8])
-    assert list(rows["gain_vs_no_trading"]) == pytest.approx([7.2, 0])
+    assert list(rows["bill"]) == pytest.approx([-3.6, 10.8])
+    assert list(rows["gain_vs_flat"]) == pytest.approx([1.2, -3.6])
+    assert list(rows["gain_vs_no_trading"]) == pytest.approx([3.6, 3.6])
 
 
 def test_a_network_that_needs_its_links_is_compared_as_far_as_it_can_be(sweep):

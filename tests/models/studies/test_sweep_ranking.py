@@ -1,0 +1,72 @@
+"""Rules 3 and 4: a percentage has a base that cannot cancel, and less service is no saving."""
+
+import pytest
+
+from hubtariff.data.sweep.plan import Limits, plan_sweep
+from hubtariff.models.studies.comparison import compare
+from hubtariff.models.studies.jobs import run_job
+
+from support import band, demand, heat_pump, pv, room, store, write_scenario
+
+
+def sweep(path, *vary, settings=(), study="run"):
+    plan = plan_sweep(path, vary, settings, study, Limits())
+    return compare(plan, {job: run_job(job) for job in plan.jobs})
+
+
+def column(comparison, name):
+    return [record[name] for record in comparison.records()]
+
+
+@pytest.fixture
+def faults(shared):
+    return shared / "cases" / "faults"
+
+
+@pytest.mark.slow
+def test_a_sunny_april_week_saves_about_a_quarter(zurich):
+    found = sweep(zurich, "tariff.method=blend", settings=["start=2018-04-16"])
+    assert column(found, "emissions_vs_flat_percent") == pytest.approx([-25], abs=2)
+    assert any("outside their comfort bands" in warning for warning in found.warnings)
+
+
+def test_each_forecast_has_its_own_flat_reference(faults):
+    found = sweep(faults / "forecast_reference.yaml", "series.load.forecast.column=bad,good")
+    assert column(found, "emissions_vs_flat_percent") == [0, 0]
+    assert len(set(column(found, "emissions_kg"))) == 2
+
+
+def test_charging_left_over_is_no_saving(faults):
+    found = sweep(faults / "load_left_over.yaml", "tariff.method=flat,spot")
+    assert column(found, "emissions_vs_flat_percent") == pytest.approx([0, 0], abs=1e-6)
+
+
+def test_sales_that_cancel_the_purchases_do_not_blow_up_a_percentage(tmp_path):
+    # Flat buys for 12 * 0.1 + 12 * 0.3 and sells for as much. Spot moves 1 kWh, and saves 0.2.
+    market = {"price": [0.1] * 12 + [0.3] * 12, "feed_in": 0.05}
+    home = {"load": demand(1), "battery": store(1, 1, initial=0)}
+    hubs = {"home": {"devices": home}, "farm": {"devices": {"roof": pv(4)}}}
+    found = sweep(write_scenario(tmp_path, None, market, hubs=hubs), "tariff.method=spot")
+    assert column(found, "cost_vs_flat_percent") == pytest.approx([-100 * 0.2 / 4.8])
+
+
+def test_a_variant_that_sheds_is_named_and_not_recommended(faults):
+    found = sweep(faults / "shed_load.yaml", "tariff.alpha=0,1")
+    assert found.recommended.label == "alpha 0"
+    assert column(found, "less_service") == ["", "sheds 12.0 kWh"]
+    assert found.warnings == ["alpha 1 is ranked behind those that serve all: it sheds 12.0 kWh"]
+
+
+def test_the_yardstick_may_shed_no_more_than_the_run(faults):
+    found = sweep(faults / "shed_load.yaml", "tariff.alpha=1")
+    assert "It sheds 12.0 kWh." in found.answer
+    assert column(found, "yardstick_gap_kg") == pytest.approx([0], abs=1e-4)
+
+
+@pytest.mark.parametrize("study", ["run", "dispatch"])
+def test_a_variant_that_leaves_the_rooms_cold_is_not_recommended(tmp_path, study):
+    devices = {"room": room(comfort=band(21, 23)), "pump": heat_pump(30, 3)}
+    path = write_scenario(tmp_path, devices, {"carbon": 0.3}, weather={"temperature": 0})
+    found = sweep(path, "hubs.home.devices.pump.heat_kw=10,30", study=study)
+    assert found.recommended.variant.number == 2
+    assert "kelvin-hours of discomfort" in column(found, "less_service")[0]
