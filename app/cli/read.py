@@ -67,8 +67,9 @@ def _show(keys: dict[str, Any], *, csv: bool) -> None:
 
     spec = series_from_options(keys)
     source = Source(keys["file"])
-    if spec.column is None and not csv and len(source.reader.choices(spec)) > 1:
-        for line in (*column_lines(source.reader, spec), "Choose a column with --column."):
+    catalogue = source.reader.catalogue
+    if spec.column is None and not csv and len(catalogue.choices(spec)) > 1:
+        for line in (*column_lines(catalogue, spec), "Choose a column with --column."):
             out.print(line)
         return
     # Whoever takes the rows cannot see an assumption, so none is made for them.

@@ -15,8 +15,8 @@ from hubtariff.data.common.text import read_bytes
 from hubtariff.data.schema.customers import CustomersSpec
 from hubtariff.data.series.columns import listed, one_column, rows_where
 from hubtariff.data.series.formats import parse_records
+from hubtariff.data.series.layout.records import on_sheet
 from hubtariff.data.series.numbers import parse_numbers
-from hubtariff.data.series.records import on_sheet
 from hubtariff.data.series.table import Column, Table, as_text, plain
 
 _NAME_COLUMNS = ("name", "hub", "customer", "id")

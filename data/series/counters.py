@@ -1,6 +1,5 @@
 """Meter readings: a count of energy at each instant, whose rise is the energy of an interval."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +8,18 @@ from numpy.typing import NDArray
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.limits import check_table_size
-from hubtariff.data.schema.series import Stamp
-from hubtariff.data.series.intervals import Intervals
+from hubtariff.data.schema.series import DecimalMark, Stamp
+from hubtariff.data.series.numbers import parse_numbers
 from hubtariff.data.series.reading import to_instants
+from hubtariff.data.series.table import Column
+from hubtariff.data.series.times.intervals import Intervals, Rows
 from hubtariff.data.series.units import Unit
 
 _STEPS = (3600, 1800, 900, 600, 300, 60)
 _JITTER = 0.05
 """The share of a step by which a reading may miss it."""
 _LONG = 2 * 3600
+_FEW_COLUMNS, _ROWS_COMPARED = 12, 300
 _REACH = 1000
 """The most readings in one spike or dip."""
 _LEAP_KW = 500
@@ -39,20 +41,31 @@ def stands_high(values: Array) -> bool:
     return bool((rises > 0).any() and np.nanmedian(values) > 200 * np.median(rises[rises > 0]))
 
 
-def stamp_shown(values: Array, others: Iterable[Array]) -> Stamp | None:
-    """Whether each value is a counter's rise up to its row, or from its row on."""
-    for counts in others:
+def stamp_by_a_counter(
+    rows: Rows, columns: list[Column], decimal: DecimalMark | None
+) -> tuple[Rows, Stamp | None]:
+    """Whether each value is the rise of a count beside it up to its row, or from its row on."""
+    axis = rows.axis
+    if axis.stamps.ends or axis.is_start or axis.is_end or not 1 < len(columns) <= _FEW_COLUMNS:
+        return rows, None
+    first = np.argsort(rows.times.wall, kind="stable")[:_ROWS_COMPARED]
+    values = rows.values[first]
+    for column in columns:
+        try:
+            counts = parse_numbers(rows.table, column, rows.rows[first], decimal)[0]
+        except InputError:
+            continue
         # A running total begins with the first value, and includes its row wherever that lies.
         if np.isinf(counts).any() or counts[0] == values[0]:
             continue
-        rises = np.diff(counts)
-        fits: dict[Stamp, bool] = {
-            "end": _in_proportion(rises, values[1:]),
-            "start": _in_proportion(rises, values[:-1]),
-        }
-        if sum(fits.values()) == 1:
-            return "end" if fits["end"] else "start"
-    return None
+        ends, starts = (_in_proportion(np.diff(counts), x) for x in (values[1:], values[:-1]))
+        if starts and not ends:
+            return rows, "start"
+        if ends and not starts:
+            rows.notes.append("the stamps end their intervals, as the meter's count shows")
+            # A first row with no value holds only the opening count.
+            return rows.without(first[0]) if np.isnan(values[0]) else rows, "end"
+    return rows, None
 
 
 def _in_proportion(rises: Array, values: Array) -> bool:
@@ -70,6 +83,8 @@ def energy_between(found: Intervals, instants: Array, unit: Unit) -> Intervals:
     if known.sum() < 2:
         raise InputError("has only one reading, and a counter needs two")
     times, rises, notes = _rises(instants[known], found.values[known], float(unit.factor))
+    if np.isnan(rises).all():
+        raise InputError("has no two readings in a row that tell the energy between them")
     times, edges = _on_steps(times)
     energy, doubt = (
         np.diff(np.interp(edges, times, np.r_[0, part.cumsum()]))

@@ -8,20 +8,20 @@ import pandas as pd
 
 from hubtariff.data.schema.fields import format_duration
 from hubtariff.data.schema.series import SeriesSpec
+from hubtariff.data.series.catalogue import Catalogue
 from hubtariff.data.series.columns import distinct_names
-from hubtariff.data.series.reader import Reader
 from hubtariff.data.series.reading import Reading
 from hubtariff.data.series.stated_units import stated_unit
 from hubtariff.data.series.table import as_text
-from hubtariff.data.series.time_axis import time_columns
+from hubtariff.data.series.times.axis import time_columns
 
 _UTC = "%Y-%m-%dT%H:%M:%SZ"
 _MOST_LISTED = 8
 
 
-def column_lines(reader: Reader, spec: SeriesSpec) -> Iterator[str]:
+def column_lines(catalogue: Catalogue, spec: SeriesSpec) -> Iterator[str]:
     """The columns to choose from, and those that can choose rows."""
-    choices = reader.choices(spec)
+    choices = catalogue.choices(spec)
     names = dict(zip(choices, distinct_names(list(choices)), strict=True))
     for table in dict.fromkeys(choices.values()):
         times = time_columns(table)

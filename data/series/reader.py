@@ -1,24 +1,20 @@
 """The one reader: from a file's tables and a series' keys to intervals in base units."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from contextlib import contextmanager
 from datetime import timedelta
 
 import numpy as np
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.data.common.errors import InputError, refuse, suggestion
+from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.schema.fields import format_duration
-from hubtariff.data.schema.series import SeriesSpec, Stamp
+from hubtariff.data.schema.series import SeriesSpec
+from hubtariff.data.series.catalogue import Catalogue
 from hubtariff.data.series.cell_units import without_cell_units
-from hubtariff.data.series.columns import listed, matching, one_column, rows_where
-from hubtariff.data.series.counters import energy_between, stamp_shown
-from hubtariff.data.series.dates import HOUR
-from hubtariff.data.series.intervals import Intervals, Rows, find_intervals
-from hubtariff.data.series.numbers import holds_numbers, missing_codes, parse_numbers, read_numbers
+from hubtariff.data.series.columns import rows_where
+from hubtariff.data.series.counters import energy_between, stamp_by_a_counter
+from hubtariff.data.series.numbers import missing_codes, read_numbers
 from hubtariff.data.series.reading import Reading, to_instants
 from hubtariff.data.series.stated_units import (
     StatedUnit,
@@ -27,35 +23,26 @@ from hubtariff.data.series.stated_units import (
     split_name,
     stated_unit,
 )
-from hubtariff.data.series.steps import runs
-from hubtariff.data.series.table import Column, NoDataError, Table, as_text, plain
-from hubtariff.data.series.time_axis import Axis, find_axis, time_columns
+from hubtariff.data.series.table import Column, NoDataError, Table
+from hubtariff.data.series.times.axis import Axis, find_axis
+from hubtariff.data.series.times.dates import HOUR
+from hubtariff.data.series.times.intervals import Intervals, Rows, find_intervals
+from hubtariff.data.series.times.steps import runs
 from hubtariff.data.series.units import Unit
 
-_FEW_COLUMNS, _ROWS_COMPARED = 12, 300
 
-
-@dataclass(eq=False)
 class Reader:
     """Reads any number of series from the tables of one file."""
 
-    tables: list[Table]
-
-    def __post_init__(self) -> None:
+    def __init__(self, tables: list[Table]) -> None:
+        self.catalogue = Catalogue(tables)
         self._axes: dict[tuple[Table, str | None, str | None], Axis] = {}
-        self.value_columns = {table: _value_columns(table) for table in self.tables}
-        self._called: dict[str, list[tuple[Table, Column]]] = defaultdict(list)
-        for table in self.tables:
-            for column in table.columns:
-                self._called[column.name].append((table, column))
 
     def read(self, spec: SeriesSpec, fallback_zone: str | None) -> Reading:
         """`fallback_zone` is for stamps whose zone neither the file nor the keys give."""
-        table, column = self._choose(spec)
+        table, column = self.catalogue.choose(spec)
         rows = rows_where(table, spec.where)
-        # A meter's number, the same in each row, is no rival for a unit that the file states.
-        rivals = (other for other in self.value_columns[table] if other is not column)
-        alone = all(map(_is_identifier, rivals))
+        alone = self.catalogue.is_alone(table, column)
         bare = without_cell_units(column)
         faults: list[str] = []
         values, unit, stated = np.zeros(len(rows)), None, StatedUnit()
@@ -73,7 +60,8 @@ class Reader:
             chosen = Rows(table, column, self._axis(table, spec), rows, values, bool(spec.counter))
             stamp = spec.stamp or column.stamp
             if not stamp and not spec.counter and (not unit or unit.kind == "power"):
-                chosen, stamp = self._by_a_counter(chosen, spec)
+                others = self.catalogue.value_columns[table]
+                chosen, stamp = stamp_by_a_counter(chosen, others, spec.decimal)
             found = find_intervals(chosen, spec.timezone, fallback_zone, stamp)
         if np.isnan(values).all():
             raise NoDataError("\n".join([*faults, f"'{column.name}' has no values"]))
@@ -100,79 +88,11 @@ class Reader:
             },
         )
 
-    def _by_a_counter(self, chosen: Rows, spec: SeriesSpec) -> tuple[Rows, Stamp | None]:
-        """A meter's count beside the values shows which end of its interval a stamp is."""
-        table, axis, columns = chosen.table, chosen.axis, self.value_columns[chosen.table]
-        if axis.stamps.ends or axis.is_start or axis.is_end or not 1 < len(columns) <= _FEW_COLUMNS:
-            return chosen, None
-        first = np.argsort(chosen.times.wall, kind="stable")[:_ROWS_COMPARED]
-        others = []
-        for other in columns:
-            with suppress(InputError):
-                others.append(parse_numbers(table, other, chosen.rows[first], spec.decimal)[0])
-        stamp = stamp_shown(chosen.values[first], others)
-        if stamp == "end":
-            chosen.notes.append("the stamps end their intervals, as the meter's count shows")
-            if np.isnan(chosen.values[first[0]]):  # this row holds only the opening count
-                chosen = chosen.without(first[0])
-        return chosen, stamp
-
     def _axis(self, table: Table, spec: SeriesSpec) -> Axis:
         key = (table, spec.time_column, spec.date_order)
         if key not in self._axes:
             self._axes[key] = find_axis(table, spec.time_column, spec.date_order)
         return self._axes[key]
-
-    def choices(self, spec: SeriesSpec) -> dict[Column, Table]:
-        """The columns of values that the keys leave to choose from."""
-        tables = self.tables
-        if spec.sheet is not None:
-            tables = [table for table in tables if plain(table.name) == plain(spec.sheet)]
-            if not tables:
-                hint = suggestion(spec.sheet, filter(None, (table.name for table in self.tables)))
-                raise InputError(
-                    f"`sheet`: no sheet with a series is called '{spec.sheet}'; {hint}"
-                )
-        other = "; if the series is on another sheet, set `sheet`" * (len(tables) > 1)
-        refuse(table.fault + other for table in tables if table.fault)
-        return {
-            column: table
-            for table in tables
-            for column in self.value_columns[table]
-            if not any(matching(name, table.columns) == [column] for name in spec.where)
-        }
-
-    def _choose(self, spec: SeriesSpec) -> tuple[Table, Column]:
-        exact = self._called.get(spec.column or "", [])
-        is_plain = spec.sheet is None and not spec.where and not any(x.fault for x in self.tables)
-        if spec.column and is_plain and len(exact) == 1:  # spares a search through all meters
-            return exact[0]
-        choices = self.choices(spec)
-        columns = list(choices)
-        if spec.column is None:
-            columns = [
-                column for column in columns if any(c != "" for c in column.cells)
-            ] or columns
-            if not columns:
-                raise InputError("has no column of numbers")
-            if len({choices[c].name for c in columns}) > 1 == len({c.name for c in columns}):
-                raise _in_several_places(columns[0].name, [choices[c].name for c in columns])
-            if len(columns) > 1:
-                raise InputError(
-                    f"has several columns; choose one with `column`: {listed(columns)}"
-                )
-            return choices[columns[0]], columns[0]
-        # A column of text that is named in full gets to show why it has no numbers.
-        for table in self.tables if spec.sheet is None else set(choices.values()):
-            for column in table.columns:
-                if plain(column.name) == plain(spec.column) and column not in choices:
-                    choices[column] = table
-        found = matching(spec.column, list(choices))
-        sheets = list(dict.fromkeys(choices[column].name for column in found))
-        if len(sheets) > 1:
-            raise _in_several_places(spec.column, sheets)
-        column = one_column(spec.column, list(choices), "column")
-        return choices[column], column
 
 
 @contextmanager
@@ -181,20 +101,6 @@ def _noted(faults: list[str]) -> Iterator[None]:
         yield
     except InputError as error:
         faults += str(error).splitlines()
-
-
-def _in_several_places(column: str, sheets: list[str]) -> InputError:
-    return InputError(f"'{column}' is in several places; choose with `sheet`: {', '.join(sheets)}")
-
-
-def _value_columns(table: Table) -> list[Column]:
-    times = time_columns(table)
-    return [c for c in table.columns if c not in times and not c.is_label and holds_numbers(c)]
-
-
-def _is_identifier(column: Column) -> bool:
-    cells = {as_text(cell) for cell in column.sample()}
-    return len(cells) == 1 and len(re.findall(r"\d", cells.pop().partition(".")[0])) > 6
 
 
 def _is_typical(spec: SeriesSpec, table: Table) -> bool:

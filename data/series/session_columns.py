@@ -8,11 +8,11 @@ from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.schema.devices.ev import SessionFile
 from hubtariff.data.series.columns import listed, one_column
 from hubtariff.data.series.numbers import holds_numbers
-from hubtariff.data.series.stamps import is_bare_date, is_clock
 from hubtariff.data.series.stated_units import split_name
 from hubtariff.data.series.table import Column, Table, as_text, words
-from hubtariff.data.series.time_axis import time_groups
-from hubtariff.data.series.time_words import END, START, names_end
+from hubtariff.data.series.times.axis import time_groups
+from hubtariff.data.series.times.stamps import is_bare_date, is_clock
+from hubtariff.data.series.times.words import END, START, names_end
 
 # The stay comes before a plain start and end, which may be those of the charging alone.
 _ARRIVAL = re.compile(r"arriv|ankunft|aankomst|plug(ged)? ?in|\bconnect|eingesteckt|tilkobl")

@@ -11,15 +11,15 @@ from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.schema.devices.ev import SessionFile
 from hubtariff.data.series.cell_units import without_cell_units
-from hubtariff.data.series.clock import earliest_and_latest
-from hubtariff.data.series.dates import DAY, HOUR
+from hubtariff.data.series.layout.records import on_sheet
 from hubtariff.data.series.numbers import is_missing, parse_numbers
-from hubtariff.data.series.records import on_sheet
 from hubtariff.data.series.session_columns import SessionColumns, find_columns
-from hubtariff.data.series.stamps import Times, bare_date, read_moments
 from hubtariff.data.series.stated_units import StatedUnit, settle_unit, stated_unit
 from hubtariff.data.series.table import Column, Table, as_text
-from hubtariff.data.series.time_axis import order_in
+from hubtariff.data.series.times.axis import order_in
+from hubtariff.data.series.times.clock import earliest_and_latest
+from hubtariff.data.series.times.dates import DAY, HOUR
+from hubtariff.data.series.times.stamps import Times, bare_date, read_moments
 from hubtariff.data.series.units import parse_unit
 from hubtariff.data.series.zones import StatedZone, zone, zone_in
 

@@ -4,7 +4,6 @@ import re
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.text import decode
-from hubtariff.data.series.clock_columns import with_plain_clocks
 from hubtariff.data.series.formats.binary import netcdf_tables, parquet_tables
 from hubtariff.data.series.formats.delimited import SERIES, delimited_tables
 from hubtariff.data.series.formats.entsoe import entsoe_tables
@@ -12,11 +11,12 @@ from hubtariff.data.series.formats.epw import epw_tables
 from hubtariff.data.series.formats.json_text import json_tables
 from hubtariff.data.series.formats.nem12 import nem12_tables
 from hubtariff.data.series.formats.workbook import workbook_tables
-from hubtariff.data.series.layout import Layout
-from hubtariff.data.series.records import RECORDS
-from hubtariff.data.series.surroundings import with_surroundings
+from hubtariff.data.series.layout.grid import Layout
+from hubtariff.data.series.layout.records import RECORDS
+from hubtariff.data.series.layout.surroundings import with_surroundings
 from hubtariff.data.series.table import NoDataError, Table
-from hubtariff.data.series.time_axis import time_columns
+from hubtariff.data.series.times.axis import time_columns
+from hubtariff.data.series.times.clock_columns import with_plain_clocks
 
 _UNREAD = {
     b"\xd0\xcf\x11\xe0": "is an old or a locked Excel file; save it as xlsx with no password",

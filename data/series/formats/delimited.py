@@ -9,8 +9,8 @@ from itertools import islice
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.limits import check_table_size
-from hubtariff.data.series.arrangements import arranged_tables
-from hubtariff.data.series.layout import HEAD_ROWS, Layout, Row, find_key
+from hubtariff.data.series.layout.arrangements import arranged_tables
+from hubtariff.data.series.layout.grid import HEAD_ROWS, Layout, Row, find_key
 from hubtariff.data.series.table import Table
 
 _SEPARATORS = {";": "semicolons", "\t": "tabs", ",": "commas", "|": "bars", " ": "spaces"}

@@ -5,7 +5,7 @@ import re
 from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.common.limits import check_table_size
 from hubtariff.data.series.formats.delimited import read_rows
-from hubtariff.data.series.layout import Row
+from hubtariff.data.series.layout.grid import Row
 from hubtariff.data.series.table import Cell, Column, Table
 from hubtariff.data.series.zones import StatedZone, fixed_zone
 

@@ -7,8 +7,8 @@ from typing import Any
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.limits import check_table_size
-from hubtariff.data.series.stamps import is_count, is_stamp
 from hubtariff.data.series.table import Column, Table, as_text, to_cell
+from hubtariff.data.series.times.stamps import is_count, is_stamp
 
 Record = dict[str, Any]
 

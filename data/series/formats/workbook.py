@@ -12,7 +12,7 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.limits import MB, UNPACKED_WORKBOOK_BYTES, check_table_size
 from hubtariff.data.series.formats.delimited import delimited_tables
-from hubtariff.data.series.layout import Layout, Row
+from hubtariff.data.series.layout.grid import Layout, Row
 from hubtariff.data.series.table import Table, to_cell
 
 _DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError)

@@ -21,8 +21,8 @@ from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.schema.services import BIDDING_ZONES, TERMS, ServiceName, zone_named
 from hubtariff.data.series.files import Download, Source
 from hubtariff.data.series.reading import Reading, to_instants
-from hubtariff.data.series.steps import row_lengths
 from hubtariff.data.series.table import NoDataError
+from hubtariff.data.series.times.steps import row_lengths
 from hubtariff.data.series.units import parse_unit
 from hubtariff.data.series.web.download import NotThereError, download, quoted
 from hubtariff.data.series.web.urls import joined

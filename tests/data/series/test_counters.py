@@ -87,6 +87,7 @@ def test_daily_readings_follow_the_clock_change(tmp_path):
         ("time,meter", [1, 2, 3], "needs a unit of energy"),
         ("time,meter (kW)", [1, 2, 3], "needs a unit of energy"),
         ("time,meter (kWh)", [1, ""], "only one reading"),
+        ("time,meter (kWh)", [9, 4], "no two readings in a row"),
         ("time,meter (kWh)", ENERGY, "falls too often"),
     ],
 )

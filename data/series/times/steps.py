@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import InputError
-from hubtariff.data.series.dates import DAY, HOUR
+from hubtariff.data.series.times.dates import DAY, HOUR
 
 _SURE_RUN = 6
 _MONTH, _YEAR = 30 * DAY, 365 * DAY

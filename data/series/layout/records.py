@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from hubtariff.data.common.errors import InputError, refuse, suggestion
-from hubtariff.data.series.layout import HEAD_ROWS, Layout, Row, refuse_ragged
+from hubtariff.data.series.layout.grid import HEAD_ROWS, Layout, Row, refuse_ragged
 from hubtariff.data.series.numbers import is_missing
-from hubtariff.data.series.stamps import is_stamp
 from hubtariff.data.series.stated_units import is_unit
 from hubtariff.data.series.table import Column, Table, as_text, plain
+from hubtariff.data.series.times.stamps import is_stamp
 
 # Whole words, since a customer may be called Sommer or Summers.
 _TOTAL = re.compile(r"(?i)(sub|grand |zwischen|gesamt)?(total|totaal|sum|summe|somme|gesamt)s?:?")

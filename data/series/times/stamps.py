@@ -11,8 +11,8 @@ import numpy as np
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import refuse
 from hubtariff.data.schema.series import DateOrder
-from hubtariff.data.series.dates import DATE, DAY, HOUR, has_a_month, read_dates
 from hubtariff.data.series.table import Cell, as_text
+from hubtariff.data.series.times.dates import DATE, DAY, HOUR, has_a_month, read_dates
 from hubtariff.data.series.zones import MARK, StatedZone, mark_seconds, zone_in
 
 _CLOCK = re.compile(

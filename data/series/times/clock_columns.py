@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from hubtariff.data.series.stamps import is_bare_date, is_clock
 from hubtariff.data.series.table import Cell, Column, Table, as_text, words
-from hubtariff.data.series.time_words import CLOCK, HOURS, PERIOD
+from hubtariff.data.series.times.stamps import is_bare_date, is_clock
+from hubtariff.data.series.times.words import CLOCK, HOURS, PERIOD
 
 _GRIDS = [set(range(0, 60, step)) for step in (5, 10, 15, 30, 60)]
 

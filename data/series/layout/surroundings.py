@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from hubtariff.data.series.publishers import add_publishers_knowledge
+from hubtariff.data.series.layout.publishers import add_publishers_knowledge
 from hubtariff.data.series.table import Table, as_text
-from hubtariff.data.series.time_words import names_time, says_end
+from hubtariff.data.series.times.words import names_time, says_end
 from hubtariff.data.series.zones import UNNAMED, StatedZone, abbreviated, fixed_zone, zone_in
 
 _ZONE_KEY = re.compile(

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.data.series.dates import DAY
-from hubtariff.data.series.stamps import Times
+from hubtariff.data.series.times.dates import DAY
+from hubtariff.data.series.times.stamps import Times
 
 
 @dataclass(frozen=True, eq=False)

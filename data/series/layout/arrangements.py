@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from hubtariff.data.series.layout import HEAD_ROWS, Row, as_lines, split_tables
+from hubtariff.data.series.layout.grid import HEAD_ROWS, Row, as_lines, split_tables
+from hubtariff.data.series.layout.wide import numbers_a_day
 from hubtariff.data.series.numbers import is_number
-from hubtariff.data.series.stamps import is_bare_date, is_clock, is_stamp
 from hubtariff.data.series.table import Cell, Table, as_text
-from hubtariff.data.series.wide import numbers_a_day
+from hubtariff.data.series.times.stamps import is_bare_date, is_clock, is_stamp
 
 
 def arranged_tables(rows: list[Row], blank: Table) -> list[Table]:
@@ -66,32 +66,35 @@ def _is_data(row: Row) -> bool:
 
 def _turned(rows: list[Row], blank: Table) -> list[Table]:
     """A row of times, or of a day's hours under its date, and a row below it for each series."""
-    for top, header in enumerate(rows[: min(20, len(rows) - 1)]):
-        filled = [at for at, cell in enumerate(header.cells) if at and cell != ""]
-        times, below = [as_text(header.cells[at]) for at in filled], rows[top + 1 :]
-        if len(times) < 3 or not (all(map(_is_written_time, times)) or _is_a_day(times)):
-            continue
-        if any(_is_written_time(cell) for row in below[:50] for cell in row.cells[:100]):
-            continue
-        names, leads = [header.get(0) or "time"], [[time] for time in times]
-        if _is_a_day(times):
-            cells = {cell for row in rows[: top + 1] for cell in row.cells}
-            dates = [cell for cell in cells if _is_written_time(cell) and is_bare_date(cell)]
-            if len(dates) != 1:
-                return []
-            names = ["date", "time of day" if is_clock(times[0]) else "period"]
-            if "Q" in times[0]:
-                times = [str(n + 1) for n in range(len(times))]
-            leads = [[as_text(dates[0]), time] for time in times]
-        below = [row for row in below if any(row.get(at) != "" for at in filled)]
-        grid = [Row(0, [*names, *(row.get(0) for row in below)])]
-        grid += [
-            Row(at + 1, [*lead, *(row.get(at) for row in below)])
-            for at, lead in zip(filled, leads, strict=True)
-        ]
-        across = replace(blank, line_word=re.sub(r"\w+$", "column", blank.line_word))
-        return [replace(table, about=as_lines(rows[:top])) for table in split_tables(grid, across)]
-    return []
+    top = next((n for n, row in enumerate(rows[:20]) if _runs_across(row)), len(rows))
+    below = rows[top + 1 :]
+    if not below or any(_is_written_time(c) for row in below[:50] for c in row.cells[:100]):
+        return []
+    header = rows[top]
+    filled = [at for at, cell in enumerate(header.cells) if at and cell != ""]
+    times = [as_text(header.cells[at]) for at in filled]
+    leads = [[as_text(header.get(0)) or "time"], *([time] for time in times)]
+    if _is_a_day(times):
+        cells = {cell for row in rows[: top + 1] for cell in row.cells}
+        dates = [cell for cell in cells if _is_written_time(cell) and is_bare_date(cell)]
+        if len(dates) != 1:
+            return []
+        if "Q" in times[0]:
+            times = [str(n + 1) for n in range(len(times))]
+        name = "time of day" if is_clock(times[0]) else "period"
+        leads = [["date", name], *([as_text(dates[0]), time] for time in times)]
+    below = [row for row in below if any(row.get(at) != "" for at in filled)]
+    grid = [
+        Row(at + 1, [*lead, *(row.get(at) for row in below)])
+        for at, lead in zip([0, *filled], leads, strict=True)
+    ]
+    across = replace(blank, line_word=re.sub(r"\w+$", "column", blank.line_word))
+    return [replace(table, about=as_lines(rows[:top])) for table in split_tables(grid, across)]
+
+
+def _runs_across(row: Row) -> bool:
+    cells = [as_text(cell) for cell in row.cells[1:] if cell != ""]
+    return len(cells) > 2 and (all(map(_is_written_time, cells)) or _is_a_day(cells))
 
 
 def _is_a_day(names: list[str]) -> bool:

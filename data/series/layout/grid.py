@@ -9,13 +9,13 @@ from itertools import groupby, pairwise, zip_longest
 from typing import NamedTuple
 
 from hubtariff.data.common.errors import refuse
-from hubtariff.data.series.dates import DATE
+from hubtariff.data.series.layout.wide import unpivoted
 from hubtariff.data.series.numbers import is_missing, is_number
-from hubtariff.data.series.stamps import is_bare_date, is_clock, is_count, is_stamp
 from hubtariff.data.series.stated_units import UNIT_WORD, is_unit
 from hubtariff.data.series.table import Cell, Column, Table, as_text, words
-from hubtariff.data.series.time_words import YEAR, names_time
-from hubtariff.data.series.wide import unpivoted
+from hubtariff.data.series.times.dates import DATE
+from hubtariff.data.series.times.stamps import is_bare_date, is_clock, is_count, is_stamp
+from hubtariff.data.series.times.words import YEAR, names_time
 
 HEAD_ROWS = 500
 """The data must begin within this many rows."""

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.schema.series import Stamp
-from hubtariff.data.series.clock import Placed, earliest_and_latest, place
-from hubtariff.data.series.dates import DAY, HOUR
-from hubtariff.data.series.stamps import Times
-from hubtariff.data.series.steps import row_lengths, without_padding
 from hubtariff.data.series.table import Column, Table, as_text
-from hubtariff.data.series.time_axis import Axis
+from hubtariff.data.series.times.axis import Axis
+from hubtariff.data.series.times.clock import Placed, earliest_and_latest, place
+from hubtariff.data.series.times.dates import DAY, HOUR
+from hubtariff.data.series.times.stamps import Times
+from hubtariff.data.series.times.steps import row_lengths, without_padding
 from hubtariff.data.series.zones import StatedZone, standard_offset, zone
 
 _SET_ZONE = "set `timezone` to the file's own, such as UTC, UTC+01:00 or Europe/Berlin"

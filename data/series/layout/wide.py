@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from hubtariff.data.series.stamps import is_bare_date, is_clock
 from hubtariff.data.series.table import Column, Table, words
-from hubtariff.data.series.time_words import HOURS, PERIOD
+from hubtariff.data.series.times.stamps import is_bare_date, is_clock
+from hubtariff.data.series.times.words import HOURS, PERIOD
 
 
 def numbers_a_day(numbers: list[int]) -> bool:

@@ -9,12 +9,12 @@ import numpy as np
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.series import DateOrder
-from hubtariff.data.series import stamps as parser
 from hubtariff.data.series.columns import listed, one_column
-from hubtariff.data.series.dates import DAY, HOUR
-from hubtariff.data.series.stamps import Stamps, Times
 from hubtariff.data.series.table import Cell, Column, Table, as_text, words
-from hubtariff.data.series.time_words import (
+from hubtariff.data.series.times import stamps as parser
+from hubtariff.data.series.times.dates import DAY, HOUR
+from hubtariff.data.series.times.stamps import Stamps, Times
+from hubtariff.data.series.times.words import (
     CLOCK,
     DAY_OF_MONTH,
     END,

@@ -1,0 +1,1 @@
+"""From a grid of cells, and the text around it, to tables."""

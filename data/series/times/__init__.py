@@ -1,0 +1,1 @@
+"""From the cells of time columns to intervals in UTC."""
