@@ -37,7 +37,6 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_summary(summary: Mapping[str, Any]) -> None:
-    from hubtariff.data.grid.verdict import grid_verdict
     from hubtariff.data.report.figures import key_figures
 
     table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
@@ -51,8 +50,6 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     out.print(summary["name"], style="bold")
     print_warnings(summary["warnings"])
     out.print(table)
-    if verdict := grid_verdict(summary):
-        out.print(verdict, style="bold")
     print_notes((x for x in summary["notes"] if x not in summary["warnings"]), _MOST_NOTES)
 
 

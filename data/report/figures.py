@@ -81,6 +81,12 @@ _VARIANT_COLUMNS = (
     ("balance_percent", "Balance %", "+z.2f"),
     ("yardstick_gap_kg", "Over yardstick kg", "z,.1f"),
 )
+_GRID_COLUMNS = (
+    ("max_transformer_percent", "Trafo %", "z.0f"),
+    ("max_line_percent", "Line %", "z.0f"),
+    ("min_voltage_pu", "Min pu", "z.3f"),
+    ("max_voltage_pu", "Max pu", "z.3f"),
+)
 _OWN_COLUMNS = {
     "dispatch": (
         ("objective", "Objective", "z,.2f"),
@@ -125,7 +131,7 @@ def key_figures(summary: Mapping[str, Any]) -> list[Figure]:
 def variant_table(overview: Mapping[str, Any]) -> list[list[str]]:
     """A sweep in short: a header, then a row for each variant."""
     variants = overview["variants"]
-    wanted = _OWN_COLUMNS.get(overview["study"], _VARIANT_COLUMNS)
+    wanted = (*_OWN_COLUMNS.get(overview["study"], _VARIANT_COLUMNS), *_GRID_COLUMNS)
     columns = [x for x in wanted if any(row.get(x[0]) is not None for row in variants)]
     if any(key == "cost_adjusted" for key, _, _ in columns):
         columns = [x for x in columns if x[0] not in ("cost", "emissions_kg")]

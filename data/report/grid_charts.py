@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-import plotly.graph_objects as go
 import xarray as xr
 
 from hubtariff.data.report.grid_map import grid_map
@@ -13,10 +12,10 @@ from hubtariff.data.report.plot import (
     GREY,
     ORANGE,
     PINK,
-    RED,
     SKY,
     Chart,
     TimePlot,
+    add_limit,
     new_figure,
 )
 
@@ -32,13 +31,6 @@ def grid_charts(dataset: xr.Dataset) -> Iterator[Chart]:
         yield _loading(dataset)
         yield _duration(dataset)
     yield _voltages(dataset)
-
-
-def add_limit(figure: go.Figure, *limits: float) -> None:
-    """A level line for each, which the axis reaches even if no value comes near."""
-    dashed = {"color": RED, "dash": "dash", "width": 1.5}
-    for at, limit in enumerate(limits):
-        figure.add_hline(limit, line=dashed, name="Limit", showlegend=at == 0)
 
 
 def _of_kind(dataset: xr.Dataset, kind: str) -> xr.DataArray:

@@ -7,7 +7,6 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from hubtariff.data.grid.verdict import grid_verdict
 from hubtariff.data.report.charts import charts
 from hubtariff.data.report.figures import format_number, key_figures, variant_table
 from hubtariff.data.report.grid_charts import grid_charts
@@ -72,7 +71,6 @@ def _render(template: str, result: Result, **values: Any) -> str:
         scenario=result.summary["scenario"],
         start=start,
         end=end,
-        grid_verdict=grid_verdict(result.summary),
         grid_charts=grid_charts(result.dataset),
         plotly=Markup(get_plotlyjs()),
         **values,

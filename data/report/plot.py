@@ -14,6 +14,7 @@ from hubtariff.data.results.result import local_times
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#555555")
 BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = COLOURS
+LIMIT_LINE = {"color": RED, "dash": "dash", "width": 1.5}
 _BAND = "rgba(0, 114, 178, 0.14)"
 _LONGEST_NAME = 70
 
@@ -45,6 +46,11 @@ def new_figure(x_title: str, y_title: str, height: int) -> go.Figure:
             "yaxis": {"title": text(y_title)},
         }
     )
+
+
+def add_limit(figure: go.Figure, *limits: float) -> None:
+    for at, limit in enumerate(limits):
+        figure.add_hline(limit, line=LIMIT_LINE, name="Limit", showlegend=at == 0)
 
 
 class TimePlot:

@@ -13,12 +13,14 @@ from hubtariff.data.report.plot import (
     BLUE,
     COLOURS,
     GREY,
+    LIMIT_LINE,
     ORANGE,
     PINK,
     RED,
     SKY,
     Chart,
     TimePlot,
+    add_limit,
     new_figure,
     text,
 )
@@ -29,7 +31,6 @@ from hubtariff.data.sweep.comparison import Comparison, Row, as_typed, key_in_wo
 _MOST_BARS = 24
 _VARIANT_COLOURS = (BLUE, ORANGE, PINK, SKY)
 _STYLES = (("solid", "circle"), ("dash", "square-open"), ("dot", "diamond-open"), ("dashdot", "x"))
-_DASHED = {"color": RED, "dash": "dash", "width": 1.5}
 
 Summary = Mapping[str, Any]
 
@@ -90,13 +91,13 @@ class SweepCharts:
         return Chart("Cost against carbon", caption, figure)
 
     def sensitivities(self) -> Iterator[Chart]:
-        """For `elastic` and `game`, the study's own figures along one key."""
+        """The figures of a grid, of `elastic` and of `game`, along one key."""
         along, groups = self._groups()
         keys = self.comparison.plan.keys
         if along is None and len(keys) == 1:
             along, groups = keys[0], {"": list(self.done)}
         name, unit = key_in_words(along, keys) if along else ("Variant", "")
-        for title, axis, caption, lines in sensitivity_lines(self.result.summary):
+        for title, axis, caption, lines, limits in sensitivity_lines(self.result.summary):
             figure = new_figure(f"{name} ({unit})" if unit else name, axis, 380)
             for (group, rows), colour in zip(groups.items(), COLOURS, strict=False):
                 places = [self._place(row, along) for row in rows]
@@ -111,6 +112,7 @@ class SweepCharts:
                     )
             if along and not self._is_numeric(along):
                 figure.update_xaxes(type="category")
+            add_limit(figure, *limits)
             yield Chart(title, caption, figure)
 
     def _place(self, row: Row, along: str | None) -> Any:
@@ -263,7 +265,7 @@ def _bar_figure(title: str, labels: list[str], pitch: int) -> go.Figure:
 
 def _add_limits(figure: go.Figure, limits: list[float]) -> None:
     for position, limit in enumerate(limits):
-        figure.add_vline(limit, line=_DASHED, name="Your limit", showlegend=position == 0)
+        figure.add_vline(limit, line=LIMIT_LINE, name="Your limit", showlegend=position == 0)
 
 
 def _add_yardstick(figure: go.Figure, summaries: list[Summary], keys: tuple[str, str]) -> bool:

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from hubtariff.data.results.grid_limits import grid_warnings
+
 Summary = Mapping[str, Any]
 
 NOTHING_KWH = 1e-3
 _LARGE_SHARE = 0.1
 # The notes that bear on the figures themselves, by words that they hold.
-_WEIGHTY = ("the look-ahead feared", "stopped at a gap", "the power flow has no solution")
+_WEIGHTY = ("the look-ahead feared", "stopped at a gap")
 
 
 def warnings_of(summary: Summary) -> list[str]:
@@ -30,8 +32,7 @@ def _service(summary: Summary) -> Iterator[str]:
 def _limits(summary: Summary) -> Iterator[str]:
     if (excess := summary["cap_excess_kg"]) > 0:
         yield f"the emission caps are exceeded by {excess:,.3g} kg, at their excess_price"
-    if steps := (summary.get("grid") or {}).get("steps_out_of_limits"):
-        yield f"the grid is out of its limits in {steps} step{'s' * (steps > 1)}"
+    yield from grid_warnings(summary)
 
 
 def _money(summary: Summary) -> Iterator[str]:

@@ -1,7 +1,7 @@
-"""What a sweep shows of the figures that only `elastic` or `game` has."""
+"""What a sweep shows of the figures that only a grid, `elastic` or `game` brings."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 Summary = Mapping[str, Any]
 
@@ -31,19 +31,36 @@ def own_columns(summary: Summary) -> dict[str, Any]:
     columns = {"_".join(path): nested(summary, *path) for path in _PATHS.get(summary["study"], ())}
     for carrier, figures in summary.get("carriers", {}).items():
         columns |= {f"{carrier}/{key}": value for key, value in figures.items()}
-    return columns
+    return columns | (summary["grid"] or {})
 
 
-def sensitivity_lines(summary: Summary) -> Iterator[tuple[str, str, str, dict[str, str]]]:
-    """Each chart's title, axis and caption, and the label of each column that it draws."""
+class Sensitivity(NamedTuple):
+    """A chart of some columns along the varied key."""
+
+    title: str
+    axis: str
+    caption: str
+    lines: dict[str, str]
+    """The label of each column."""
+    limits: tuple[float, ...] = ()
+
+
+def sensitivity_lines(summary: Summary) -> Iterator[Sensitivity]:
     money = summary["currency"]
     if summary["study"] == "game":
         cases = {"": "Equilibrium", "baseline_": "Baseline", "social_": "Social optimum"}
         costs = {f"{prefix}generation_cost": label for prefix, label in cases.items()}
-        yield "Generation cost", f"Cost ({money})", "Of all that the hubs buy.", costs
+        yield Sensitivity("Generation cost", f"Cost ({money})", "Of all that the hubs buy.", costs)
         bought = {f"{carrier}/import_kwh": carrier for carrier in summary["carriers"]}
-        yield "Purchases", "Summed import (kWh)", "At the equilibrium.", bought
+        yield Sensitivity("Purchases", "Summed import (kWh)", "At the equilibrium.", bought)
     if summary["study"] == "elastic":
         for key, title, unit in (("payment", "Payment", money), ("energy_kwh", "Energy", "kWh")):
             lines = {key: "With the hub", f"baseline_{key}": "Without the hub"}
-            yield title, f"{title} ({unit})", "Of the elastic demands.", lines
+            yield Sensitivity(title, f"{title} ({unit})", "Of the elastic demands.", lines)
+    if summary["grid"]:
+        limits, caption = summary["scenario"]["grid"], "Of the whole grid, in each variant."
+        lines = {"max_transformer_percent": "Transformers", "max_line_percent": "Lines"}
+        most = (limits["loading_percent"],)
+        yield Sensitivity("Highest loading", "Loading (%)", caption, lines, most)
+        lines = {"min_voltage_pu": "Lowest", "max_voltage_pu": "Highest"}
+        yield Sensitivity("Extreme voltages", "Voltage (pu)", caption, lines, limits["voltage_pu"])

@@ -47,7 +47,7 @@ class Row:
             "variant": self.variant.number,
             **{key: _cell(value) for key, value in self.variant.values.items()},
             "status": "done" if self.result else "failed",
-            **{field: summary.get(field) for field in SUMMARY_FIELDS},
+            **{field: summary.get(field) for field in SUMMARY_FIELDS if field != "grid"},
             **self.figures,
             "meets_limits": bool(self.result) and not self.broken_limits,
             "broken_limits": ", ".join(self.broken_limits),

@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 
 from hubtariff.data.results.convergence import not_converged
+from hubtariff.data.results.grid_limits import steps_out_of_limits
 from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.columns import own_columns
 from hubtariff.data.sweep.comparison import Comparison, Row, explain
 from hubtariff.data.sweep.plan import Job, Limits, Plan, Variant
+from hubtariff.models.studies.hosting_capacity import hosting_capacity
 from hubtariff.models.studies.service import period_of, with_service
 
 Outcomes = Mapping[Job, Result | BaseException]
@@ -31,18 +33,19 @@ def compare(plan: Plan, outcomes: Outcomes) -> Comparison:
     relative = len({period_of(row) for row in done}) > 1 and plan.study == "run"
     ranked = sorted(done, key=lambda row: _rank(row, relative))
     recommended = next((row for row in ranked if not row.broken_limits), None)
-    shown = recommended or min(ranked, key=lambda row: len(row.broken_limits), default=None)
+    shown = recommended or min(ranked, key=_harm, default=None)
     notes = list(_reference_notes(rows, outcomes))
     if relative:
         notes.append("the periods differ, so variants are ranked by their change against flat")
     hubs = [_hub_gains(row, outcomes) for row in done]
+    opening = hosting_capacity(done, plan.keys) + _span(done, plan.study)
     return Comparison(
         plan=plan,
         rows=rows,
         hubs=pd.concat(hubs) if hubs else pd.DataFrame(),
         recommended=recommended,
         shown=shown,
-        answer=_span(done, plan.study) + _answer(shown, plan.limits, len(done)),
+        answer=opening + _answer(shown, plan.limits, len(done)),
         notes=notes,
         warnings=list(_warnings(shown, ranked)),
     )
@@ -108,6 +111,14 @@ def _broken_limits(figures: Mapping[str, Any], limits: Limits) -> Iterator[str]:
     for name, (value, limit) in checks.items():
         if limit is not None and (value is None or value > limit + _ROUNDING):
             yield name
+    if steps_out_of_limits(figures):
+        yield "grid"
+
+
+def _harm(row: Row) -> tuple[int, int]:
+    """Of variants that all break some limit, that which is easiest on the grid is shown."""
+    assert row.result
+    return steps_out_of_limits(row.result.summary), len(row.broken_limits)
 
 
 def _rank(row: Row, relative: bool) -> tuple[bool, float, float]:
@@ -174,14 +185,16 @@ def _span(done: list[Row], study: str) -> str:
 def _answer(shown: Row | None, limits: Limits, count: int) -> str:
     if shown is None:
         return "No variant could be simulated."
+    has_limits = limits != Limits() or bool(shown.result and shown.result.summary["grid"])
     if shown.broken_limits:
+        broken = " and ".join(shown.broken_limits).replace("grid", "the grid")
         opening = (
             f"No variant meets the limits. Shown instead: {shown.label}, "
-            f"which breaks the limit on {' and '.join(shown.broken_limits)}."
+            f"which breaks the limit on {broken}."
         )
-    elif limits == Limits() and count == 1:
+    elif not has_limits and count == 1:
         opening = f"One variant ran: {shown.label}."
-    elif limits == Limits():
+    elif not has_limits:
         opening = f"Least emissions of {count}, with no limits set: {shown.label}."
     else:
         opening = f"Recommended, with the least emissions within the limits: {shown.label}."

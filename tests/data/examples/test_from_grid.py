@@ -102,5 +102,5 @@ def test_two_commands_take_a_grid_file_to_a_report(tmp_path):
     write_grid(tmp_path, load=[at(1, 5)], sgen=[at(1, 9)], storage=[at(1, 4)])
     assert command("init", ".", "--from-grid", "grid.json", cwd=tmp_path).returncode == 0
     done = command("run", "scenario.yaml", "--direct", "--set", "days=1", cwd=tmp_path)
-    assert "The grid keeps its limits in every step." in done.stdout
+    assert "Lowest voltage" in done.stdout
     assert "The grid at its worst" in (tmp_path / "results/report.html").read_text()

@@ -65,7 +65,7 @@ def test_the_page_says_which_limits_break_and_keeps_names_as_text(
         page.on("pageerror", lambda error: faults.append(error))
         page.goto((tmp_path / "report.html").as_uri())
         page.wait_for_selector("#chart-1 .scatterlayer .trace", state="attached")
-        answer = page.inner_text(".answer")
+        answer = page.inner_text(".warnings")
         assert "the power flow has no solution in" in answer
         assert ("out of its limits in 2 steps: a transformer reaches" in answer) == bool(charts)
         assert page.locator("h2").all_inner_texts().index("Cost and carbon") == 1 + charts

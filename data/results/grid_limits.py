@@ -6,13 +6,14 @@ from typing import Any
 from hubtariff.data.grid.grid import ROUNDING
 
 
-def grid_verdict(summary: Mapping[str, Any]) -> str:
-    """One sentence. It is empty without a grid."""
-    if not (figures := summary.get("grid")):
-        return ""
-    if steps := figures["steps_out_of_limits"]:
-        return f"The grid is out of its limits in {_steps(steps)}: {breaches(summary)}."
-    return "The grid keeps its limits in every step."
+def steps_out_of_limits(summary: Mapping[str, Any]) -> int:
+    """0 without a grid."""
+    return int((summary.get("grid") or {}).get("steps_out_of_limits", 0))
+
+
+def grid_warnings(summary: Mapping[str, Any]) -> Iterator[str]:
+    if steps := steps_out_of_limits(summary):
+        yield f"the grid is out of its limits in {_steps(steps)}: {breaches(summary)}"
 
 
 def breaches(summary: Mapping[str, Any]) -> str:
