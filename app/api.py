@@ -12,7 +12,7 @@ from hubtariff.data.results.result import Result
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.store.read import read_result
 from hubtariff.models.closed_loop.simulation import simulate_run
-from hubtariff.models.studies.dispatch import aggregate_dispatch, optimise_period
+from hubtariff.models.studies.dispatch import solve_dispatch
 from hubtariff.models.studies.jobs import DAILY
 
 
@@ -33,7 +33,7 @@ def simulate(scenario: Scenario) -> Result:
 def dispatch(scenario: Scenario) -> Result:
     """One optimisation over the whole period, with perfect foresight."""
     inputs = read_inputs(scenario, closed_loop=False)
-    return aggregate_dispatch(inputs, optimise_period(inputs.period()))
+    return solve_dispatch(inputs)()
 
 
 def open_results(folder: str | PathLike[str]) -> Result:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from hubtariff.flows.parameters import Place, study_flow
-from hubtariff.models.studies.dispatch import aggregate_dispatch
+from hubtariff.models.studies.dispatch import solve_dispatch
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import Runner
@@ -22,5 +22,4 @@ def dispatch(
     """The least cost of the whole period, with perfect foresight."""
     inputs = ingest(scenario, overrides or [], out, closed_loop=False)
     run = Runner(Cache(cache))
-    schedule = run(DISPATCH, inputs.period())
-    return aggregate(partial(aggregate_dispatch, inputs, schedule, partial(run, POWER_FLOW)), out)
+    return aggregate(solve_dispatch(inputs, partial(run, DISPATCH), partial(run, POWER_FLOW)), out)

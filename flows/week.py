@@ -7,6 +7,7 @@ from typing import Any, Literal
 from hubtariff.flows.parameters import Place, due, study_flow
 from hubtariff.models.closed_loop.simulation import (
     Steps,
+    at_equal_revenue,
     conclude_run,
     simulate_period,
     with_perfect_forecasts,
@@ -43,6 +44,7 @@ def week(
     week_before = due() if period == "last_week" else None
     inputs = ingest(scenario, overrides or [], out, closed_loop=True, week_before=week_before)
     store = Cache(cache)
+    inputs = at_equal_revenue(inputs, daily_tasks(Runner(store, prefix="trial-")))
     trajectory = simulate_period(inputs, daily_tasks(Runner(store)))
     perfect = with_perfect_forecasts(inputs, daily_tasks(Runner(store, prefix="perfect-")))
     power_flow = partial(Runner(store), POWER_FLOW)

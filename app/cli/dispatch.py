@@ -7,12 +7,12 @@ from hubtariff.console import err
 
 def dispatch(scenario: ScenarioFile, study: Study) -> None:
     """Optimise the whole period at once, at cost and with perfect foresight."""
-    from hubtariff.models.studies.dispatch import aggregate_dispatch, optimise_period
+    from hubtariff.models.studies.dispatch import solve_dispatch
 
     inputs = study.read(scenario, closed_loop=False)
     if study.direct:
         with err.status("Solving"):
-            result = aggregate_dispatch(inputs, optimise_period(inputs.period()))
+            result = solve_dispatch(inputs)()
         summary = study.write(result)
     else:
         from hubtariff.flows.dispatch import dispatch as flow

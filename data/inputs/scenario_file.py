@@ -14,6 +14,7 @@ from hubtariff.data.inputs.scenario_faults import CustomerFaults, ScenarioText, 
 from hubtariff.data.inputs.templates import Expansion, read_templates
 from hubtariff.data.inputs.yaml_text import parse_yaml
 from hubtariff.data.schema.customers import CustomersSpec
+from hubtariff.data.schema.dotted_keys import key_parts
 from hubtariff.data.schema.scenario import Origin, Scenario
 from hubtariff.data.schema.series import SeriesSpec
 
@@ -30,7 +31,7 @@ def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Sce
     tree.setdefault("name", path.stem)
     changed = []
     for key, value in (overrides or {}).items():
-        parts = _parts(key)
+        parts = key_parts(key)
         tree = _replaced(tree, parts, value, key)
         changed.append(".".join(parts))
     return _checked(tree, ScenarioText(path, document, changed))
@@ -84,7 +85,7 @@ def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
         if not key or not equals:
             raise InputError(f"--set {setting}: write it as KEY=VALUE, as in tariff.alpha=0.3")
         overrides.pop(key, None)  # a repeated key applies at its last place in the order
-        overrides[key] = parse_yaml(text, f"--set {key}", tuple(_parts(key))).value
+        overrides[key] = parse_yaml(text, f"--set {key}", tuple(key_parts(key))).value
     return overrides
 
 
@@ -95,10 +96,6 @@ def series_from_options(keys: Mapping[str, Any]) -> SeriesSpec:
     except ValidationError as invalid:
         lines = (f"`{path[0]}`: {cause}" for path, cause in faults_of(invalid))
         raise InputError("\n".join(lines)) from None
-
-
-def _parts(key: str) -> list[str]:
-    return key.replace("[", ".").replace("]", "").split(".")
 
 
 def _replaced(node: Any, parts: list[str], value: Any, key: str) -> Any:

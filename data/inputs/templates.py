@@ -14,10 +14,11 @@ from typing import Any
 from hubtariff.data.common.errors import suggestion
 from hubtariff.data.inputs.customer_table import CustomerTable, Value
 from hubtariff.data.inputs.yaml_text import takes_text
-from hubtariff.data.schema.fields import OwnSeries
 from hubtariff.data.schema.section import Fault, KeyPath
 
 _MAPPING = "needs keys and values, as in {key: value}"
+_NO_SERIES = ("type", "carrier", "input", "baseline_market", "construction", "bus")
+"""Keys whose word may well be a series' name too, as in `carrier: heat`."""
 _EMPTY = Value(None, None)
 _ABSENT = object()
 """In place of a key that is left out."""
@@ -56,9 +57,11 @@ class HubTemplate:
             node = self._substituted(node, path, hub)
         if not isinstance(node, str) or node not in self.series:
             return node
-        if path[0] != "series":
-            return OwnSeries(node).meaning(self._own_series(node, hub))
-        return self._own_series(node, hub) if path[2:] == ("forecast",) else node
+        if path[0] == "series":
+            means_it = path[2:] == ("forecast",)
+        else:
+            means_it = path[-1] not in _NO_SERIES and not self._takes_text(path)
+        return self._own_series(node, hub) if means_it else node
 
     def _own_series(self, name: str, hub: "Customer") -> str:
         if name not in hub.series:

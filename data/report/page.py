@@ -7,6 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
+from hubtariff.data.report.bills import bill_lines
 from hubtariff.data.report.charts import charts
 from hubtariff.data.report.figures import format_number, key_figures, variant_table
 from hubtariff.data.report.grid_charts import grid_charts
@@ -28,6 +29,7 @@ def render_report(result: Result) -> str:
         result,
         figures=key_figures(result.summary),
         charts=list(charts(result)),
+        bills=bill_lines(result),
         hubs=result.hubs.reset_index().to_dict("records"),
     )
 

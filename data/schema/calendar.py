@@ -22,7 +22,7 @@ from pydantic import (
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.clock import DAY_MINUTES, Windows, minute_of_day, minutes_within
-from hubtariff.data.schema.section import Section
+from hubtariff.data.schema.section import Section, one_or_more
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = (
@@ -55,14 +55,6 @@ def _month(value: Any) -> int:
     return at + 1
 
 
-def _some(item: Any) -> Any:
-    """The validator of a list, in whose place one item may stand."""
-    return BeforeValidator(
-        lambda value: value if isinstance(value, list | tuple) else [value],
-        json_schema_input_type=item | list[item],
-    )
-
-
 _Days = Annotated[tuple[Annotated[str, BeforeValidator(_day)], ...], Field(min_length=1)]
 _Months = Annotated[tuple[Annotated[int, BeforeValidator(_month)], ...], Field(min_length=1)]
 
@@ -88,7 +80,7 @@ def _place_or_date(value: Any) -> str:
     return places[text.upper()]
 
 
-Holidays = Annotated[tuple[Annotated[str, BeforeValidator(_place_or_date)], ...], _some(str)]
+Holidays = Annotated[tuple[Annotated[str, BeforeValidator(_place_or_date)], ...], one_or_more(str)]
 """Countries or their parts by ISO 3166, and single dates."""
 
 
@@ -127,8 +119,8 @@ class TimeMask(Section):
     """Some hours of some days of some months. Each instant is judged by its own date."""
 
     hours: Windows | None = None
-    days: Annotated[_Days, _some(str)] | None = None
-    months: Annotated[_Months, _some(int | str)] | None = None
+    days: Annotated[_Days, one_or_more(str)] | None = None
+    months: Annotated[_Months, one_or_more(int | str)] | None = None
 
     def covers(self, times: LocalTimes) -> NDArray[np.bool_]:
         inside = np.ones(len(times.days), dtype=bool)

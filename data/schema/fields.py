@@ -64,16 +64,6 @@ class SeriesName(str):
         return self
 
 
-class OwnSeries(str):
-    """Text in a template that means the hub's own series, if its key takes a series at all."""
-
-    series: str
-
-    def meaning(self, series: str) -> Self:
-        self.series = series
-        return self
-
-
 class PerStep(tuple[float, ...]):
     """A list with one value for each step, which repeats as needed."""
 
@@ -148,8 +138,7 @@ def varying(quantity: Quantity) -> Any:
 
     def validate(value: Any) -> Varying:
         if isinstance(value, str) and value != _NO_LIMIT:
-            name = value.series if isinstance(value, OwnSeries) else value
-            return SeriesName(_composed(name)).used_as(quantity)
+            return SeriesName(_composed(value)).used_as(quantity)
         if isinstance(value, Calendar):
             value = _dump_varying(value)
         if isinstance(value, dict):

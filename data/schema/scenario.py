@@ -12,10 +12,12 @@ from pydantic import Field, field_validator, model_validator
 from hubtariff.data.common import limits
 from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.calendar import Holidays, TimeMask
+from hubtariff.data.schema.charges import charge_faults
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
 from hubtariff.data.schema.devices.demand import DemandSpec
 from hubtariff.data.schema.devices.ev import EvSpec
 from hubtariff.data.schema.dispatch import CapSpec, DispatchSpec, dispatch_faults
+from hubtariff.data.schema.dotted_keys import value_at
 from hubtariff.data.schema.fields import (
     Count,
     Duration,
@@ -153,6 +155,7 @@ class Scenario(Section):
                 *self._hub_faults(),
                 *dispatch_faults(self.emission_caps, self.dispatch, self.hubs),
                 *self._responsive_faults(),
+                *self._tariff_faults(),
                 *(fault for unit in self.devices() for fault in self._time_faults(*unit)),
             ]
         )
@@ -225,6 +228,22 @@ class Scenario(Section):
             users = [f"{hub}/{name}" for hub, name, spec in devices if key in spec.weather_needed()]
             if value is None and users:
                 yield ("weather", key), f"is missing; {users[0]} needs it"
+
+    def _tariff_faults(self) -> Iterator[Fault]:
+        step, key = self.step if self.has_known_step else None, self.tariff.balance_by
+        yield from charge_faults(self.tariff.charges, self.hubs, step)
+        if self.tariff.charges and not any(
+            self.grid_carrier in self.markets_at(x) for x in self.hubs
+        ):
+            yield ("tariff", "charges"), f"need a market for {self.grid_carrier}"
+        if key is not None and not key.startswith(("tariff.", "markets.", "hubs.")):
+            text = "needs a key under tariff, markets or hubs, as in tariff.charge_scale"
+            yield ("tariff", "balance_by"), text
+        elif key is not None:
+            try:
+                value_at(self, key)
+            except ValueError as error:
+                yield ("tariff", "balance_by"), str(error)
 
     def _responsive_faults(self) -> Iterator[Fault]:
         """What the demands' keys and the game's do not find elsewhere in the scenario."""

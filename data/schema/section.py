@@ -1,9 +1,16 @@
 """The base of every part of a scenario: frozen, and strict about its keys."""
 
-from collections.abc import Iterator
-from typing import Any, ClassVar, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic_core import InitErrorDetails
 
 from hubtariff.data.common.errors import suggestion
@@ -60,6 +67,35 @@ def _sections(base: type[Section]) -> Iterator[type[Section]]:
     for section in base.__subclasses__():
         yield section
         yield from _sections(section)
+
+
+def by_type(union: Any) -> dict[str, Any]:
+    """Each section of a union, by the value of its key `type`."""
+    return {get_args(spec.model_fields["type"].annotation)[0]: spec for spec in get_args(union)}
+
+
+def tagged(union: Any, noun: str) -> Callable[[Any, ValidationInfo], Any]:
+    """Picks the section itself: pydantic's own tagged union puts the tag into each error's path."""
+    specs = by_type(union)
+
+    def validate(given: Any, info: ValidationInfo) -> Any:
+        if not isinstance(given, dict):
+            return given
+        name = given.get("type")
+        if not isinstance(name, str) or name not in specs:
+            cause = "is missing" if name is None else f"unknown {noun} type '{name}'"
+            raise_faults([(("type",), f"{cause}; {suggestion(str(name or ''), specs)}")])
+        return specs[str(name)].model_validate(given, context=info.context)
+
+    return validate
+
+
+def one_or_more(item: Any) -> Any:
+    """The validator of a list, in whose place one item may stand."""
+    return BeforeValidator(
+        lambda value: value if isinstance(value, list | tuple) else [value],
+        json_schema_input_type=item | list[item],
+    )
 
 
 def found_in(value: Any, kind: type[_T], path: KeyPath = ()) -> Iterator[tuple[KeyPath, _T]]:

@@ -1,9 +1,10 @@
 """The keys under `tariff`. Settings of a method that is not chosen are accepted and unused."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from hubtariff.data.schema.charges import AnyCharge
 from hubtariff.data.schema.fields import (
     Fee,
     Fraction,
@@ -14,8 +15,10 @@ from hubtariff.data.schema.fields import (
     Price,
     Quantity,
     SeriesName,
+    Text,
 )
 from hubtariff.data.schema.section import Section, raise_faults
+from hubtariff.data.schema.structures import structure_names, with_structure
 
 SignalName = Annotated[Name, AfterValidator(lambda name: SeriesName(name).used_as(Quantity(None)))]
 
@@ -31,6 +34,31 @@ class TariffSpec(Section):
     true_up_limit: Positive = 0.2
     peak_limit_kw: PowerLimit | None = None
     peak_surcharge: Fee | None = None
+    load_spread: NonNegative = 0.0
+    network_charge_in_price: bool = True
+    charges: tuple[AnyCharge, ...] = ()
+    charge_scale: NonNegative = 1.0
+    balance_by: Text | None = None
+    # It is written out, so a stored scenario does not depend on the example staying as it is.
+    structure: Annotated[
+        str | None, Field(exclude=True, json_schema_extra={"enum": [*structure_names(), None]})
+    ] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _write_structure_out(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("structure") is None:
+            return given
+        try:
+            return with_structure(str(given["structure"]), {**given, "structure": None})
+        except ValueError as error:
+            raise_faults([(("structure",), str(error))])
+
+    @property
+    def is_plainly_flat(self) -> bool:
+        """One price for each day, which is its cost, and nothing besides."""
+        more = self.charges or self.load_spread or self.balance_by or self.peak_limit_kw is not None
+        return self.method == "flat" and self.network_charge_in_price and not more
 
     @model_validator(mode="after")
     def _method_has_its_settings(self) -> Self:

@@ -18,11 +18,12 @@ from hubtariff.data.common.files import (
     write_files,
 )
 from hubtariff.data.report.page import render_report
+from hubtariff.data.results.bills import bill_table
 from hubtariff.data.results.result import Result, local_times
 from hubtariff.data.results.state_file import STATE
 
 REPORT = "report.html"
-DATA_FILES = ("results.nc", "tariff.csv", "hubs.csv", STATE, "summary.json")
+DATA_FILES = ("results.nc", "tariff.csv", "hubs.csv", "bills.csv", STATE, "summary.json")
 _TARIFF_COLUMNS = (
     "tariff",
     "cost",
@@ -40,8 +41,8 @@ def write_result(result: Result, folder: Location) -> None:
     prepare_folder(folder, "results")
     *contents, summary = data_files(result).items()
     write_files(folder, dict([*contents, (REPORT, render_report(result).encode()), summary]))
-    if result.state is None:
-        remove_file(inside(folder, STATE))  # an earlier run's would pass for this result's
+    for name in {*DATA_FILES} - {name for name, _ in (*contents, summary)}:
+        remove_file(inside(folder, name))  # an earlier run's would pass for this result's
     remove_abandoned_drafts(folder)
 
 
@@ -51,6 +52,7 @@ def data_files(result: Result) -> dict[str, bytes]:
         _netcdf(result.dataset),
         csv_bytes(_tariff_table(result.dataset)),
         csv_bytes(result.hubs.reset_index()),
+        None if (bills := bill_table(result)) is None else csv_bytes(bills),
         None if result.state is None else _json(result.state),
         _json(result.summary),
     )

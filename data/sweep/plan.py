@@ -147,7 +147,7 @@ def _add_references(plan: Plan) -> None:
 def _identity(inputs: Inputs) -> str:
     """Equal for runs that differ only in settings that have no effect on them."""
     scenario, same = inputs.scenario, dict[str, Any]()
-    if scenario.tariff.method == "flat" and scenario.tariff.peak_limit_kw is None:
+    if scenario.tariff.is_plainly_flat:
         same["tariff"] = TariffSpec(method="flat")
     # With the links closed an order changes nothing, unless a cap ties the hubs together.
     if not scenario.trading and not scenario.emission_caps:

@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from hubtariff.data.common.arrays import Array, positions
+from hubtariff.models.books.bills import BillLines
 from hubtariff.models.books.end_state import end_state
 from hubtariff.models.books.trades import trade_payments
 from hubtariff.models.network.entries import Party, Payment, Total
@@ -50,13 +51,17 @@ _TOTALS = (
 _GAINS: dict[Party, str] = {"operator": "dso_balance", "state": "taxes"}
 
 
-def hub_accounts(network: Network, schedule: Schedule, result: xr.Dataset) -> pd.DataFrame:
-    """One row for each hub."""
+def hub_accounts(
+    network: Network, schedule: Schedule, result: xr.Dataset, bills: BillLines | None = None
+) -> pd.DataFrame:
+    """One row for each hub. `bills` is shown each payment."""
     size = len(network.hubs)
     columns: dict[str, Array] = defaultdict(lambda: np.zeros(size))
     columns |= {account: np.zeros(size) for account in ("bill", "bill_adjusted", *_ITEMS)}
     for entry in _entries(network, schedule, result):
         rows = positions(entry.hubs, network.hubs)
+        if bills and isinstance(entry, Payment):
+            bills.add(entry)
         for account, amounts in _posted(entry):
             np.add.at(columns[account], rows, amounts)
     columns["bill_adjusted"] = columns["bill"] - columns["end_state_value"]

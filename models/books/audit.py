@@ -7,6 +7,7 @@ import xarray as xr
 from hubtariff.data.common.arrays import Array, positions
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.network import Network
+from hubtariff.models.network.rates import as_passed_on
 
 
 def audit_result(
@@ -30,6 +31,9 @@ def _audit_ledger(
     window, scenario = network.window, network.window.scenario
     markups = np.broadcast_to(markup, (window.steps, len(network.carriers)))
     tariff = None if network.markets.tariff is None else result["tariff"].values
+    markets = network.markets
+    at_cost = tariff is None and markets.charged
+    passed_on, gross = as_passed_on(window).scenario if at_cost else scenario, markets.gross
     bought, sold, quoted = (result[x].values for x in ("import_kw", "export_kw", "buy_price"))
     # Per hour: each hub's purchases and sales, and what the market gets for both.
     purchases, sales, outside = np.zeros((3, len(network.hubs)))
@@ -38,13 +42,18 @@ def _audit_ledger(
             at = np.s_[:, row, column := network.carriers.index(carrier)]
             cost = market.price_scale * window.values(market.price)
             cost = cost + window.values(market.network_charge)
-            price = cost if tariff is None or carrier != scenario.grid_carrier else tariff
+            own = passed_on.markets_at(hub)[carrier].network_charge
+            price = cost - window.values(market.network_charge) + window.values(own)
+            price = price if tariff is None or carrier != scenario.grid_carrier else tariff
+            ceiling = price + gross[at] - markets.buy[at]
             feed_in, added = window.values(market.feed_in or 0.0), markups[:, column]
             audit.equal(
                 f"the price of {carrier}", [hub], quoted[at][:, None], (price + added)[:, None]
             )
             purchases[row] += bought[at] @ (price + added)
-            sales[row] += sold[at] @ (np.minimum(feed_in, price) if market.cap_feed_in else feed_in)
+            sales[row] += sold[at] @ (
+                np.minimum(feed_in, ceiling) if market.cap_feed_in else feed_in
+            )
             outside[row] += bought[at] @ (cost + added) - sold[at] @ feed_in
     for item, amounts in (("purchases", purchases), ("sales", sales)):
         audit.equal(

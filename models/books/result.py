@@ -13,6 +13,7 @@ from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.results.result import Result, new_result
 from hubtariff.models.books.accounts import emitted_kg, hub_accounts, summarise
 from hubtariff.models.books.audit import audit_result
+from hubtariff.models.books.bills import BillLines
 from hubtariff.models.books.unused_keys import unused_key_notes
 from hubtariff.models.network.component import labelled
 from hubtariff.models.network.markets import grid_carbon, grid_cost
@@ -34,7 +35,9 @@ def conclude(
 ) -> Result:
     """The result of a study, with its own further curves, summary fields and notes."""
     dataset = to_dataset(network, schedule).assign(curves or {})
-    hubs = hub_accounts(network, schedule, dataset)
+    bills = BillLines(network.hubs) if network.charges else None
+    hubs = hub_accounts(network, schedule, dataset, bills)
+    dataset = dataset.assign(bills.variables(inputs.scenario.currency) if bills else {})
     summary = summarise(network, dataset, hubs)
     audit_result(network, dataset, hubs, markup)
     if network.window.one_shot:

@@ -27,6 +27,8 @@ def unused_key_notes(study: str, inputs: Inputs) -> Iterator[str]:
             f"{elastic[0]}{more}: elasticity counts only in `hubtariff elastic`; "
             "here the load is power_kw at any price"
         )
+    if study in ("elastic", "game") and (scenario.tariff.charges or scenario.tariff.balance_by):
+        yield "tariff.charges and tariff.balance_by count only in `run` and `dispatch`"
     if study == "run":
         yield from _under_a_tariff(scenario)
 

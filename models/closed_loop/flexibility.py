@@ -51,7 +51,7 @@ def report_flexibility(day: Window, state: State) -> Flexibility:
 
 
 def _with_stores_closed(day: Window, price: float) -> Network:
-    network = Network(day, np.full(day.steps, price))
+    network = Network(day, np.full(day.steps, price), charged=False)
     if network.peak:
         network.peak.limit_kw[:], network.peak.price[:] = np.inf, 0
     for store in network.of(Storage):

@@ -7,6 +7,7 @@ from hubtariff.data.common.errors import NoSolutionError
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.timeline import horizon_steps
 from hubtariff.models.closed_loop.messages import Response, Tariff
+from hubtariff.models.controller.expected_peak import with_expected_peaks
 from hubtariff.models.controller.problem import HubsProblem
 from hubtariff.models.network.entries import gain
 from hubtariff.models.network.network import Network
@@ -44,7 +45,8 @@ def _control(network: Network, state: State, *, later_caps: bool) -> tuple[Sched
         seen.caps.lift_after(day.steps)
     actual = network if day.forecasts else None
     problem = HubsProblem(seen, horizon_steps(day.scenario), applied=1, firm=1, actual=actual)
-    return problem.solve(network.restore(state), day.steps), problem.looked_to_a_cap
+    start = with_expected_peaks(seen, network.restore(state), horizon_steps(day.scenario))
+    return problem.solve(start, day.steps), problem.looked_to_a_cap
 
 
 def _spent(network: Network, schedule: Schedule) -> Array:

@@ -4,12 +4,15 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from hubtariff.data.common.errors import NoSolutionError
 from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.results.result import Result, amended
 from hubtariff.data.results.state_file import StateFile
 from hubtariff.data.schema.timeline import horizon_steps
+from hubtariff.models.books.balance import balanced
 from hubtariff.models.books.result import conclude
 from hubtariff.models.closed_loop.flexibility import report_flexibility
 from hubtariff.models.closed_loop.forecast_error import forecast_error
@@ -32,7 +35,7 @@ def initial_state(day: Window) -> State:
 
 def compile_ahead(day: Window) -> None:
     """Build the model that a day's solves will share, for a caller that is waiting anyway."""
-    program_for(Network(day).components, horizon_steps(day.scenario))
+    program_for(Network(day, np.zeros(day.steps)).components, horizon_steps(day.scenario))
 
 
 class Steps(NamedTuple):
@@ -62,6 +65,14 @@ def simulate_period(inputs: Inputs, steps: Steps = _DIRECT) -> Trajectory:
     return Trajectory(inputs, simulate_days(inputs.days(), steps))
 
 
+def at_equal_revenue(inputs: Inputs, steps: Steps = _DIRECT) -> Inputs:
+    """With the value of `tariff.balance_by` found, if there is one."""
+    return balanced(
+        inputs,
+        lambda each: aggregate_days(replace(each, feeder=None), simulate_period(each, steps)),
+    )
+
+
 def with_perfect_forecasts(inputs: Inputs, steps: Steps) -> Trajectory | NoSolutionError | None:
     """The days once more, if a series has a forecast."""
     try:
@@ -78,7 +89,7 @@ def simulate_run(inputs: Inputs, after_day: Callable[[], None] = lambda: None) -
         after_day()
         return answer
 
-    steps = Steps(response=response)
+    inputs, steps = at_equal_revenue(inputs), Steps(response=response)
     trajectory = simulate_period(inputs, steps)
     return conclude_run(inputs, trajectory, with_perfect_forecasts(inputs, steps))
 

@@ -48,6 +48,14 @@ class Recorder:
             states[SPENT] = caps.spent_kg(
                 self._program, rates * values[at], self.step, self.now[SPENT]
             )
+        if charges := self._network.charges:
+            bought, sold = (
+                np.where(at >= 0, values[at], 0)
+                for at in (
+                    self._program.variables[x][: self._applied] for x in ("import_kw", "export_kw")
+                )
+            )
+            states |= charges.metered(self.now, (bought - sold).clip(0), self.step)
         self._values.append(values[self._columns])
         self._factors.append(numbers["matrix"][self._entries])
         self._states.append(states)

@@ -12,6 +12,16 @@ Node = tuple[str, str]
 """A hub and a carrier."""
 
 
+class Line(NamedTuple):
+    """What a bill says of a charge."""
+
+    name: str
+    period: str
+    quantity: Array
+    """For each unit what is charged for, and NaN where the charge does not apply."""
+    unit: str
+
+
 class Payment(NamedTuple):
     """An entry of the ledger. Where a hub pays or is paid, `item` is a line of its bill."""
 
@@ -22,6 +32,7 @@ class Payment(NamedTuple):
     """On whose account each unit's amount is. A hub may stand here several times."""
     amounts: Array
     """On (time or billing period, unit)."""
+    line: Line | None = None
 
 
 def gain(party: Party, payments: Iterable[Payment]) -> float:

@@ -32,7 +32,9 @@ class UncappedFeedIn(Component):
     @property
     def tempting(self) -> Array:
         """On (time, hub, carrier): 1 where selling pays more than buying costs."""
-        return np.asarray(self._markets.uncapped & (self._markets.sell > self._markets.buy), float)
+        return np.asarray(
+            self._markets.uncapped & (self._markets.sell > self._markets.gross), float
+        )
 
     def layout(self) -> _Layout:
         return tuple(map(tuple, self._markets.uncapped.tolist()))

@@ -2,10 +2,11 @@
 
     cost = price + network_charge      what the operator must recover
     buy  = the tariff for the grid carrier if there is one, else cost
-    sell = min(feed_in, buy)           or a hub would be paid to buy and sell at once
+    gross = (buy + the tariff's energy charges on all import) * (1 + tax)
+    sell = min(feed_in, gross)         or a hub would be paid to buy and sell at once
     0 <= import, export <= limit_kw
 
-Since sell <= buy, netting import against export never costs anything. That needs no binary.
+Since sell <= gross, netting import against export never costs anything. That needs no binary.
 With `cap_feed_in: false`, sell = feed_in, and `feed_in.py` keeps the two apart.
 """
 
@@ -21,6 +22,7 @@ from hubtariff.data.schema.network import MarketSpec
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.component import Component, labelled
 from hubtariff.models.network.entries import Payment, Route, Total
+from hubtariff.models.network.rates import as_passed_on, import_charge, tax_factor
 from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -49,7 +51,8 @@ def grid_carbon(window: Window) -> Array:
 
 def _foreseen(window: Window, tariff: Array) -> Array:
     """Past midnight today's tariff repeats, unless it follows a calendar, which is known."""
-    spec, market = window.scenario.tariff, window.scenario.markets[window.scenario.grid_carrier]
+    scenario = as_passed_on(window).scenario
+    spec, market = scenario.tariff, scenario.markets[scenario.grid_carrier]
     is_given = spec.method == "given" and spec.prices is not None
     rule = window.announced(spec.prices or 0.0) if is_given else _cost(window, market)
     follows = spec.method in ("given", "spot") and np.array_equal(tariff, rule[: window.steps])
@@ -65,7 +68,9 @@ class _Layout(NamedTuple):
 class Markets(Component):
     """Its numbers are on (time, hub, carrier), and 0 where there is no market."""
 
-    def __init__(self, window: Window, carriers: Sequence[str], tariff: Array | None) -> None:
+    def __init__(
+        self, window: Window, carriers: Sequence[str], tariff: Array | None, *, charged: bool
+    ) -> None:
         super().__init__(window)
         scenario = window.scenario
         self.hubs, self.carriers = sorted(scenario.hubs), list(carriers)
@@ -88,8 +93,21 @@ class Markets(Component):
         self.buy = self.cost.copy()
         if tariff is not None:
             self.buy[:, :, self.on_grid] = _foreseen(window, tariff)[:, None, None]
-        capped = np.minimum(self.feed_in, self.buy)
+        self.charged = charged
+        if charged and tariff is None and not scenario.tariff.network_charge_in_price:
+            passed_on = as_passed_on(window).scenario
+            for row, hub in enumerate(self.hubs):
+                if own := passed_on.markets_at(hub).get(scenario.grid_carrier):
+                    self.buy[:, row, self.on_grid] = _cost(window, own)[:, None]
+        self._import_charge = import_charge(window)[:, :, None] * self.on_grid
+        self._tax_factor = tax_factor(scenario)[:, None]
+        capped = np.minimum(self.feed_in, self.gross)
         self.sell = np.where(self.uncapped, self.feed_in, capped) * self.sells
+
+    @property
+    def gross(self) -> Array:
+        """All that one more kWh bought costs the hub, peaks aside."""
+        return (self.buy + self._import_charge) * self._tax_factor if self.charged else self.buy
 
     def layout(self) -> _Layout:
         buys, sells = (tuple(map(tuple, mask.tolist())) for mask in (self.buys, self.sells))
@@ -103,7 +121,7 @@ class Markets(Component):
             "import_kw",
             *dims,
             upper=market.limit_kw,
-            cost=market.hours * market.buy,
+            cost=market.hours * market.gross,
             tie_break=1,
             mask=layout.buys,
         )

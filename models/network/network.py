@@ -11,6 +11,7 @@ from hubtariff.data.common.errors import refuse, suggestion
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.base import HEAT
 from hubtariff.models.network.caps import CapExcess, Caps
+from hubtariff.models.network.charges.charges import Charges
 from hubtariff.models.network.component import Component
 from hubtariff.models.network.devices import DEVICES
 from hubtariff.models.network.devices.base import Device
@@ -30,8 +31,17 @@ _Part = TypeVar("_Part", bound=Component)
 class Network:
     """Its axes are sorted by name."""
 
-    def __init__(self, window: Window, tariff: Array | None = None, *, lean: bool = False) -> None:
+    def __init__(
+        self,
+        window: Window,
+        tariff: Array | None = None,
+        *,
+        lean: bool = False,
+        charged: bool = True,
+    ) -> None:
         """Without a `tariff` the hubs buy at cost, and pay no surcharge.
+
+        The tariff's charges are due with it and in `dispatch`, unless `charged` is false.
 
         `lean` is for a whole period's accounts, where the tables would outweigh the result.
         """
@@ -60,7 +70,8 @@ class Network:
                 (link.carrier for link in scenario.links),
             )
         )
-        self.markets = kept(Markets(window, self.carriers, tariff))
+        charged &= tariff is not None or (window.one_shot and not window.daily)
+        self.markets = kept(Markets(window, self.carriers, tariff, charged=charged))
         self.links = kept(Links(window, self._reach_kw())) if scenario.links else None
         limited = scenario.tariff.peak_limit_kw is not None and scenario.grid_carrier in bought
         self.peak = PeakSurcharge(self.markets) if limited else None
@@ -68,12 +79,13 @@ class Network:
         direction = kept(UncappedFeedIn(self.markets, self._reach_kw())) if uncapped else None
         priced = any(cap.excess_price for cap in scenario.emission_caps)
         excess = CapExcess(window) if priced else None
-        parts = self.markets, self.peak, *self.devices, self.links, direction, excess
+        charged &= bool(scenario.tariff.charges)
+        self.charges = Charges(self.markets, self._reach_kw() / 10) if charged else None
+        parts = self.markets, self.peak, *self.devices, self.links, direction, excess, self.charges
         self.components = [part for part in parts if part]
         self.caps = Caps(window) if scenario.emission_caps else None
-        self._stateful: list[Device[Any] | Caps] = [*self.devices]
-        if self.caps:
-            self._stateful.append(self.caps)
+        self._stateful: list[Device[Any] | Caps | Charges] = [*self.devices]
+        self._stateful += filter(None, (self.caps, self.charges))
         self.loads = [device for device in self.devices if isinstance(device, Shiftable)]
 
     def of(self, kind: type[_Part]) -> list[_Part]:
@@ -101,7 +113,8 @@ class Network:
         return sums.T
 
     def payments(self, schedule: Schedule) -> Iterator[Payment]:
-        return (payment for part in self.components for payment in part.payments(schedule))
+        payments = (payment for part in self.components for payment in part.payments(schedule))
+        return self.charges.with_tax(payments) if self.charges else payments
 
     def operator_gain(self, schedule: Schedule) -> float:
         """What the operator takes in over the schedule, less what it pays."""
@@ -132,3 +145,4 @@ class Network:
             yield f"no market or device supplies the carrier '{carrier}'{hint}"
         for device in self.devices:
             yield from device.notes()
+        yield from self.charges.notes() if self.charges else ()

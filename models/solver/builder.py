@@ -1,5 +1,6 @@
 """What parts write their equations with: linopy, and a note of where each input belongs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, cast
 
@@ -163,6 +164,40 @@ class Builder(Generic[P]):
         self._draft.ports.append(
             Port(self._part, columns, hubs, carriers, devices, sign, factor, shape)
         )
+
+    def meter(
+        self, name: str, reading: Variable, carrier: str, devices: Sequence[tuple[int, bool]]
+    ) -> None:
+        """`reading` on (time, meter) is what each of these earlier devices draws of a carrier.
+
+        With true beside a device, what it supplies is taken off.
+        """
+        model, steps = self._draft.model, len(self.time)
+        labels = reading.labels
+        terms = [[(-1.0, column)] for column in labels.values.T]
+        meters = {device: (meter, is_net) for meter, (device, is_net) in enumerate(devices)}
+        entered = []
+        for port in self._draft.ports:
+            owners = np.full(len(port.devices), -1)
+            for term in np.flatnonzero((port.carriers == carrier) & (port.columns[0] >= 0)):
+                meter, is_net = meters.get(port.devices[term], (-1, False))
+                if meter >= 0 and (is_net or port.sign < 0):
+                    owners[term] = meter
+                    terms[meter].append((-port.sign, port.columns[:, term]))
+            entered.append((port, owners))
+        columns = np.full((*labels.shape, max(map(len, terms))), -1)
+        signs = np.zeros(columns.shape)
+        for meter, own in enumerate(terms):
+            for at, (sign, column) in enumerate(own):
+                signs[:, meter, at], columns[:, meter, at] = sign, column
+        dims = (*labels.dims, "_term")
+        data = xr.Dataset({"vars": (dims, columns), "coeffs": (dims, signs)}, labels.coords)
+        rows = model.add_constraints(linopy.LinearExpression(data, model) == 0, name=name).labels
+        for port, owners in entered:
+            if port.factor is not None and (owners >= 0).any():
+                own_rows = np.where(owners >= 0, rows.values[:, owners], -1)
+                shaped = (x.reshape(steps, *port.shape) for x in (own_rows, port.columns))
+                self._draft.inputs.append(Input(port.part, port.factor, "matrix", *shaped))
 
     def exclusive(self, first: Variable, second: Variable, eager: ArrayLike = False) -> None:
         """In an applied step at most one of the two may be positive.

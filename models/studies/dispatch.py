@@ -5,8 +5,9 @@
 Demand response comes first, and the hubs coordinate centrally, not at all, or in an order.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.results.result import Result, amended
 from hubtariff.models.books.accounts import hub_accounts
+from hubtariff.models.books.balance import balanced
 from hubtariff.models.books.result import conclude, to_dataset
 from hubtariff.models.controller.problem import HubsProblem
 from hubtariff.models.grid.result import DayPowerFlow, day_power_flow, with_power_flow
@@ -154,6 +156,18 @@ def _with_floors(
             floor = np.divide(least_kw[name], factor, out=np.zeros(len(factor)), where=factor > 0)
             lower[columns] = floor.clip(lower[columns], problem.upper[columns])
     return replace(problem, lower=lower)
+
+
+def solve_dispatch(
+    inputs: Inputs,
+    optimise: Callable[[Window], Dispatched] = optimise_period,
+    power_flow: DayPowerFlow = day_power_flow,
+) -> Callable[[], Result]:
+    """Solve, with the value of `tariff.balance_by` found. The call that it gives does the books."""
+    inputs = balanced(
+        inputs, lambda x: aggregate_dispatch(replace(x, feeder=None), optimise(x.period()))
+    )
+    return partial(aggregate_dispatch, inputs, optimise(inputs.period()), power_flow)
 
 
 def aggregate_dispatch(

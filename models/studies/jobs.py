@@ -4,9 +4,13 @@ from typing import Any
 
 from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.plan import Job
-from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_period
+from hubtariff.models.closed_loop.simulation import (
+    aggregate_days,
+    at_equal_revenue,
+    simulate_period,
+)
 from hubtariff.models.closed_loop.yardstick import measure_yardstick
-from hubtariff.models.studies.dispatch import aggregate_dispatch, optimise_period
+from hubtariff.models.studies.dispatch import solve_dispatch
 from hubtariff.models.studies.elastic.result import ELASTIC
 from hubtariff.models.studies.game.result import GAME
 from hubtariff.models.studies.iteration import DailyStudy
@@ -19,6 +23,7 @@ def run_job(job: Job) -> Result:
     if job.study in DAILY:
         return DAILY[job.study].run(inputs)
     if job.study == "dispatch":
-        return aggregate_dispatch(inputs, optimise_period(inputs.period()))
+        return solve_dispatch(inputs)()
+    inputs = at_equal_revenue(inputs)
     trajectory = simulate_period(inputs)
     return aggregate_days(inputs, trajectory, measure_yardstick if job.with_yardstick else None)

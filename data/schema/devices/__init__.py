@@ -1,10 +1,9 @@
 """The keys of each device type. docs/scenario.md gives their meaning."""
 
-from typing import Annotated, Any, get_args
+from typing import Annotated
 
-from pydantic import BeforeValidator, Field, ValidationInfo
+from pydantic import BeforeValidator, Field
 
-from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.schema.devices.buildings import BuildingSpec, StateSpaceBuildingSpec
 from hubtariff.data.schema.devices.converter import ConverterSpec
@@ -13,7 +12,7 @@ from hubtariff.data.schema.devices.equipment import DumpSpec, HeatPumpSpec, PvSp
 from hubtariff.data.schema.devices.ev import EvSpec
 from hubtariff.data.schema.devices.loads import BlockLoadSpec, FlexibleLoadSpec
 from hubtariff.data.schema.devices.plants import ChpSpec, GeneratorSpec
-from hubtariff.data.schema.section import raise_faults
+from hubtariff.data.schema.section import by_type, tagged
 
 _AnySpec = (
     DemandSpec
@@ -31,20 +30,8 @@ _AnySpec = (
     | EvSpec
 )
 
-DEVICE_SPECS: dict[str, type[DeviceSpec]] = {
-    get_args(spec.model_fields["type"].annotation)[0]: spec for spec in get_args(_AnySpec)
-}
+DEVICE_SPECS: dict[str, type[DeviceSpec]] = by_type(_AnySpec)
 
-
-def _by_type(given: Any, info: ValidationInfo) -> Any:
-    """Pick the schema here: pydantic's own tagged union puts the tag into each error's path."""
-    if not isinstance(given, dict):
-        return given
-    name = given.get("type")
-    if not isinstance(name, str) or name not in DEVICE_SPECS:
-        cause = "is missing" if name is None else f"unknown device type '{name}'"
-        raise_faults([(("type",), f"{cause}; {suggestion(str(name or ''), DEVICE_SPECS)}")])
-    return DEVICE_SPECS[str(name)].model_validate(given, context=info.context)
-
-
-AnyDevice = Annotated[_AnySpec, Field(discriminator="type"), BeforeValidator(_by_type)]
+AnyDevice = Annotated[
+    _AnySpec, Field(discriminator="type"), BeforeValidator(tagged(_AnySpec, "device"))
+]

@@ -163,6 +163,12 @@ def test_a_series_of_the_template_may_be_called_like_a_carrier(load):
     assert scenario.series["a.heat"].annual_kwh == 9
 
 
+def test_a_series_is_filled_in_only_for_the_hubs_that_use_it(load):
+    series = "    series: {demand: {profile: h0, annual_kwh: $pv_kw}}\n    devices:"
+    text = HOMES.replace("    devices:", series).replace("peak_kw: $pv_kw", "peak_kw: demand")
+    assert list(load(text).series) == ["Sommer.demand"]
+
+
 @pytest.fixture
 def meters(tmp_path):
     times = pd.date_range("2026-01-12", periods=24, freq="h", name="time")
