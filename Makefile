@@ -51,6 +51,8 @@ install: $(BIN)/uv
 		echo "Installing hubtariff into .venv"; \
 		$(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt \
 			--reinstall-package hubtariff --editable '.[dask]' --group dev \
+		&& $(BIN)/uv pip install --quiet --python $(BIN)/python --constraint constraints.txt \
+			--no-deps --group consumers \
 		&& echo "$$wanted" > .venv/installed; \
 	fi
 

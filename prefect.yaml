@@ -19,6 +19,7 @@ deployments:
     description: Each Monday, the closed loop over the last full week.
     entrypoint: hubtariff.flows.week:week
     work_pool: *pool
+    concurrency_limit: 1  # each run goes on from the state that the last one left
     parameters:
       <<: *parameters
       period: last_week
@@ -31,6 +32,7 @@ deployments:
     description: Each afternoon, the tariff for tomorrow.
     entrypoint: hubtariff.flows.publish:publish
     work_pool: *pool
+    concurrency_limit: 1
     parameters:
       <<: *parameters
       formats: [csv]

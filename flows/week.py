@@ -13,6 +13,7 @@ from hubtariff.models.closed_loop.simulation import (
     with_perfect_forecasts,
 )
 from hubtariff.tasks.cache import Cache
+from hubtariff.tasks.carry import hand_on, resume
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import Runner
 from hubtariff.tasks.steps import FLEXIBILITY, MPC, POWER_FLOW, TARIFF
@@ -40,12 +41,17 @@ def week(
 
     Args:
         period: The scenario's own days, or the last Monday to Sunday before this run was due.
+            That week starts from the state that the week before left in `out`.
     """
     week_before = due() if period == "last_week" else None
     inputs = ingest(scenario, overrides or [], out, closed_loop=True, week_before=week_before)
+    inputs = resume(inputs, out) if week_before else inputs
     store = Cache(cache)
     inputs = at_equal_revenue(inputs, daily_tasks(Runner(store, prefix="trial-")))
     trajectory = simulate_period(inputs, daily_tasks(Runner(store)))
     perfect = with_perfect_forecasts(inputs, daily_tasks(Runner(store, prefix="perfect-")))
     power_flow = partial(Runner(store), POWER_FLOW)
-    return aggregate(partial(conclude_run, inputs, trajectory, perfect, power_flow), out)
+    summary = aggregate(partial(conclude_run, inputs, trajectory, perfect, power_flow), out)
+    if week_before:
+        hand_on(inputs, trajectory.end, out)
+    return summary

@@ -17,18 +17,19 @@ from hubtariff.data.inputs.window import Window
 from hubtariff.tasks.cache import Cache, R, cache_key
 from hubtariff.tasks.watch import tell_listeners
 
+RETRIES = 2
 _CACHED = "Cached"
 
 
-def _may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
+def may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
     """Retry I/O and the solver's mishaps. Bad input and infeasibility would only fail again."""
     return isinstance(state.data, OSError | SolverError)
 
 
 retried = task(
-    retries=2,
+    retries=RETRIES,
     retry_delay_seconds=[1, 5],
-    retry_condition_fn=_may_pass,
+    retry_condition_fn=may_pass,
     cache_policy=NO_CACHE,
     persist_result=False,
     on_completion=[tell_listeners],

@@ -1,49 +1,63 @@
 """The tasks before and after the design of a tariff that is to be published."""
 
-from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import Any
 
 import pandas as pd
+from prefect.client.schemas.objects import State, TaskRun
+from prefect.utilities.annotations import quote
 
-from hubtariff.data.common.files import Location, absolute, inside, prepare_folder, write_files
+from hubtariff.data.common.errors import NotAvailableError
+from hubtariff.data.common.files import Location, absolute, prepare_folder, write_files
+from hubtariff.data.publish.archive import Archive
+from hubtariff.data.publish.day import PublishedDay
+from hubtariff.data.publish.formats import file_name, render
 from hubtariff.data.publish.request import Request
-from hubtariff.models.closed_loop.messages import Flexibility, Tariff
-from hubtariff.models.closed_loop.publication import Order, check_order
+from hubtariff.models.closed_loop.publication import Order, prepare
 from hubtariff.tasks.artifacts import bullets, daily_tariffs, show, text
-from hubtariff.tasks.files import prepare_results, run_folder
-from hubtariff.tasks.policy import retried
+from hubtariff.tasks.policy import RETRIES, may_pass, retried
+
+_PAUSES = [1.0, 5.0, 30.0, 120.0, 300.0]  # Prefect repeats the last
 
 
-@retried
-def ingest(read: Callable[[], Request], out: Location | None) -> Order:
-    """Read and check everything before anything is solved."""
-    order = check_order(read())
-    if out is not None:
-        prepare_results(out)
-    return order
+def ingest(request: Request, archive: Archive | None, deadline: datetime | None) -> Order:
+    """Read and check everything. Data that is not there yet is asked for until the deadline."""
+
+    def again(task: Any, run: TaskRun, state: State[Any]) -> bool:
+        if isinstance(state.data, NotAvailableError):
+            return deadline is not None and datetime.now(UTC) < deadline
+        return may_pass(task, run, state) and run.run_count <= RETRIES
+
+    task = retried(prepare).with_options(
+        name="ingest",
+        task_run_name=f"ingest-{request.day}",
+        retries=10**6,
+        retry_delay_seconds=_PAUSES,
+        retry_condition_fn=again,
+    )
+    return task(quote(request), archive)  # type: ignore[call-overload,no-any-return]
+
+
+keep = retried(Archive.add).with_options(name="keep")
+refresh = retried(Archive.refresh)
 
 
 @retried
 def deliver(
-    order: Order, flexibility: Flexibility, tariff: Tariff, out: Location | None
+    request: Request, record: PublishedDay, notes: list[str], own: Location | None
 ) -> dict[str, Any]:
-    """Write the files and show the tariff."""
-    day, (files, notes) = order.day, order.files(flexibility, tariff)
-    folders = []
-    if out is not None:
-        own = run_folder(out, f"publish-{day.date}")
-        # Those who fetch a tariff cannot know a run's id, so they find a copy in one fixed place.
-        folders = [own] if own == out else [own, inside(out, "published")]
-    for folder in folders:
-        prepare_folder(folder, "the tariff")
-        write_files(folder, files)
-    prices = pd.Series(tariff.prices, day.edges[: day.steps])
+    """Show the tariff, and write it into the run's own folder if it has one."""
+    scenario = request.scenario
+    files = {file_name(record.day, x): render([record], x, scenario) for x in request.formats}
+    if own is not None:
+        prepare_folder(own, "the tariff")
+        write_files(own, files)
     show(
         "published-tariff",
-        f"# {text(day.scenario.name)}",
-        text(f"The files are in {' and '.join(map(absolute, folders))}" if folders else ""),
+        f"# {text(scenario.name)}",
+        text(f"The files are in {absolute(own)}" if own else ""),
         bullets(notes),
-        *daily_tariffs(prices, day.scenario.currency),
+        *daily_tariffs(pd.Series(record.tariff, record.edges[:-1]), record.currency),
     )
     texts = {name: content.decode() for name, content in files.items()}
-    return {"day": str(day.date), "files": texts, "notes": notes}
+    return {"day": str(record.day), "files": texts, "notes": notes}

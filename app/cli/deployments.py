@@ -4,13 +4,13 @@ import sys
 from importlib.resources import files
 from io import StringIO
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, get_args
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
 from hubtariff.cli import options
 from hubtariff.data.common.errors import InputError, suggestion
-from hubtariff.data.publish import Format
+from hubtariff.data.publish import FORMATS
 
 _Formats = Annotated[
     list[str],
@@ -37,8 +37,8 @@ class Site(NamedTuple):
         from hubtariff.data.inputs.scenario_file import load_scenario, parse_overrides
 
         for name in self.formats:
-            if name not in (known := get_args(Format)):
-                raise InputError(f"--format {name}: is unknown; {suggestion(name, known)}")
+            if name not in FORMATS:
+                raise InputError(f"--format {name}: is unknown; {suggestion(name, FORMATS)}")
         with scenario_or_example(self.scenario) as file:
             timezone = load_scenario(file, parse_overrides(self.overrides)).timezone
         yaml = YAML(typ="safe")

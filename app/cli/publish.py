@@ -42,29 +42,29 @@ def publish(
 ) -> None:
     """Design one day's tariff from what is known the day before, for energy managers to read."""
     from hubtariff.data.common.files import absolute, is_folder, prepare_folder, split, write_files
-    from hubtariff.data.publish.request import read_request
-    from hubtariff.models.closed_loop.publication import check_order, flexibility_ahead
-    from hubtariff.models.closed_loop.tariffs import design_tariff
+    from hubtariff.data.publish.formats import render
+    from hubtariff.data.publish.request import open_request
+    from hubtariff.models.closed_loop.publication import design, prepare
 
-    asked = (scenario, overrides, datetime.now(UTC) if day is None else _date(day), [form], state)
-    order = check_order(read_request(*asked, omit_surcharge=omit_surcharge))
+    when = datetime.now(UTC) if day is None else _date(day)
+    with open_request(scenario, overrides, when, [form], state, omit_surcharge) as request:
+        order = prepare(request)
     if file is not None:
         if is_folder(file) or file.endswith("/"):
             raise InputError(f"--out {file}: is a folder; for publish, name a file")
         prepare_folder(split(file)[0], "the tariff")
     if direct:
-        flexibility = flexibility_ahead(order.day, order.state)
-        files, notes = order.files(flexibility, design_tariff(order.day, flexibility, order.state))
+        record, _ = design(order)
+        content, notes = render([record], form, request.scenario), list(record.notes)
     else:
         from hubtariff.flows.publish import publish as flow
 
         prepare_folders(None, cache)
         with server():
             done = flow(
-                scenario, None, overrides, cache, order.day.date, [form], state, omit_surcharge
+                scenario, None, overrides, cache, request.day, [form], state, omit_surcharge
             )
-        files, notes = {name: text.encode() for name, text in done["files"].items()}, done["notes"]
-    (content,) = files.values()
+        content, notes = "".join(done["files"].values()).encode(), done["notes"]
     for note in notes:
         err.print(f"Note: {note}")
     if file is None:
@@ -72,7 +72,7 @@ def publish(
         return
     folder, name = split(file)
     write_files(folder, {name: content})
-    err.print(f"The tariff for {order.day.date} is in {absolute(file)}")
+    err.print(f"The tariff for {request.day} is in {absolute(file)}")
 
 
 def _date(text: str) -> date:

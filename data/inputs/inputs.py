@@ -1,7 +1,8 @@
 """A scenario with its series read and checked, ready to be cut into days."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ from hubtariff.data.inputs.sessions import known_between, read_sessions
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.timeline import horizon_steps, period_steps, step_edges, steps_before
-from hubtariff.data.series.ingest import Wanted, ingest_series
+from hubtariff.data.series.ingest import Ingested, Wanted, ingest_series
 from hubtariff.data.series.wanted import as_seen_at, seen_ahead, uses_by_series, wanted_forecast
 
 
@@ -34,6 +35,8 @@ class Inputs:
     feeder: Feeder | None = None
     assumptions: tuple[str, ...] = ()
     """Notes that hold for most files, and that only `check` shows."""
+    start: Mapping[str, Any] | None = None
+    """As in a Window."""
 
     def with_perfect_forecasts(self) -> "Inputs":
         return replace(self, forecasts={})
@@ -42,7 +45,7 @@ class Inputs:
         """The whole period, with no look-ahead."""
         steps = period_steps(self.scenario)
         window = Window(self.scenario, self.edges, steps, 0, self.series, sessions=self.sessions)
-        return window.without_look_ahead()
+        return replace(window, start=self.start).without_look_ahead()
 
     def days(self) -> list[Window]:
         """Each day with what it may see. Tomorrow's prices are not part of that."""
@@ -63,10 +66,15 @@ class Inputs:
             edges = self.edges[first : end + 1]
             sessions = known_between(self.sessions, edges[0], edges[steps])
             days.append(Window(scenario, edges, steps, first, series, forecasts, sessions=sessions))
-        return days
+        return [replace(day, start=self.start) for day in days[:1]] + days[1:]
 
 
-def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
+def read_inputs(
+    scenario: Scenario,
+    *,
+    closed_loop: bool,
+    read_series: Callable[[Scenario, Mapping[str, Wanted]], Ingested] = ingest_series,
+) -> Inputs:
     """Read the files. The closed loop needs whole days, a market and a look-ahead."""
     if closed_loop:
         refuse(closed_loop_faults(scenario))
@@ -82,7 +90,7 @@ def read_inputs(scenario: Scenario, *, closed_loop: bool) -> Inputs:
             midnight = steps_before(scenario, (scenario.days or 1) - 1)
             wanted[f"series.{name}.forecast"] = wanted_forecast(scenario, name, actual, midnight)
     read, cars = both(
-        lambda: ingest_series(scenario, wanted),
+        lambda: read_series(scenario, wanted),
         lambda: read_sessions(scenario, edges[0], edges[steps]),
     )
     series = {name: read.values[f"series.{name}"] for name in uses}

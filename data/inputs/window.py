@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from functools import cached_property
 from hashlib import sha256
 from itertools import chain, cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -44,6 +45,8 @@ class Window:
     """Nothing follows the window: stores end as their keys say, and clock windows wrap round."""
     daily: bool = False
     """Each day in it is a one-shot study of its own."""
+    start: Mapping[str, Any] | None = None
+    """The models' `State` that an earlier run left, in place of the scenario's initial one."""
 
     @cached_property
     def length(self) -> int:
@@ -119,7 +122,7 @@ class Window:
     @cached_property
     def fingerprint(self) -> str:
         """A hash of everything here that can change a result: not names of files, nor `days`."""
-        keys = self.scenario.model_dump(mode="json", exclude={"name", "days", "series"})
+        keys = self.scenario.model_dump(mode="json", exclude={"name", "days", "series", "publish"})
         keys["grid"] = self.feeder and self.feeder.fingerprint
         for hub in keys["hubs"].values():
             del hub["bus"]

@@ -1,71 +1,113 @@
-"""What is known of a day on the day before."""
+"""A day's tariff as it went out. Every format is written from this record alone."""
 
-from dataclasses import dataclass
-from datetime import date, timedelta
+from collections.abc import Iterator
+from datetime import UTC, date, datetime, timedelta
+from typing import Any, NamedTuple, Self
 
+import numpy as np
 import pandas as pd
 
-from hubtariff.data.common.errors import InputError, refuse
-from hubtariff.data.inputs.inputs import closed_loop_faults
-from hubtariff.data.inputs.sessions import Sessions, read_sessions
+from hubtariff.data.common.arrays import Array, Record, StoredArray
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.scenario import Scenario
-from hubtariff.data.schema.timeline import horizon_steps, step_edges, steps_before
-from hubtariff.data.series.ingest import Wanted, ingest_series
-from hubtariff.data.series.wanted import as_seen_at, seen_ahead, uses_by_series, wanted_forecast
+from hubtariff.data.schema.timeline import step_edges, steps_before
 
-_WITHOUT_HUBS = ("flat", "spot", "given")
+_DIGITS = 6
 
 
-@dataclass(frozen=True, eq=False)
-class DayAhead:
-    window: Window
-    """With forecasts in place of their series, and only the series that the tariff needs."""
-    notes: tuple[str, ...]
+class Interval(NamedTuple):
+    start: pd.Timestamp
+    end: pd.Timestamp
+    tariff: float
+    energy: float
+    """The market price, which is the supplier's share of the tariff."""
+    feed_in: float | None
 
 
-def asks_the_hubs(scenario: Scenario) -> bool:
-    return scenario.tariff.method not in _WITHOUT_HUBS
+class PublishedDay(Record):
+    day: date
+    timezone: str
+    step: timedelta
+    currency: str
+    issued: datetime
+    tariff: StoredArray
+    energy: StoredArray
+    feed_in: StoredArray | None = None
+    peak: StoredArray | None = None
+    """On (step, 2), the limit in kW and the surcharge, if they apply in any step."""
+    fallback: str = ""
+    """What stands in for the designed tariff, if anything."""
+    notes: tuple[str, ...] = ()
+    design: dict[str, Any] = {}
+    """The rest of the models' `Tariff`."""
+    series: dict[str, StoredArray] = {}
+    """What was expected of the day, for when a source no longer has it."""
+
+    @classmethod
+    def of(cls, day: Window, prices: Array, **more: Any) -> Self:
+        scenario = day.scenario
+        market, steps = scenario.markets[scenario.grid_carrier], day.steps
+        return cls(
+            **_frame(scenario, day.date),
+            tariff=prices[:steps],
+            energy=market.price_scale * day.announced(market.price)[:steps],
+            feed_in=None if market.feed_in is None else day.announced(market.feed_in)[:steps],
+            peak=peak_terms(day),
+            series={name: values[:steps] for name, values in day.series.items()},
+            **more,
+        )
+
+    @property
+    def edges(self) -> pd.DatetimeIndex:
+        start = pd.Timestamp(self.day).tz_localize(
+            self.timezone, ambiguous=True, nonexistent="shift_forward"
+        )
+        return pd.date_range(start, periods=len(self.tariff) + 1, freq=self.step)
+
+    def intervals(self, length: timedelta | None = None) -> Iterator[Interval]:
+        """The steps, or each cut to a shorter length."""
+        length, edges = length or self.step, self.edges
+        for step, tariff in enumerate(self.tariff):
+            # As the hubs are billed: a higher rate would pay them to buy and sell at once.
+            paid = None if self.feed_in is None else rounded(min(self.feed_in[step], tariff))
+            for part in range(self.step // length):
+                start = edges[step] + part * length
+                yield Interval(
+                    start, start + length, rounded(tariff), rounded(self.energy[step]), paid
+                )
 
 
-def read_day_ahead(scenario: Scenario, day: date) -> DayAhead:
-    """What happened to a series with a forecast is never read, nor a session from the day on."""
-    if not 1900 <= day.year < 2200:
-        raise InputError(f"--day {day}: must lie between 1900 and 2200")
-    number, shift = (day - scenario.start).days, 0
-    if not 0 <= number < (scenario.days or 0):
-        # Counted in whole days, a daily or weekly list keeps to the clock across its changes.
-        number, shift = 0, number * (timedelta(days=1) // scenario.step)
-        scenario = scenario.model_copy(update={"start": day, "days": 1, "steps": None})
-    refuse(closed_loop_faults(scenario))
-    first, last = steps_before(scenario, number), steps_before(scenario, number + 1)
-    beyond = horizon_steps(scenario) if scenario.tariff.method == "planned" else 0
-    edges = step_edges(scenario, last + beyond)[first:]
-    wanted, lengths = _wanted(scenario, edges, last - first)
-    ingested = ingest_series(scenario, dict(wanted.values()))
-    series = {
-        name: as_seen_at(scenario, name, ingested.values[key], 0, lengths[name])
-        for name, (key, _) in wanted.items()
-    }
-    cars = read_sessions(scenario, edges[0], edges[0]) if asks_the_hubs(scenario) else Sessions()
-    window = Window(
-        scenario, edges, last - first, first, series, list_shift=shift, sessions=cars.by_car
-    )
-    return DayAhead(window, (*ingested.notes, *cars.notes))
+def fallback_day(scenario: Scenario, day: date, last: PublishedDay | None) -> PublishedDay | None:
+    """The stated flat price, or else the last published day by clock time. None without either."""
+    alone = scenario.model_copy(update={"start": day})
+    starts = step_edges(alone, steps_before(alone, 1))[:-1]
+    parts: dict[str, Any] = {}
+    if last is not None and last.currency == scenario.currency:
+        # Where that day lacks a clock time the nearest stands in; of two, the first.
+        then, now = (np.asarray(x.hour * 60 + x.minute) for x in (last.edges[:-1], starts))
+        same = np.abs(now[:, None] - then).argmin(axis=1)
+        arrays = {name: getattr(last, name) for name in ("tariff", "energy", "feed_in", "peak")}
+        parts = {name: values[same] for name, values in arrays.items() if values is not None}
+        parts["fallback"] = f"{day} is a fallback that repeats {last.day}"
+    if (price := scenario.publish.fallback_price) is not None:
+        parts |= dict.fromkeys(("tariff", "energy"), np.full(len(starts), price))
+        parts["fallback"] = f"{day} is a fallback at a flat {price:g} {scenario.currency}/kWh"
+    return PublishedDay(**_frame(scenario, day), **parts) if parts else None
 
 
-def _wanted(
-    scenario: Scenario, edges: pd.DatetimeIndex, steps: int
-) -> tuple[dict[str, tuple[str, Wanted]], dict[str, int]]:
-    """For each series what to read, under which key, and for how many steps it must stand."""
-    ahead, wanted, lengths = seen_ahead(scenario), {}, {}
-    market = f"markets.{scenario.grid_carrier}"
-    published = ("tariff.", *(f"{market}.{key}" for key in ("price", "network_charge", "feed_in")))
-    for name, uses in uses_by_series(scenario).items():
-        if asks_the_hubs(scenario) or any(key.startswith(published) for key in uses):
-            spec, span = scenario.series[name], edges if name in ahead else edges[: steps + 1]
-            own, lengths[name] = Wanted(spec, uses, span, steps), len(span) - 1
-            wanted[name] = f"series.{name}", own
-            if spec.forecast is not None:
-                wanted[name] = f"series.{name}.forecast", wanted_forecast(scenario, name, own, 0)
-    return wanted, lengths
+def peak_terms(day: Window) -> Array | None:
+    spec = day.scenario.tariff
+    if spec.peak_limit_kw is None:
+        return None
+    limit_kw = day.announced(spec.peak_limit_kw)[: day.steps]
+    surcharge = day.announced(spec.peak_surcharge or 0.0)[: day.steps] * np.isfinite(limit_kw)
+    return np.column_stack([limit_kw, surcharge]) if surcharge.any() else None
+
+
+def rounded(value: float) -> float:
+    return round(float(value), _DIGITS) + 0.0
+
+
+def _frame(scenario: Scenario, day: date) -> dict[str, Any]:
+    own = {key: getattr(scenario, key) for key in ("timezone", "step", "currency")}
+    return {"day": day, "issued": datetime.now(UTC), **own}

@@ -1,12 +1,11 @@
-"""The formats in which a tariff is published. Each covers the whole day, with no gap."""
+"""The formats in which a tariff is published. Each covers whole days, with no gap."""
 
 import json
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from datetime import UTC, date, timedelta
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,56 +15,27 @@ from hubtariff.data.common.csv import csv_bytes
 from hubtariff.data.common.errors import refuse
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.publish import Format
+from hubtariff.data.publish.day import Interval, PublishedDay, peak_terms, rounded
+from hubtariff.data.schema.scenario import Scenario
 
-_DIGITS = 6
+_Days = Sequence[PublishedDay]
 _QUARTER_HOUR = timedelta(minutes=15)
 
 
-class _Interval(NamedTuple):
-    start: pd.Timestamp
-    end: pd.Timestamp
-    tariff: float
-    energy: float
-    """The market price, which is the supplier's share of the tariff."""
-    feed_in: float | None
-
-
-@dataclass(frozen=True, eq=False)
-class Publication:
-    day: Window
-    prices: Array
-    published: datetime
-
-    def intervals(self, length: timedelta | None = None) -> Iterator[_Interval]:
-        """The steps, or each cut to a shorter length."""
-        day, scenario = self.day, self.day.scenario
-        market, length = scenario.markets[scenario.grid_carrier], length or scenario.step
-        energy = market.price_scale * day.announced(market.price)
-        feed_in = None if market.feed_in is None else day.announced(market.feed_in)
-        for step, tariff in enumerate(self.prices):
-            # As the hubs are billed: a higher rate would pay them to buy and sell at once.
-            paid = None if feed_in is None else _rounded(min(feed_in[step], tariff))
-            for part in range(scenario.step // length):
-                start = day.edges[step] + part * length
-                yield _Interval(
-                    start, start + length, _rounded(tariff), _rounded(energy[step]), paid
-                )
-
-
-def render(publication: Publication, form: Format) -> bytes:
+def render(days: _Days, form: Format, scenario: Scenario) -> bytes:
     if form == "csv":
-        return _csv(publication)
-    content = json.dumps(_AS_JSON[form](publication), indent=1, allow_nan=False)
+        return _csv(days)
+    content = json.dumps(_AS_JSON[form](days, scenario), indent=1, allow_nan=False)
     return f"{content}\n".encode()
 
 
-def file_name(day: Window, form: Format) -> str:
-    return f"tariff-{day.date}.csv" if form == "csv" else f"tariff-{day.date}-{form}.json"
+def file_name(label: date | str, form: Format) -> str:
+    return f"tariff-{label}.csv" if form == "csv" else f"tariff-{label}-{form}.json"
 
 
 def check_formats(day: Window, forms: Iterable[Format], *, omit_surcharge: bool) -> list[str]:
     """Refuse what a format cannot say, before anything is solved. Give notes for the rest."""
-    scenario, surcharge = day.scenario, _surcharge(day)
+    scenario, surcharge = day.scenario, _surcharge(peak_terms(day), day.scenario.currency)
     faults, notes = [], []
     for form in forms:
         if form.startswith("vse") and scenario.currency.upper() != "CHF":
@@ -80,6 +50,8 @@ def check_formats(day: Window, forms: Iterable[Format], *, omit_surcharge: bool)
                 f"{form} cannot express a peak surcharge on the hubs' summed import; "
                 "publish as csv, or pass --omit-surcharge and announce it another way"
             )
+        if form == "openadr" and scenario.publish.program_id is None:
+            notes.append("openadr: set publish.program_id to the id that your server has assigned")
     refuse(faults)
     for name, hub in sorted(scenario.hubs.items()):
         own = hub.markets.get(scenario.grid_carrier)
@@ -88,22 +60,12 @@ def check_formats(day: Window, forms: Iterable[Format], *, omit_surcharge: bool)
     return notes
 
 
-def _peak_terms(day: Window) -> tuple[Array, Array] | None:
-    """The limit and the surcharge, if they apply in any step."""
-    spec = day.scenario.tariff
-    if spec.peak_limit_kw is None:
-        return None
-    limit_kw = day.announced(spec.peak_limit_kw)[: day.steps]
-    surcharge = day.announced(spec.peak_surcharge or 0.0)[: day.steps] * np.isfinite(limit_kw)
-    return (limit_kw, surcharge) if surcharge.any() else None
-
-
-def _surcharge(day: Window) -> str:
-    if (terms := _peak_terms(day)) is None:
+def _surcharge(peak: Array | None, currency: str) -> str:
+    if peak is None:
         return ""
-    limit_kw, surcharge = (_span(values[terms[1] > 0]) for values in terms)
+    limit_kw, surcharge = map(_span, peak[peak[:, 1] > 0].T)
     return (
-        f"the prices leave out a peak surcharge of {surcharge} {day.scenario.currency}/kWh "
+        f"the prices leave out a peak surcharge of {surcharge} {currency}/kWh "
         f"on the summed import above {limit_kw} kW"
     )
 
@@ -112,31 +74,42 @@ def _span(values: Array) -> str:
     return " to ".join(dict.fromkeys(f"{x:g}" for x in (values.min(), values.max())))
 
 
-def _rounded(value: float) -> float:
-    return round(float(value), _DIGITS) + 0.0
+def _warning(days: _Days) -> str:
+    said = (x for day in days for x in (day.fallback, _surcharge(day.peak, day.currency)))
+    return "; ".join(dict.fromkeys(filter(None, said)))
+
+
+def _intervals(days: _Days, length: timedelta | None = None) -> list[Interval]:
+    return [x for day in days for x in day.intervals(length)]
 
 
 def _utc(instant: pd.Timestamp) -> str:
     return f"{instant.tz_convert(UTC):%Y-%m-%dT%H:%M:%SZ}"
 
 
-def _csv(publication: Publication) -> bytes:
-    table = pd.DataFrame(publication.intervals()).drop(columns="energy")
-    for edge in ("start", "end"):
-        table[edge] = [instant.isoformat() for instant in table[edge]]
-    table["unit"] = f"{publication.day.scenario.currency}/kWh"
-    if terms := _peak_terms(publication.day):
-        table["peak_limit_kw"] = np.where(np.isfinite(terms[0]), terms[0], np.nan)
-        table["peak_surcharge"] = terms[1]
-    return csv_bytes(table)
+def _csv(days: _Days) -> bytes:
+    tables = []
+    for day in days:
+        table = pd.DataFrame(day.intervals()).drop(columns="energy")
+        for edge in ("start", "end"):
+            table[edge] = [instant.isoformat() for instant in table[edge]]
+        table["unit"] = f"{day.currency}/kWh"
+        if day.peak is not None:
+            table[["peak_limit_kw", "peak_surcharge"]] = np.where(
+                np.isinf(day.peak), np.nan, day.peak
+            )
+        if any(x.fallback for x in days):
+            table["fallback"] = bool(day.fallback)
+        tables.append(table)
+    return csv_bytes(pd.concat(tables))
 
 
-def _vse(publication: Publication, priced: Callable[[float], Any]) -> dict[str, Any]:
+def _vse(days: _Days, priced: Callable[[float], Any]) -> dict[str, Any]:
     prices = []
-    for x in publication.intervals(_QUARTER_HOUR):
+    for x in _intervals(days, _QUARTER_HOUR):
         parts = {
             "electricity": x.energy,
-            "grid": _rounded(x.tariff - x.energy),
+            "grid": rounded(x.tariff - x.energy),
             "integrated": x.tariff,
             "feed_in": x.feed_in,
         }
@@ -144,46 +117,45 @@ def _vse(publication: Publication, priced: Callable[[float], Any]) -> dict[str, 
             {"start_timestamp": x.start.isoformat(), "end_timestamp": x.end.isoformat()}
             | {name: priced(value) for name, value in parts.items() if value is not None}
         )
-    published = publication.published.astimezone(publication.day.edges.tz)
-    surcharge = _surcharge(publication.day)
+    issued = max(day.issued for day in days).astimezone(days[-1].edges.tz)
     return {
-        "publication_timestamp": published.isoformat(timespec="seconds"),
-        **({"warning": surcharge} if surcharge else {}),
+        "publication_timestamp": issued.isoformat(timespec="seconds"),
+        **({"warning": warning} if (warning := _warning(days)) else {}),
         "prices": prices,
     }
 
 
-def _vse1(publication: Publication) -> dict[str, Any]:
-    return _vse(publication, lambda value: [{"unit": "CHF_kWh", "value": value}])
+def _vse1(days: _Days, _: Scenario) -> dict[str, Any]:
+    return _vse(days, lambda value: [{"unit": "CHF_kWh", "value": value}])
 
 
-def _vse2(publication: Publication) -> dict[str, Any]:
-    name = publication.day.scenario.name
-    return _vse(
-        publication, lambda x: {"tariff_name": name, "energy": {"unit": "CHF/kWh", "value": x}}
-    )
+def _vse2(days: _Days, scenario: Scenario) -> dict[str, Any]:
+    name = scenario.name
+    return _vse(days, lambda x: {"tariff_name": name, "energy": {"unit": "CHF/kWh", "value": x}})
 
 
-def _openadr(publication: Publication) -> dict[str, Any]:
+def _openadr(days: _Days, scenario: Scenario) -> dict[str, Any]:
     """A request for an event. It has no GHG, which there means the marginal intensity."""
-    day, scenario = publication.day, publication.day.scenario
+    intervals = _intervals(days, min(day.step for day in days))
     payloads = [
         {"PRICE": x.tariff} | ({} if x.feed_in is None else {"EXPORT_PRICE": x.feed_in})
-        for x in publication.intervals()
+        for x in intervals
     ]
     plain = unicodedata.normalize("NFKD", scenario.name).encode("ascii", "ignore").decode()
-    minutes = scenario.step // timedelta(minutes=1)
-    money = {"units": "KWH", "currency": scenario.currency}
+    from_name = re.sub(r"[^\w-]+", "-", plain).strip("-")[:128] or "hubtariff"
+    dates = " to ".join(dict.fromkeys(str(day.day) for day in (days[0], days[-1])))
+    minutes = (intervals[0].end - intervals[0].start) // timedelta(minutes=1)
+    money = {"units": "KWH", "currency": days[-1].currency}
     return {
-        "programID": re.sub(r"[^\w-]+", "-", plain).strip("-")[:128] or "hubtariff",
-        "eventName": "; ".join(filter(None, [f"{scenario.name} {day.date}", _surcharge(day)])),
+        "programID": scenario.publish.program_id or from_name,
+        "eventName": "; ".join(filter(None, [f"{scenario.name} {dates}", _warning(days)])),
         "intervalPeriod": {
-            "start": _utc(day.edges[0]),
+            "start": _utc(intervals[0].start),
             "duration": "PT1H" if minutes == 60 else f"PT{minutes}M",
         },
         "payloadDescriptors": [
             {"objectType": "EVENT_PAYLOAD_DESCRIPTOR", "payloadType": kind, **money}
-            for kind in payloads[0]
+            for kind in max(payloads, key=len)
         ],
         "intervals": [
             {"id": number, "payloads": [{"type": k, "values": [v]} for k, v in values.items()]}
@@ -192,22 +164,26 @@ def _openadr(publication: Publication) -> dict[str, Any]:
     }
 
 
-def _evcc(publication: Publication) -> list[dict[str, Any]]:
+def _evcc(days: _Days, _: Scenario) -> list[dict[str, Any]]:
     return [
         {"start": _utc(x.start), "end": _utc(x.end), "value": x.tariff}
-        for x in publication.intervals()
+        | ({"fallback": True} if day.fallback else {})
+        for day in days
+        for x in day.intervals()
     ]
 
 
-def _emhass(publication: Publication) -> dict[str, Any]:
-    intervals = {x.start.tz_convert(UTC).isoformat(): x for x in publication.intervals()}
+def _emhass(days: _Days, _: Scenario) -> dict[str, Any]:
+    intervals = {x.start.tz_convert(UTC).isoformat(): x for x in _intervals(days)}
+    fallbacks = [day.fallback for day in days if day.fallback]
     return {
         "load_cost_forecast": {start: x.tariff for start, x in intervals.items()},
         "prod_price_forecast": {start: x.feed_in or 0.0 for start, x in intervals.items()},
+        **({"warning": "; ".join(fallbacks)} if fallbacks else {}),
     }
 
 
-_AS_JSON: dict[Format, Callable[[Publication], Any]] = {
+_AS_JSON: dict[Format, Callable[[_Days, Scenario], Any]] = {
     "vse1": _vse1,
     "vse2": _vse2,
     "openadr": _openadr,

@@ -34,6 +34,7 @@ from hubtariff.data.schema.fields import (
 )
 from hubtariff.data.schema.grid import GridSpec
 from hubtariff.data.schema.network import HubSpec, LinkSpec, MarketSpec
+from hubtariff.data.schema.publish import PublishSpec
 from hubtariff.data.schema.responsive import ElasticSpec, GameSpec
 from hubtariff.data.schema.section import Fault, Section, dotted, found_in, raise_faults
 from hubtariff.data.schema.series import SeriesSpec
@@ -110,6 +111,7 @@ class Scenario(Section):
     elastic: ElasticSpec = ElasticSpec()
     game: GameSpec = GameSpec()
     solver: SolverSpec = SolverSpec()
+    publish: PublishSpec = PublishSpec()
     _origin: Origin = Origin()
 
     def model_post_init(self, context: Any) -> None:

@@ -46,6 +46,9 @@ class Wanted:
     """The fields that take it, by their dotted key."""
     edges: pd.DatetimeIndex
     steps: int
+    """With 0, what is missing is NaN, and a series that cannot be read is left out with a note."""
+    day_ahead: bool = False
+    """The values have only just come out, so a file that ends early may yet grow."""
 
 
 def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
@@ -56,16 +59,23 @@ def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
     with downloading_once():
         for key, one in wanted.items():
             source = readings.get(key) or _without_file(one, scenario, hashes)
+            if isinstance(source, InputError) and not one.steps:
+                notes += [] if isinstance(source, NotAvailableError) else [(key, str(source))]
+                continue
             if isinstance(source, InputError):
                 faults += [(scenario.label(key), line) for line in str(source).splitlines()]
                 may_pass &= isinstance(source, NotAvailableError)
                 continue
-            series = _Series(one.spec, scenario, one.edges, one.steps)
-            ingested.values[key] = series.values(source, one.uses)
+            series = _Series(one.spec, scenario, one.edges, one.steps, one.day_ahead)
+            values = series.values(source, one.uses)
+            if series.faults and not one.steps:
+                notes += [(key, fault) for fault in series.faults]
+                continue
+            ingested.values[key] = values
             starts += [(key, _STARTS)] * source.assumes_starts
             may_pass &= len(series.faults) == series.is_late
             faults += [(scenario.label(key), f"{one.spec.origin}: {x}") for x in series.faults]
-            notes += [(key, note) for note in series.notes]
+            notes += [(key, note) for note in series.notes if one.steps]
     kind = NotAvailableError if may_pass else InputError
     refuse(gathered(faults), most=min(12 + 4 * len(wanted), _MOST_FAULTS), kind=kind)
     ingested.notes, ingested.assumptions = gathered(notes), tuple(gathered(starts))
@@ -83,7 +93,7 @@ def _without_file(
             kinds = (use.kind for use in wanted.uses.values())
             reading, fetched = read_service(spec, kinds, wanted.edges, scenario.currency)
         else:
-            reading, fetched = read_url(spec, wanted.edges, wanted.steps, scenario.timezone)
+            reading, fetched = read_url(spec, wanted.edges, wanted.steps or 1, scenario.timezone)
     except InputError as error:
         return error
     hashes |= fetched
@@ -98,6 +108,7 @@ class _Series:
     scenario: Scenario
     edges: pd.DatetimeIndex
     steps: int
+    day_ahead: bool
     faults: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     is_late: bool = False
@@ -157,20 +168,39 @@ class _Series:
             if is_weather and first.year != self.edges[0].year != last.year:
                 covered += "; to use it in another year, set `typical_year: true`"
         values, gaps = align(reading, self.edges, self.spec.max_gap)
+        if not self.steps:
+            return values
         known_until = reading.ends[~pd.isna(reading.values)].max()
         first_gap = next((gap.start for gap in gaps if not gap.filled), None)
+        ends_early = bool(first_gap and known_until <= first_gap < self.edges[self.steps])
         if reading.cut_short:
             covered = (
                 f"the answer is one page of several ({reading.cut_short}); ask for all at once"
             )
         elif (
-            self.spec.is_fetched and first_gap and known_until <= first_gap < self.edges[self.steps]
+            ends_early
+            and self.day_ahead
+            and _ends_with_auction_day(known_until, self.edges[self.steps])
         ):
+            return self._with_last_hour(values)
+        elif ends_early and self.spec.is_fetched:
             self.is_late, covered = True, "the service does not have these values yet"
+        else:
+            self.is_late = ends_early and self.day_ahead
         self._report(gaps, covered)
         if self.faults:
             return values
         return repeat_last_day(values, timedelta(days=1) // self.scenario.step)
+
+    def _with_last_hour(self, values: Array) -> Array:
+        hour = timedelta(hours=1) // self.scenario.step
+        last = self.steps - hour
+        values[last : self.steps] = values[last - hour : last]
+        self.notes.append(
+            f"ends at {format_time(self.edges[last])}, with the European auction's day; "
+            "the last hour repeats the one before"
+        )
+        return repeat_last_day(values, 24 * hour)
 
     def _report(self, gaps: list[Gap], covered: str) -> None:
         long = [gap for gap in gaps if not gap.filled]
@@ -189,6 +219,12 @@ class _Series:
             self.notes.append(f"{count} interpolated: no value {_spans(some)}")
         if long:
             self.notes.append(f"no value {_spans(long[:1])}; the look-ahead repeats a day")
+
+
+def _ends_with_auction_day(end: pd.Timestamp, midnight: pd.Timestamp) -> bool:
+    """That day ends at midnight in Brussels, which in Britain, Ireland and Portugal is 23:00."""
+    there = end.tz_convert("Europe/Brussels")
+    return midnight - end == timedelta(hours=1) and there == there.normalize()
 
 
 def _spans(gaps: Iterable[Gap]) -> str:

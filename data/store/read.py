@@ -41,7 +41,7 @@ def read_result(folder: Location) -> Result:
             raise InputError(f"{folder}: holds files of two different runs; run the study again")
     hubs = _read(folder, "hubs.csv", lambda content: _hubs(content, dataset))
     has_state = STATE in names and summary.get("study") == "run"
-    state = read_state(inside(folder, STATE)).model_dump(mode="json") if has_state else None
+    state = read_state(inside(folder, STATE)).file.model_dump(mode="json") if has_state else None
     return Result({**dict.fromkeys(SUMMARY_FIELDS), **summary}, dataset, hubs, state)
 
 

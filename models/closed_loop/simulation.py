@@ -33,6 +33,17 @@ def initial_state(day: Window) -> State:
     return Network(day).initial_state()
 
 
+def state_file(window: Window, step: int, state: State) -> StateFile:
+    """The state that holds when this step of the window begins."""
+    return StateFile(
+        format=1,
+        time=window.edges[step].to_pydatetime(),
+        currency=window.scenario.currency,
+        step=window.scenario.step,
+        state=state.model_dump(mode="json"),
+    )
+
+
 def compile_ahead(day: Window) -> None:
     """Build the model that a day's solves will share, for a caller that is waiting anyway."""
     program_for(Network(day, np.zeros(day.steps)).components, horizon_steps(day.scenario))
@@ -127,13 +138,7 @@ def aggregate_days(
         fields={"days_computed": trajectory.computed, "days_cached": trajectory.cached},
         notes=trajectory.notes,
     )
-    end = StateFile(
-        format=1,
-        time=inputs.period().edges[-1].to_pydatetime(),
-        currency=inputs.scenario.currency,
-        step=inputs.scenario.step,
-        state=trajectory.end.model_dump(mode="json"),
-    )
+    end = state_file(inputs.period(), -1, trajectory.end)
     result = with_power_flow(replace(result, state=end.model_dump(mode="json")), inputs, power_flow)
     if yardstick is None:
         return result

@@ -188,6 +188,11 @@ class Caps:
     def initial_state(self) -> Carried:
         return self.save({SPENT: np.zeros(len(self.names))})
 
+    def renewed(self) -> Carried:
+        """The state of the caps `per: run` when another run begins."""
+        caps = zip(self.initial_state().items(), self.specs, strict=True)
+        return dict(entry for entry, cap in caps if cap.per == "run")
+
     def restore(self, state: State) -> dict[str, Array]:
         spent = [state.numbers(self._key(name), "spent_kg", 1)[0] for name in self.names]
         return {SPENT: np.array(spent)}

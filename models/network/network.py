@@ -97,6 +97,8 @@ class Network:
         return 100 * sum(float(np.where(np.isinf(x), 0, x).max(axis=0).sum()) for x in sizes) + 100
 
     def initial_state(self) -> State:
+        if self.window.start is not None:
+            return State.model_validate(self.window.start)
         return State(devices={k: v for d in self._stateful for k, v in d.initial_state().items()})
 
     def restore(self, state: State) -> dict[str, Array]:

@@ -1,6 +1,5 @@
 """`hubtariff serve`: a real server and worker, with the deployments of prefect.yaml."""
 
-import json
 import os
 import signal
 import socket
@@ -10,13 +9,15 @@ from pathlib import Path
 from uuid import uuid4
 
 import httpx
+import pandas as pd
 import psutil
 import pytest
 
 import hubtariff
 from hubtariff.data.inputs.due_dates import last_full_week, next_day
 from hubtariff.data.inputs.ingest import ingest
-from hubtariff.data.publish.request import ingest_day_ahead
+from hubtariff.data.publish.request import open_request
+from hubtariff.models.closed_loop.publication import prepare
 
 from prefect_rig import (
     DUE,
@@ -29,7 +30,10 @@ from prefect_rig import (
     free_port,
     running,
 )
+from publishing import rates
+from service_rig import Services, value
 from support import command
+from web_rig import serving
 
 
 @pytest.mark.parametrize(
@@ -51,7 +55,8 @@ def test_the_example_has_data_for_whatever_day_a_schedule_asks():
     due = datetime.fromisoformat("2031-07-07T04:00:00Z")
     inputs = ingest(None, [], closed_loop=True, week_before=due)
     assert (inputs.scenario.start, inputs.scenario.days) == (date(2031, 6, 30), 7)
-    assert ingest_day_ahead(None, [], due).window.date == date(2031, 7, 8)
+    with open_request(None, [], due, ["csv"], None, False) as request:
+        assert prepare(request).known.days[-1].date == date(2031, 7, 8)
     chosen = ingest(None, ["start=2020-02-02", "days=2"], closed_loop=True, week_before=due)
     assert (chosen.scenario.start, chosen.scenario.days) == (date(2020, 2, 2), 2)
 
@@ -60,7 +65,7 @@ class Served(Server):
     def __init__(self, folder, home):
         self.site, self.port = Site(folder, days=1, timezone="Europe/Zurich"), free_port()
         super().__init__(home, self.port)
-        self.site.write_data(start="2026-01-11", days=12)
+        self.site.write_data(start="2026-01-11", days=14)
 
 
 @pytest.fixture(scope="module")
@@ -124,12 +129,56 @@ def test_a_late_weekly_run_does_its_own_week_and_a_second_comes_from_the_cache(s
     assert len(list(served.site.out.glob("run-*"))) == 2
 
 
-def test_the_daily_run_publishes_the_day_after_it_was_due(served):
-    run = served.trigger("day-ahead")
-    assert "| Time | 2026-01-20 |" in served.artifacts(run)["hubtariff-published-tariff"]
-    for folder in (f"publish-2026-01-20-{run}", "published"):
-        rows = json.loads((served.site.out / folder / "tariff-2026-01-20-evcc.json").read_text())
-        assert (rows[0]["start"], len(rows)) == ("2026-01-19T23:00:00Z", 24)
+def test_the_next_weekly_run_goes_on_from_the_state_that_the_last_one_left(served):
+    run = served.trigger("weekly", due="2026-01-26T05:00:00Z", overrides=["days=1"])
+    assert "an earlier run left for 2026-01-19" in served.artifacts(run)["hubtariff-run-summary"]
+    second = hubtariff.open_results(served.site.out / f"run-2026-01-19-{run}")
+    unbroken = hubtariff.simulate(hubtariff.load(served.site.file, {"days": 8}))
+    expected = unbroken.dataset["import_kw"].values[-24:]
+    assert second.dataset["import_kw"].values == pytest.approx(expected, abs=1e-6)
+    balances = [x.state["state"]["dso_balance"] for x in (second, unbroken)]
+    assert balances[0] == pytest.approx(balances[1])
+
+
+@pytest.fixture
+def web():
+    yield from serving()
+
+
+def test_late_and_failing_services_leave_no_hour_without_a_tariff(served, web):
+    """Four afternoons. On the second the prices are late, and on the third the service is down."""
+    services, public, days = Services(web), served.site.out / "published", {}
+    source = f"{{source: energy_charts, zone: CH, base_url: '{web.url}'}}"
+    asked = {"overrides": [f"series.spot={source}", "tariff={method: planned, carbon_price: 0}"]}
+    down = (503, {"Retry-After": "3600"}, b"")
+    for today in pd.date_range("2026-01-19", periods=4, tz="Europe/Zurich"):
+        tomorrow, end, due = (today + pd.Timedelta(hours=x) for x in (24, 48, 15))
+        is_late, is_down = today.day == 20, today.day == 21
+        web.answers, services.until = [down if is_down else services], tomorrow if is_late else end
+        wait = {"deadline": str(pd.Timestamp.now("UTC") + pd.Timedelta("1h"))} if is_late else {}
+        run = served.trigger("day-ahead", due.isoformat(), **asked, **wait)
+        if is_late:
+            eventually(lambda run=run: any(x["run_count"] > 1 for x in served.of(run, "task_runs")))
+            assert rates(public)["end"].iloc[-1] == tomorrow, "today is served while it waits"
+            services.until = end
+        state = served.ended(run)
+        assert state["type"] == ("FAILED" if is_down else "COMPLETED"), state["message"]
+        assert ("is a fallback that repeats 2026-01-21" in str(state["message"])) == is_down
+
+        # Nothing writes between two runs, so this file serves from 15:00 to the next run's end.
+        current = rates(public)
+        assert list(current.index) == list(pd.date_range(today, end, freq="h", inclusive="left"))
+        for day in (today, tomorrow):
+            dated = rates(public, day.date())
+            assert days.setdefault(day, dated).equals(dated), "a published day stays"
+            assert list(current["value"][dated.index]) == list(dated["value"])
+        hours = days[tomorrow].index - pd.Timedelta(days=int(is_down))
+        assert list(days[tomorrow]["value"]) == pytest.approx([value(x) / 1000 for x in hours])
+        assert ("fallback" in days[tomorrow]) == is_down
+    own = served.site.out / f"publish-2026-01-23-{run}"
+    assert rates(own, "2026-01-23").equals(days[tomorrow])
+    assert "| Time | 2026-01-23 |" in served.artifacts(run)["hubtariff-published-tariff"]
+    assert not [x for x in public.iterdir() if not x.name.startswith("tariff-")]
 
 
 @pytest.mark.parametrize("other_port", [False, True])

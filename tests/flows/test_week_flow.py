@@ -4,14 +4,14 @@ import xarray as xr
 import hubtariff
 from hubtariff import NoSolutionError
 from hubtariff.data.common.errors import SolverError
+from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.flows.dispatch import dispatch
+from hubtariff.models.closed_loop.simulation import simulate_period, simulate_run
+from hubtariff.tasks.carry import hand_on, resume
 from hubtariff.tasks.steps import MPC
 
 from prefect_rig import PRICES, Site, free_port
-from support import (
-    command,
-    summary_in,
-)
+from support import bought, command, demand, generator, scenario, summary_in
 
 
 @pytest.fixture
@@ -93,3 +93,22 @@ def test_a_server_that_does_not_answer_is_named(site):
     done = command("run", site.file, "--out", site.out, env={"PREFECT_API_URL": url})
     assert done.returncode == 2
     assert url in done.stderr
+
+
+def test_a_period_that_resumes_takes_over_unfinished_loads_and_running_plants(tmp_path):
+    night = {"window": ["21:00", "09:00"]}
+    devices = {
+        "load": demand(3),
+        "car": {"type": "flexible_load", "energy_kwh": 20, "max_kw": 4, **night},
+        "oven": {"type": "block_load", "pattern_kw": [1, 2, 3, 4], **night},
+        "engine": generator(3, (0, 0.15), ramp_up_kw=1, initial_kw=0),
+    }
+    market = {"price": [0.2] * 3 + [0.3] * 19 + [0.1] * 2, "carbon": 0.1}
+
+    def inputs(**keys):
+        return read_inputs(scenario(devices, market, **keys), closed_loop=True)
+
+    hand_on.fn(inputs(), simulate_period(inputs()).end, tmp_path)
+    second = simulate_run(resume.fn(inputs(start="2026-01-13"), tmp_path))
+    assert bought(second) == pytest.approx(bought(simulate_run(inputs(days=2)))[24:])
+    assert bought(second) != pytest.approx(bought(simulate_run(inputs(start="2026-01-13"))))

@@ -114,6 +114,10 @@ class Device(Component, Generic[Spec]):
         """What users should know about how their keys were taken."""
         return ()
 
+    def first_values(self) -> dict[str, Array]:
+        """The states at the period's start."""
+        return self.restore(State(**self.window.start or {"devices": self.initial_state()}))
+
     def initial_state(self) -> Carried:
         return {}
 

@@ -54,10 +54,6 @@ class Stateful(Device[Spec]):
             for key, like in self.initial_values().items()
         }
 
-    def first_values(self) -> dict[str, Array]:
-        """The states at the period's start."""
-        return self.restore(State(devices=self.initial_state()))
-
     def _read(self, state: State, name: str, key: str, like: Array) -> ArrayLike:
         given = state.devices.get(name, {}).get(key)
         room = 1 if like.ndim == 1 else like.shape[1] - 1

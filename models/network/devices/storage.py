@@ -180,7 +180,7 @@ class Storage(Device[StorageSpec]):
         audit.apart("charging while discharging", names, charge, discharge)
         audit.within("level", names, level, 0, self.capacity_kwh)
         audit.apart("discharging below the minimum", names, discharge, self.minimum_kwh - level[1:])
-        start = np.where(self.cyclic, level[-1], self.initial_kwh)
+        start = np.where(self.cyclic, level[-1], self.first_values()[LEVEL])
         audit.equal("initial level", names, level[:1], start)
         audit.within("final level", names, level[-1:], self.final_kwh, np.inf)
 

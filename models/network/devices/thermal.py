@@ -279,7 +279,7 @@ class Thermal(Device[Spec]):
         expected = free + np.einsum("dik,tdk->tdi", self.b, heating - removed)
         real = np.s_[:, self.is_node]
         audit.equal("temperature step", self._nodes(), nodes[1:][real], expected[real])
-        initial = np.concatenate([model.initial_c for model in self.models])
+        initial = self.first_values()[self.state_name][self.is_node]
         audit.equal("initial temperature", self._nodes(), nodes[:1][real], initial)
 
 
