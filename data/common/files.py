@@ -1,5 +1,6 @@
 """Files in a local folder or at any fsspec location. Each appears whole or not at all."""
 
+import mimetypes
 import os
 import re
 import time
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from uuid import uuid4
 
-from fsspec import url_to_fs  # type: ignore[import-untyped]
+from fsspec import AbstractFileSystem, url_to_fs  # type: ignore[import-untyped]
 from fsspec.implementations.local import LocalFileSystem  # type: ignore[import-untyped]
 
 from hubtariff.data.common.errors import InputError
@@ -21,6 +22,7 @@ Location = str | Path
 _URL = re.compile(r"(\w+::)*[a-zA-Z][\w+.-]+://")
 _DRAFT = re.compile(r"\..+\.[0-9a-f]{32}\.part")
 _ABANDONED_SECONDS = 3600
+_WITH_BUCKETS = {"s3", "gcs", "abfs"}
 
 
 class Listed(NamedTuple):
@@ -57,7 +59,8 @@ def prepare_folder(folder: Location, purpose: str) -> None:
         with _opened(folder) as (system, path):
             if system.isfile(path):
                 raise OSError(None, "it is a file")
-            system.makedirs(path, exist_ok=True)
+            if _WITH_BUCKETS.isdisjoint(_protocols(system)):  # there it would create the bucket
+                system.makedirs(path, exist_ok=True)
             probe = _draft(path, "probe")
             system.pipe_file(probe, b"")
             system.rm_file(probe)
@@ -76,14 +79,15 @@ def write_files(folder: Location, contents: Mapping[str, bytes]) -> None:
     is_local = isinstance(system, LocalFileSystem)
     try:
         for name, draft in drafts.items():
-            with _naming(inside(folder, name)), system.open(draft, "wb") as file:
+            label = {"ContentType": _content_type(name)} if "s3" in _protocols(system) else {}
+            with _naming(inside(folder, name)), system.open(draft, "wb", **label) as file:
                 file.write(contents[name])
                 if is_local:
                     file.flush()
                     os.fsync(file.fileno())
         for name in contents:
             with _naming(inside(folder, name)):
-                (os.replace if is_local else system.mv)(drafts[name], f"{path}/{name}")
+                _move(system, drafts[name], f"{path}/{name}")
             del drafts[name]
     finally:
         for draft in drafts.values():
@@ -140,6 +144,25 @@ def remove_abandoned_drafts(folder: Location) -> None:
 
 def _is_url(location: Location) -> bool:
     return isinstance(location, str) and bool(_URL.match(location))
+
+
+def _protocols(system: Any) -> tuple[str, ...]:
+    return (system.protocol,) if isinstance(system.protocol, str) else tuple(system.protocol)
+
+
+def _content_type(name: str) -> str:
+    kind = mimetypes.MimeTypes().guess_type(name)[0] or "application/octet-stream"
+    return f"{kind}; charset=utf-8" if kind.startswith("text/") else kind
+
+
+def _move(system: Any, draft: str, file: str) -> None:
+    if isinstance(system, LocalFileSystem):
+        Path(draft).replace(file)
+    elif type(system).mv is AbstractFileSystem.mv:  # which would take run[1] for a pattern
+        system.cp_file(draft, file)
+        system.rm_file(draft)
+    else:
+        system.mv(draft, file)
 
 
 def _draft(folder: str, name: str) -> str:
