@@ -16,7 +16,7 @@ from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.carry import hand_on, resume
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import Runner
-from hubtariff.tasks.steps import FLEXIBILITY, MPC, POWER_FLOW, TARIFF
+from hubtariff.tasks.steps import FLEXIBILITY, MORNING, MPC, OUTLOOK, POWER_FLOW, TARIFF
 
 
 def daily_tasks(run: Runner) -> Steps:
@@ -25,6 +25,8 @@ def daily_tasks(run: Runner) -> Steps:
         flexibility=partial(run, FLEXIBILITY),  # the hubs report how far their import can move
         tariff=partial(run, TARIFF),  # the operator designs the day's prices
         response=partial(run, MPC),  # the hubs answer them, step by step
+        morning=partial(run, MORNING),
+        outlook=partial(run, OUTLOOK),
         was_cached=lambda day: day.date not in run.computed,
     )
 

@@ -56,6 +56,15 @@ def block(window, pattern_kw):
     return {"type": "block_load", "window": window, "pattern_kw": pattern_kw}
 
 
+def car(charge_kw, *sessions):
+    """Each session is its arrival, departure and kWh, with times in January 2026 as "12 18:00"."""
+    listed = [
+        {"arrive": f"2026-01-{arrive}", "depart": f"2026-01-{depart}", "energy_kwh": kwh}
+        for arrive, depart, kwh in sessions
+    ]
+    return {"type": "ev", "charge_kw": charge_kw, "sessions": listed}
+
+
 def room(**more):
     """A building whose mass is cut off: 2 dT/dt = heating - (T - outdoor)."""
     physics = {"loss_kw_per_k": 1, "air_kwh_per_k": 2, "mass_kwh_per_k": 1}

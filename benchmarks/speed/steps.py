@@ -66,7 +66,7 @@ def our_first_step(network: Network) -> Callable[[], object]:
 
     def first() -> object:
         model = Model(day, prices)
-        return HubsProblem(model, HORIZON, applied=1, firm=1).solve(model.restore(state))
+        return HubsProblem(model, HORIZON, applied=1, firm=1).solve(model.restore(state), 0, 1)
 
     return first
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,11 @@ from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import both, refuse
 from hubtariff.data.grid.feeder import Feeder, read_feeder
 from hubtariff.data.inputs.clock_lists import list_warnings
+from hubtariff.data.inputs.communities import control_faults
 from hubtariff.data.inputs.load_sizes import load_notes
 from hubtariff.data.inputs.sessions import known_between, read_sessions
-from hubtariff.data.inputs.window import Window
+from hubtariff.data.inputs.window import Publication, Window
+from hubtariff.data.schema.clock import minute_of_day
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.timeline import horizon_steps, period_steps, step_edges, steps_before
 from hubtariff.data.series.ingest import Ingested, Wanted, ingest_series
@@ -48,25 +51,43 @@ class Inputs:
         return replace(window, start=self.start).without_look_ahead()
 
     def days(self) -> list[Window]:
-        """Each day with what it may see. Tomorrow's prices are not part of that."""
+        """Each day with what it may see. Tomorrow's prices are not, until they are published."""
+        return [self._with_publication(day) for day in range(self.scenario.days or 0)]
+
+    def _with_publication(self, day: int) -> Window:
+        today, published = self._day(day), self.scenario.tariff.published
+        if published == "24:00":
+            return today
+        minute = 0 if published == "ahead" else minute_of_day(published)
+        reached = today.clock_minutes[: today.steps] >= minute
+        step = int(reached.argmax()) if reached.any() else today.steps - 1
+        tomorrow = self._day(day + 1, seen_before=today.steps - step)
+        evening = self._day(day, announced=today.length if published == "ahead" else tomorrow.steps)
+        publication = Publication(step, tomorrow.foreseen(step - today.steps), evening)
+        return replace(today, pause=step, publication=publication)
+
+    def _day(self, day: int, announced: int = 0, seen_before: int = 0) -> Window:
+        """With prices for `announced` further steps, and forecasts from so many steps before."""
         scenario = self.scenario
-        ahead = seen_ahead(scenario)
-        days = []
-        for day in range(scenario.days or 0):
-            first, last = steps_before(scenario, day), steps_before(scenario, day + 1)
-            end = last + horizon_steps(scenario)
-            series = {
-                name: values[first : end if name in ahead else last]
-                for name, values in self.series.items()
-            }
-            steps, forecasts = last - first, {}
-            for name, values in self.forecasts.items():
-                forecasts[name] = as_seen_at(scenario, name, values, first, len(series[name]))
-                series[name] = np.concatenate([series[name][:steps], forecasts[name][steps:]])
-            edges = self.edges[first : end + 1]
-            sessions = known_between(self.sessions, edges[0], edges[steps])
-            days.append(Window(scenario, edges, steps, first, series, forecasts, sessions=sessions))
-        return [replace(day, start=self.start) for day in days[:1]] + days[1:]
+        first, last = steps_before(scenario, day), steps_before(scenario, day + 1)
+        end = last + horizon_steps(scenario)
+        series = {
+            name: values[first : end if name in self._seen_ahead else min(last + announced, end)]
+            for name, values in self.series.items()
+        }
+        steps, forecasts = last - first, {}
+        for name, values in self.forecasts.items():
+            since, count = first - seen_before, seen_before + len(series[name])
+            forecasts[name] = as_seen_at(scenario, name, values, since, count)[seen_before:]
+            series[name] = np.concatenate([series[name][:steps], forecasts[name][steps:]])
+        edges = self.edges[first : end + 1]
+        sessions = known_between(self.sessions, edges[0], edges[steps])
+        window = Window(scenario, edges, steps, first, series, forecasts, sessions=sessions)
+        return replace(window, announced_ahead=announced, start=None if day else self.start)
+
+    @cached_property
+    def _seen_ahead(self) -> set[str]:
+        return seen_ahead(self.scenario)
 
 
 def read_inputs(
@@ -80,14 +101,19 @@ def read_inputs(
         refuse(closed_loop_faults(scenario))
     feeder = read_feeder(scenario.grid, scenario.hubs) if scenario.grid else None
     steps = period_steps(scenario)
-    edges = step_edges(scenario, steps + (horizon_steps(scenario) if closed_loop else 0))
+    # On the last afternoon, the tariff of the day after the period is published too.
+    early = closed_loop and scenario.tariff.published != "24:00"
+    priced = steps_before(scenario, (scenario.days or 0) + 1) if early else steps
+    edges = step_edges(scenario, priced + (horizon_steps(scenario) if closed_loop else 0))
+    if early and scenario.tariff.published == "ahead":
+        priced = len(edges) - 1
     ahead, uses, wanted = seen_ahead(scenario), uses_by_series(scenario), {}
     foreseen = [name for name in uses if closed_loop and scenario.series[name].forecast is not None]
     for name in uses:
-        span = edges if name in ahead else edges[: steps + 1]
+        span = edges if name in ahead else edges[: priced + 1]
         wanted[f"series.{name}"] = actual = Wanted(scenario.series[name], uses[name], span, steps)
         if name in foreseen:
-            midnight = steps_before(scenario, (scenario.days or 1) - 1)
+            midnight = steps if early else steps_before(scenario, (scenario.days or 1) - 1)
             wanted[f"series.{name}.forecast"] = wanted_forecast(scenario, name, actual, midnight)
     read, cars = both(
         lambda: read_series(scenario, wanted),
@@ -113,4 +139,4 @@ def closed_loop_faults(scenario: Scenario) -> list[str]:
         faults.append("days: is missing; run simulates whole days, and steps is for dispatch")
     if scenario.grid_carrier not in scenario.markets:
         faults.append(f"markets.{scenario.grid_carrier}: is missing; run designs a tariff for it")
-    return faults
+    return [*faults, *control_faults(scenario)]

@@ -45,7 +45,7 @@ def _remarks(scenario: Scenario, series: Mapping[str, Array]) -> Iterator[tuple[
             if not isinstance(load, str):
                 continue
             market = scenario.markets_at(name).get(carrier)
-            limit = most(market.limit_kw) + linked[name, carrier] if market else math.inf
+            limit = most(market.limits_kw[0]) + linked[name, carrier] if market else math.inf
             mean = float(series[load].mean())
             if mean > _TIMES_THE_SUPPLY * (limit + sizes) and limit > 0:
                 beyond = f"the {limit:g} kW that hub '{name}' can import"

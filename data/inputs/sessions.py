@@ -46,6 +46,13 @@ def known_between(
     return known
 
 
+def as_expected(sessions: Array, now: float) -> Array:
+    """One car's arrivals before `now`, and after them those of the week before once more."""
+    past, week = sessions[sessions[:, 0] < now], 7 * 86400
+    again = past + np.array([week, week, 0])
+    return np.vstack([past, again[again[:, 0] >= past[:, 1].max(initial=now)]])
+
+
 def read_sessions(scenario: Scenario, start: pd.Timestamp, end: pd.Timestamp) -> Sessions:
     """What is `known_between` the two. Only a fault that lies between them is refused."""
     read, files = Sessions(), _Files(scenario.timezone, start.timestamp(), end.timestamp())

@@ -8,12 +8,14 @@ from functools import cached_property
 from hashlib import sha256
 from itertools import chain, cycle
 from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.data.grid.feeder import Feeder
+from hubtariff.data.inputs.sessions import as_expected
 from hubtariff.data.schema.calendar import Calendar
 from hubtariff.data.schema.fields import Varying
 from hubtariff.data.schema.scenario import Scenario
@@ -47,6 +49,12 @@ class Window:
     """Each day in it is a one-shot study of its own."""
     start: Mapping[str, Any] | None = None
     """The models' `State` that an earlier run left, in place of the scenario's initial one."""
+    announced_ahead: int = 0
+    """For how many steps of the look-ahead the prices and the carbon are known."""
+    pause: int | None = None
+    """The step before which tomorrow's tariff is published, and the hubs' morning ends."""
+    publication: "Publication | None" = None
+    """Of a day on which tomorrow's tariff is published. It is no part of what this one knows."""
 
     @cached_property
     def length(self) -> int:
@@ -66,6 +74,23 @@ class Window:
         if not self.forecasts:
             return self
         return replace(self, series={**self.series, **self.forecasts}, forecasts={})
+
+    def foreseen(self, step: int = 0) -> "Window":
+        """As the operator expects it when this step begins, with last week's arrivals to come."""
+        now = self.edges[0].timestamp() + step * self.scenario.step.total_seconds()
+        sessions = {car: as_expected(rows, now) for car, rows in self.sessions.items()}
+        return replace(self.expected(), sessions=sessions, publication=None)
+
+    def seen_by(self, scenario: Scenario) -> "Window":
+        """For a part of the hubs. It shares this window's clock and calendars."""
+        part = replace(self, scenario=scenario)
+        for name in ("clock_minutes", "_same_clock_time", "_calendars"):
+            vars(part)[name] = getattr(self, name)
+        return part
+
+    @property
+    def announced_steps(self) -> int:
+        return min(self.steps + self.announced_ahead, self.length)
 
     def without_look_ahead(self) -> "Window":
         series, forecasts = (
@@ -101,7 +126,10 @@ class Window:
         return {}
 
     def announced(self, field: Varying | Array) -> Array:
-        """A price for each step, as known today: past midnight, today's at that clock time."""
+        """A price for each step, as known today: past midnight, today's at that clock time.
+
+        Once tomorrow's are published, it is tomorrow's that repeat.
+        """
         if isinstance(field, Calendar):  # it is known in advance
             return self.values(field)
         today = field if isinstance(field, np.ndarray) else self.values(field)
@@ -115,9 +143,11 @@ class Window:
     @cached_property
     def _same_clock_time(self) -> Indices:
         # Where today lacks a clock time the nearest stands in; of two, the first.
-        today, later = np.split(self.clock_minutes[:-1], [self.steps])
-        nearest = np.abs(later[:, None] - today).argmin(axis=1)
-        return np.concatenate([np.arange(self.steps), nearest], dtype=np.int32)
+        known = self.announced_steps
+        midnight = self.steps if known > self.steps else 0
+        _, today, later = np.split(self.clock_minutes[:-1], [midnight, known])
+        nearest = midnight + np.abs(later[:, None] - today).argmin(axis=1)
+        return np.concatenate([np.arange(known), nearest], dtype=np.int32)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -129,7 +159,7 @@ class Window:
             for device in hub["devices"].values():
                 device.pop("sessions", None)  # they may tell of later days
         place = [self.offset, self.list_shift, self.steps, len(self.series)]
-        place += [self.one_shot, self.daily]
+        place += [self.one_shot, self.daily, self.announced_ahead, self.pause or 0]
         if any(cap.per == "run" for cap in self.scenario.emission_caps):  # it ends with the period
             place.append(min(period_steps(self.scenario) - self.offset, self.length))
         digest = sha256(json.dumps([keys, place], sort_keys=True).encode())
@@ -138,3 +168,11 @@ class Window:
         for name, values in chain.from_iterable(sorted(each.items()) for each in arrays):
             digest.update(f"{name}/{len(values)}".encode() + values.tobytes())
         return digest.hexdigest()
+
+
+class Publication(NamedTuple):
+    step: int
+    tomorrow: Window
+    """As the operator expects it at that step."""
+    evening: Window
+    """Today again, with tomorrow's prices and carbon known."""

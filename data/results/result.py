@@ -26,6 +26,7 @@ SUMMARY_FIELDS = (
     "traded_kwh",
     "shed_kwh",
     "uncharged_kwh",
+    "still_due_kwh",
     "peak_kw",
     "net_peak_kw",
     "net_export_peak_kw",

@@ -10,7 +10,13 @@ Summary = Mapping[str, Any]
 NOTHING_KWH = 1e-3
 _LARGE_SHARE = 0.1
 # The notes that bear on the figures themselves, by words that they hold.
-_WEIGHTY = ("the look-ahead feared", "stopped at a gap", "was found to balance")
+_WEIGHTY = (
+    "rests on one controller",
+    "nobody can steer by it",
+    "the look-ahead feared",
+    "stopped at a gap",
+    "was found to balance",
+)
 
 
 def warnings_of(summary: Summary) -> list[str]:

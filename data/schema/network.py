@@ -34,6 +34,14 @@ class _MarketTerms(Section):
     feed_in: Price | None = None
     cap_feed_in: bool = True
     limit_kw: PowerLimit = math.inf
+    import_limit_kw: PowerLimit | None = None
+    export_limit_kw: PowerLimit | None = None
+
+    @property
+    def limits_kw(self) -> tuple[Varying, Varying]:
+        """Of import and of export."""
+        bought, sold = self.import_limit_kw, self.export_limit_kw
+        return self.limit_kw if bought is None else bought, self.limit_kw if sold is None else sold
 
 
 class MarketSpec(_MarketTerms):
@@ -60,6 +68,7 @@ class HubSpec(Section):
     place = "under hubs.NAME"
     written_out = ("template", "with")
     group: Text | None = None
+    responds: bool = True
     devices: dict[Name, AnyDevice] = {}
     markets: dict[Name, MarketOverride] = {}
     load_price: Price | None = None

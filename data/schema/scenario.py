@@ -13,6 +13,7 @@ from hubtariff.data.common import limits
 from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.calendar import Holidays, TimeMask
 from hubtariff.data.schema.charges import charge_faults
+from hubtariff.data.schema.control import Control
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
 from hubtariff.data.schema.devices.demand import DemandSpec
 from hubtariff.data.schema.devices.ev import EvSpec
@@ -50,12 +51,6 @@ class Weather(Section):
     place = "under weather"
     temperature: Temperature | None = None
     irradiance: Irradiance | None = None
-
-
-class Control(Section):
-    place = "under control"
-    horizon: Duration = timedelta(hours=24)
-    comfort_penalty: NonNegative = 1000.0
 
 
 class SolverSpec(Section):
@@ -189,6 +184,10 @@ class Scenario(Section):
         elif horizon % self.step or not self.step <= horizon <= LONGEST_HORIZON:
             span = f"from {format_duration(self.step)} to {LONGEST_HORIZON.days}d"
             yield ("control", "horizon"), f"must be a whole number of steps, {span}"
+        elif isinstance(replan := self.control.replan, timedelta) and (
+            replan % self.step or not self.step <= replan <= horizon
+        ):
+            yield ("control", "replan"), "must be a whole number of steps, up to control.horizon"
         for path, mask in found_in(self, TimeMask) if self.holidays is None else ():
             if "holiday" in (mask.days or ()):
                 yield ("holidays",), f"is missing; {dotted(path)} needs it, as in `holidays: CH-ZH`"

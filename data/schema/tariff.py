@@ -2,9 +2,17 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    TypeAdapter,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
 
 from hubtariff.data.schema.charges import AnyCharge
+from hubtariff.data.schema.clock import ClockTime
 from hubtariff.data.schema.fields import (
     Fee,
     Fraction,
@@ -23,6 +31,13 @@ from hubtariff.data.schema.structures import structure_names, with_structure
 SignalName = Annotated[Name, AfterValidator(lambda name: SeriesName(name).used_as(Quantity(None)))]
 
 
+def _published(value: Any, _: Any) -> str:
+    try:
+        return "ahead" if value == "ahead" else TypeAdapter(ClockTime).validate_python(value)
+    except ValidationError:
+        raise ValueError(f'needs ahead, or a clock time such as "15:00", not {value}') from None
+
+
 class TariffSpec(Section):
     place = "under tariff"
     method: Literal["blend", "flat", "spot", "given", "planned"] = "blend"
@@ -30,6 +45,7 @@ class TariffSpec(Section):
     signals: dict[SignalName, Fraction] = {}
     prices: Price | None = None
     carbon_price: NonNegative | None = None
+    published: Annotated[Literal["ahead"] | ClockTime, WrapValidator(_published)] = "24:00"
     true_up: bool = False
     true_up_limit: Positive = 0.2
     peak_limit_kw: PowerLimit | None = None

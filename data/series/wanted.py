@@ -29,7 +29,7 @@ def seen_ahead(scenario: Scenario) -> set[str]:
 
 def _is_announced_daily(path: KeyPath) -> bool:
     in_market = path[0] == "markets" or (path[0] == "hubs" and path[2] == "markets")
-    return path[0] == "tariff" or (in_market and path[-1] != "limit_kw")
+    return path[0] == "tariff" or (in_market and not str(path[-1]).endswith("limit_kw"))
 
 
 def wanted_forecast(scenario: Scenario, name: str, actual: Wanted, last_midnight: int) -> Wanted:

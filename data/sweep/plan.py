@@ -11,6 +11,7 @@ from hubtariff.data.common.errors import InputError, refuse
 from hubtariff.data.inputs.inputs import Inputs, read_inputs
 from hubtariff.data.inputs.scenario_file import load_scenario, parse_overrides
 from hubtariff.data.inputs.yaml_text import parse_yaml
+from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.tariff import TariffSpec
 from hubtariff.data.series.web.download_memory import downloading_once
 
@@ -139,21 +140,26 @@ def _add_references(plan: Plan) -> None:
     for variant in plan.variants:
         if job := variant.job:
             if plan.study == "run":
-                variant.flat = reference("flat", job, tariff=TariffSpec(method="flat"))
+                variant.flat = reference("flat", job, tariff=_flat(job.inputs.scenario))
             if job.inputs.scenario.links:
                 variant.alone = reference("no-trading", job, trading=False)
+
+
+def _flat(scenario: Scenario) -> TariffSpec:
+    return TariffSpec(method="flat", published=scenario.tariff.published)
 
 
 def _identity(inputs: Inputs) -> str:
     """Equal for runs that differ only in settings that have no effect on them."""
     scenario, same = inputs.scenario, dict[str, Any]()
     if scenario.tariff.is_plainly_flat:
-        same["tariff"] = TariffSpec(method="flat")
+        same["tariff"] = _flat(scenario)
     # With the links closed an order changes nothing, unless a cap ties the hubs together.
     if not scenario.trading and not scenario.emission_caps:
         same["dispatch"] = scenario.dispatch.model_copy(update={"coordination": "central"})
     inputs = replace(inputs, scenario=scenario.model_copy(update=same))
     # Only the days of a closed loop hold the forecasts and what the last look-ahead sees.
     days = inputs.days() if len(inputs.edges) > inputs.period().length + 1 else []
+    days += [x for day in days if day.publication for x in day.publication[1:]]
     hubs = "".join(window.fingerprint for window in (inputs.period(), *days))
     return hubs + (inputs.feeder.fingerprint if inputs.feeder else "")

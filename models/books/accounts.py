@@ -13,6 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from hubtariff.data.common.arrays import Array, positions
+from hubtariff.data.inputs.communities import passive_hubs
 from hubtariff.models.books.bills import BillLines
 from hubtariff.models.books.end_state import end_state
 from hubtariff.models.books.trades import trade_payments
@@ -44,6 +45,7 @@ _TOTALS = (
     "discomfort_kelvin_hours",
     "shed_kwh",
     "uncharged_kwh",
+    "still_due_kwh",
     "stored_change_kwh",
     "end_state_value",
     "end_state_kg",
@@ -67,7 +69,14 @@ def hub_accounts(
     columns["bill_adjusted"] = columns["bill"] - columns["end_state_value"]
     totals = {account: columns.pop(account, np.zeros(size)) for account in _TOTALS}
     peak_kw = (result["import_kw"].values * network.markets.on_grid).max(axis=(0, 2))
-    table = {**columns, **totals, "peak_kw": peak_kw}
+    scenario = network.window.scenario
+    passive = set() if network.window.one_shot else passive_hubs(scenario)
+    table = {
+        **columns,
+        **totals,
+        "peak_kw": peak_kw,
+        "responds": ~np.isin(network.hubs, list(passive)),
+    }
     return pd.DataFrame(table, index=pd.Index(network.hubs, name="hub"))
 
 

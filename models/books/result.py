@@ -44,8 +44,7 @@ def conclude(
         penalty = inputs.scenario.control.comfort_penalty * summary["discomfort_kelvin_hours"]
         summary |= {"objective": summary["bill"] + penalty, "gap": schedule.gap}
     notes = [*inputs.notes, *network.notes(), *unused_key_notes(study, inputs), *notes]
-    due_kwh = -sum(x.change_kwh for load in network.loads for x in load.holdings(dataset))
-    if due_kwh > 1e-6:
+    if (due_kwh := summary["still_due_kwh"]) > 1e-6:
         notes.append(
             f"{due_kwh:.4g} kWh of shiftable load is left to the day after the period; "
             "the adjusted figures count it"

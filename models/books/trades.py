@@ -87,7 +87,7 @@ class _Trades:
     def _ask(self, node: Node, power_kw: Array) -> Array:
         """The mean price of a node's dearest sources, up to this power."""
         markets, at, sources = self._network.markets, self._at(node), self._sources[node].values()
-        has_room = self._result["export_kw"].values[at] < markets.limit_kw[at] - 1e-6
+        has_room = self._result["export_kw"].values[at] < markets.export_limit_kw[at] - 1e-6
         floor = np.where(markets.sells[at[1:]] & has_room, markets.sell[at], -np.inf)
         prices = np.array(
             [np.maximum(x.price, floor) if x.can_export else x.price for x in sources]

@@ -1,7 +1,8 @@
-"""Keys that a scenario sets and a study does not use."""
+"""Keys that a scenario sets, and that a study does not use or that have no effect in it."""
 
 from collections.abc import Iterator
 
+from hubtariff.data.inputs.communities import communities, open_links, passive_hubs
 from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.schema.devices.demand import DemandSpec
 from hubtariff.data.schema.dispatch import DispatchSpec
@@ -31,6 +32,27 @@ def unused_key_notes(study: str, inputs: Inputs) -> Iterator[str]:
         yield "tariff.charges and tariff.balance_by count only in `run` and `dispatch`"
     if study == "run":
         yield from _under_a_tariff(scenario)
+        yield from _of_the_controllers(scenario)
+    elif study != "check" and passive_hubs(scenario):
+        yield "responds and responding_share count only in `hubtariff run`; here every hub responds"
+
+
+def _of_the_controllers(scenario: Scenario) -> Iterator[str]:
+    passive = passive_hubs(scenario)
+    if scenario.trading and len(open_links(scenario, passive)) < len(scenario.links):
+        yield "the links of hubs that do not respond stay unused"
+    if scenario.control.coordination == "separate" and scenario.tariff.peak_limit_kw is not None:
+        yield (
+            "the surcharge on the summed import is billed, but with separate controllers "
+            "nobody can steer by it"
+        )
+    elif (
+        scenario.tariff.peak_limit_kw is not None and len(communities(scenario)) + len(passive) > 1
+    ):
+        yield (
+            "the peak rests on one controller for all hubs; customers who act alone would not "
+            "hold it, as `control.coordination: separate` shows"
+        )
 
 
 def _under_a_tariff(scenario: Scenario) -> Iterator[str]:

@@ -1,13 +1,19 @@
 """The day's first step: the hubs report how little and how much they could import."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.inputs.window import Window
 from hubtariff.models.closed_loop.messages import Flexibility
+from hubtariff.models.controller.fleet import Fleet
+from hubtariff.models.controller.merge import merge
 from hubtariff.models.controller.problem import Costs, HubsProblem
+from hubtariff.models.controller.ties import serve_early
+from hubtariff.models.network.devices.ev import Ev
+from hubtariff.models.network.devices.shiftable import Shiftable
 from hubtariff.models.network.devices.storage import Storage
 from hubtariff.models.network.devices.thermal import Thermal
 from hubtariff.models.network.markets import grid_cost
@@ -20,10 +26,23 @@ _LEAST_PRICE = 1e-3
 
 
 def report_flexibility(day: Window, state: State) -> Flexibility:
-    """Three solves over the day, with storage closed and a constant price."""
-    day = day.without_look_ahead()
+    """Three solves over the day, with storage closed and a constant price.
+
+    The hubs that follow rules add the same load to all three curves.
+    """
+    fleet = Fleet(day.without_look_ahead(), None)
+    fixed_kw = np.zeros(day.steps)
+    if fleet.ruled:
+        ruled = fleet.by_rules(day, state, range(day.steps), firm=False)
+        fixed_kw = fleet.network.markets.grid_total(
+            merge(fleet.network, [ruled]).values["import_kw"]
+        )
+    if not fleet.groups:
+        return Flexibility(low_kw=fixed_kw, baseline_kw=fixed_kw, high_kw=fixed_kw)
+    day = fleet.view(fleet.responding)
     price = max(float(np.abs(grid_cost(day)).mean()), _LEAST_PRICE)
     least, baseline, most = (_with_stores_closed(day, x) for x in (price, price, -price))
+    serve_early(baseline, baseline.of(Ev))
     for building in baseline.of(Thermal):
         reference_c = np.array([[spec.comfort.reference_c] for spec in building.specs])
         building.low_c = np.clip(reference_c, building.low_c, building.high_c)
@@ -43,9 +62,9 @@ def report_flexibility(day: Window, state: State) -> Flexibility:
     )
     return Flexibility(
         # A building that was kept warm needs less later, so the curves can cross.
-        low_kw=np.min(lows, axis=0),
-        baseline_kw=curves[1],
-        high_kw=np.max(highs, axis=0),
+        low_kw=fixed_kw + np.min(lows, axis=0),
+        baseline_kw=fixed_kw + curves[1],
+        high_kw=fixed_kw + np.max(highs, axis=0),
         notes=(note,) if any(short) else (),
     )
 
@@ -81,8 +100,11 @@ def _with_loads_moved(
     """
     bought, sold = schedule.values["import_kw"], schedule.values["export_kw"]
     moved = np.zeros((*bought.shape[1:], len(bought), 2))
-    for load in network.loads:
+    loads: list[Shiftable[Any] | Ev] = [*network.loads, *network.of(Ev)]
+    for load in loads:
         nodes = positions(load.hubs, network.hubs), positions(load.carriers, network.carriers)
         np.add.at(moved, nodes, (np.stack(load.envelope(start)) - load.power_kw(schedule)).T)
-    low, high = (bought - sold + moved.transpose(3, 2, 0, 1)).clip(0, network.markets.limit_kw)
+    low, high = (bought - sold + moved.transpose(3, 2, 0, 1)).clip(
+        0, network.markets.import_limit_kw
+    )
     return np.minimum(low, bought), np.maximum(high, bought)

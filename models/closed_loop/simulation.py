@@ -17,10 +17,11 @@ from hubtariff.models.books.result import conclude
 from hubtariff.models.closed_loop.flexibility import report_flexibility
 from hubtariff.models.closed_loop.forecast_error import forecast_error
 from hubtariff.models.closed_loop.messages import DayOutcome, Flexibility, Response, Tariff
-from hubtariff.models.closed_loop.mpc import respond
+from hubtariff.models.closed_loop.mpc import expect_midnight, respond
 from hubtariff.models.closed_loop.tariffs import design_tariff
 from hubtariff.models.closed_loop.trajectory import Trajectory
 from hubtariff.models.closed_loop.yardstick import Yardstick
+from hubtariff.models.controller.fleet import Fleet
 from hubtariff.models.grid.result import DayPowerFlow, day_power_flow, with_power_flow
 from hubtariff.models.network.component import labelled
 from hubtariff.models.network.network import Network
@@ -46,7 +47,11 @@ def state_file(window: Window, step: int, state: State) -> StateFile:
 
 def compile_ahead(day: Window) -> None:
     """Build the model that a day's solves will share, for a caller that is waiting anyway."""
-    program_for(Network(day, np.zeros(day.steps)).components, horizon_steps(day.scenario))
+    fleet = Fleet(day, None)
+    for hubs in fleet.groups[:1]:
+        program_for(
+            Network(fleet.view(hubs), np.zeros(day.steps)).components, horizon_steps(day.scenario)
+        )
 
 
 class Steps(NamedTuple):
@@ -54,7 +59,10 @@ class Steps(NamedTuple):
 
     flexibility: Callable[[Window, State], Flexibility] = report_flexibility
     tariff: Callable[[Window, Flexibility, State], Tariff] = design_tariff
-    response: Callable[[Window, Tariff, State], Response] = respond
+    response: Callable[..., Response] = respond
+    morning: Callable[[Window, Tariff, State], Response] = respond
+    """The response up to the time at which tomorrow's tariff is published."""
+    outlook: Callable[..., State] = expect_midnight
     was_cached: Callable[[Window], bool] = lambda day: False
 
 
@@ -62,12 +70,23 @@ _DIRECT = Steps()
 
 
 def simulate_days(days: Sequence[Window], steps: Steps = _DIRECT) -> Iterator[DayOutcome]:
-    state = initial_state(days[0])
+    """Each day's tariff is designed at its midnight, or on the day before from what is known."""
+
+    def design(day: Window, state: State) -> tuple[Flexibility, Tariff]:
+        flexibility = steps.flexibility(day, state)
+        return flexibility, steps.tariff(day, flexibility, state)
+
+    state, published = initial_state(days[0]), None
     for day in days:
-        expected = day.expected()
-        flexibility = steps.flexibility(expected, state)
-        tariff = steps.tariff(expected, flexibility, state)
-        response = steps.response(day, tariff, state)
+        flexibility, tariff = published or design(day.foreseen(), state)
+        if day.publication is None:
+            response = steps.response(day, tariff, state)
+        else:
+            step, tomorrow, evening = day.publication
+            morning = [steps.morning(day, tariff, state)] if step else []
+            published = design(tomorrow, steps.outlook(day.foreseen(step), tariff, state, *morning))
+            both = Tariff(prices=np.r_[tariff.prices, published[1].prices])
+            response = steps.response(evening, both, state, *morning)
         state, cached = response.end, steps.was_cached(day)
         yield DayOutcome(flexibility=flexibility, tariff=tariff, response=response, cached=cached)
 
@@ -95,8 +114,8 @@ def with_perfect_forecasts(inputs: Inputs, steps: Steps) -> Trajectory | NoSolut
 def simulate_run(inputs: Inputs, after_day: Callable[[], None] = lambda: None) -> Result:
     """The whole study in this process."""
 
-    def response(day: Window, tariff: Tariff, state: State) -> Response:
-        answer = respond(day, tariff, state)
+    def response(day: Window, tariff: Tariff, state: State, *morning: Response) -> Response:
+        answer = respond(day, tariff, state, *morning)
         after_day()
         return answer
 

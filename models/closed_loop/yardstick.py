@@ -72,7 +72,8 @@ def _least_emissions(problem: Problem, stepper: Stepper, used: Array, limits: Li
     lower, upper = problem.lower.copy(), problem.upper.copy()
     for state in program.states.values():
         last = state.columns[-1]
-        lower[last], upper[last] = used[last] - _SLACK, used[last] + _SLACK
+        end = used[last].clip(lower[last], upper[last])
+        lower[last], upper[last] = end - _SLACK, end + _SLACK
 
     cost, squared = numbers["emission"], numbers["square_emission"]
     problem = replace(problem.minimising(cost, squared), lower=lower, upper=upper)
@@ -87,7 +88,8 @@ def _least_emissions(problem: Problem, stepper: Stepper, used: Array, limits: Li
 def _as_columns(schedule: Schedule, first: int, program: Program) -> Array:
     values = np.zeros(len(program.tie_breaks) + 1)  # the last takes what is masked
     for name, columns in program.variables.items():
-        values[columns] = schedule.values[name][first : first + program.steps]
+        if name in schedule.values:  # what separate controllers and rules leave out costs nothing
+            values[columns] = schedule.values[name][first : first + program.steps]
     for name, state in program.states.items():
         values[state.columns] = schedule.states[name][first : first + program.steps + 1]
     return values[:-1]

@@ -1,6 +1,6 @@
 """The hubs' problem: the network's least cost over some steps, solved again and again."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.controller.diagnosis import explain_failure
 from hubtariff.models.controller.recorder import Recorder
 from hubtariff.models.network.caps import SPENT, CapRows
+from hubtariff.models.network.component import Component
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.solver.exclusive import ExclusiveSolver
@@ -25,7 +26,7 @@ Costs = Mapping[str, ArrayLike]
 
 
 class HubsProblem:
-    """Looks `steps` ahead, and applies the first `applied` of them.
+    """Looks `steps` ahead, and applies up to `applied` of them.
 
     The first `firm` steps must meet every balance. Later ones may miss by the least that they
     must, so a shortage ends a study only when its own step comes, and never from past the period.
@@ -39,17 +40,17 @@ class HubsProblem:
         *,
         applied: int,
         firm: int,
-        actual: Network | None = None,
+        actual: Sequence[Component] = (),
     ) -> None:
         self._network, self._applied, self._firm = network, applied, firm
         window, solver = network.window, network.window.scenario.solver
         # Around a few binaries stands a large LP, on which sub-MIPs take most of the time. But
         # among the many binaries of plants, it is they that find the good solutions.
-        plants = applied > 1 and any(any(device.nonconvex()) for device in network.devices)
-        limits = Limits(solver.gap, solver.time_limit, "full" if plants else "no_sub_mips")
-        self._stepper = Stepper(
-            network.components, steps, window.length, limits, actual.components if actual else ()
+        plants = (
+            applied > 1 and firm != 1 and any(any(device.nonconvex()) for device in network.devices)
         )
+        limits = Limits(solver.gap, solver.time_limit, "full" if plants else "no_sub_mips")
+        self._stepper = Stepper(network.components, steps, window.length, limits, actual)
         self.program = program = self._stepper.program
         self.numbers = self._stepper.numbers
         self._solver = ExclusiveSolver(
@@ -62,15 +63,16 @@ class HubsProblem:
         self.looked_to_a_cap = False
         """Whether a cap that opens after the window's applied steps has held a solve back."""
 
-        self._first = 0
+        self._first, self._kept_steps = 0, applied
         self._start: Mapping[str, Array] = {}
         self._caps: CapRows | None = None
 
-    def solve(self, start: Mapping[str, Array], times: int = 1) -> Schedule:
-        """The applied steps of so many solves, each from where the last has ended."""
-        record = Recorder(self._network, self.program, self._applied, start)
-        for _ in range(times):
-            self._move_to(record.step, record.now)
+    def solve(self, start: Mapping[str, Array], first: int, last: int) -> Schedule:
+        """Receding-horizon control of these steps. A surprise ends a plan before its time."""
+        record = Recorder(self._network, self.program, self._applied, start, first)
+        while (step := record.step) < last:
+            calm = ~self._stepper.surprises[step + 1 : min(step + self._applied, last)]
+            self._move_to(step, record.now, 1 + int(np.cumprod(calm).sum()))
             solution = self._stepper.solve()
             if solution is None or not self._is_valid(solution.values):
                 solution = self.solution_of(self._stepper.problem())
@@ -78,11 +80,16 @@ class HubsProblem:
         return record.schedule()
 
     def plan(
-        self, start: Mapping[str, Array], costs: Costs, squares: Costs | None = None
+        self,
+        start: Mapping[str, Array],
+        costs: Costs | None = None,
+        squares: Costs | None = None,
+        *,
+        first: int = 0,
     ) -> Schedule:
         """One solve, with a study's own further costs on some variables and on their squares."""
-        problem = self.problem(start)
-        problem = replace(problem, cost=problem.cost + self._by_column(costs))
+        problem = self.problem(start, first)
+        problem = replace(problem, cost=problem.cost + self._by_column(costs or {}))
         if squares:
             summed = self.numbers["square_cost"] + self._by_column(squares)
             problem = replace(problem, squares=summed)
@@ -94,19 +101,21 @@ class HubsProblem:
             row[self.program.variables[name]] = values
         return row[:-1]
 
-    def problem(self, start: Mapping[str, Array]) -> Problem:
-        """What `solve` would minimise, less the caps, for a study that changes it."""
-        self._move_to(0, start)
+    def problem(self, start: Mapping[str, Array], first: int = 0) -> Problem:
+        """What `plan` would minimise, less the caps, for a study that changes it."""
+        self._move_to(first, start, self._applied)
         return self._stepper.problem()
 
     def schedule(self, solution: Solution) -> Schedule:
         """Of a solution to `problem`."""
-        record = Recorder(self._network, self.program, self._applied, self._start)
+        record = Recorder(self._network, self.program, self._applied, self._start, self._first)
         self._keep(solution, record)
         return record.schedule()
 
-    def _move_to(self, first: int, start: Mapping[str, Array]) -> None:
-        self._first, self._start = first, start
+    def _move_to(self, first: int, start: Mapping[str, Array], applied: int) -> None:
+        self._first, self._start, self._kept_steps = first, start, applied
+        if len(self._solver.pairs) != applied:
+            self._solver = replace(self._solver, pairs=self.program.exclusive[:applied])
         self._stepper.move_to(first, start)
         if caps := self._network.caps:
             self._caps = caps.rows(self.program, self.numbers, first, start[SPENT])
@@ -129,6 +138,7 @@ class HubsProblem:
             relaxation = Relaxation(capped, self.program.balances.rows, self._solver)
             if self._firm < self.program.steps and (solution := relaxation.solve(self._firm)):
                 self.fell_short = True
+                self._kept_steps = self._firm or self._kept_steps  # a plan alone may miss anywhere
                 return solution
         except UnboundedError:
             raise self._unbounded() from None
@@ -149,13 +159,15 @@ class HubsProblem:
     def _keep(self, solution: Solution, record: Recorder) -> None:
         # A link with no limit that reaches the bound standing in for one would go on for ever.
         if links := self._boundless:
-            steps = slice(self._first, self._first + self._applied)
-            sent_kw = solution.values[self.program.variables["sent_kw"][: self._applied]]
+            steps = slice(self._first, self._first + self._kept_steps)
+            sent_kw = solution.values[self.program.variables["sent_kw"][: self._kept_steps]]
             if ((sent_kw > 0.99 * links.limit_kw[steps]) & links.unlimited[steps]).any():
                 raise self._unbounded()
-        if self._caps and self._caps.bind_after(self._network.window.steps, solution.values):
+        if self._caps and self._caps.bind_after(
+            self._network.window.announced_steps, solution.values
+        ):
             self.looked_to_a_cap = True
-        record.add(solution, self.numbers)
+        record.add(solution, self.numbers, self._kept_steps)
 
     def cap_prices(self, solution: Solution, rows_before: int) -> list[float | None]:
         """For each period that the steps touch, what one more kg would save."""

@@ -13,16 +13,21 @@ from hubtariff.models.solver.program import Program, Target
 
 
 class Recorder:
-    """Keeps the first `applied` steps of consecutive solves, from the window's start on.
+    """Keeps the first `applied` steps of consecutive solves, or fewer, from step `first` on.
 
     A solve leaves only its raw numbers. They are sorted into variables and flows once, at the end.
     """
 
     def __init__(
-        self, network: Network, program: Program, applied: int, start: Mapping[str, Array]
+        self,
+        network: Network,
+        program: Program,
+        applied: int,
+        start: Mapping[str, Array],
+        first: int,
     ) -> None:
-        self._network, self._program, self._applied = network, program, applied
-        self.step, self.now = 0, start
+        self._network, self._program = network, program
+        self.step, self.now = first, start
         """The next step, and the states before it."""
         named = [*program.variables.values(), program.balances.port_columns]
         self._widths = [at[0].size for at in named]
@@ -39,11 +44,11 @@ class Recorder:
         self._states: list[dict[str, Array]] = []
         self._gap, self._stopped_early = 0.0, False
 
-    def add(self, solution: Solution, numbers: Mapping[Target, Array]) -> None:
+    def add(self, solution: Solution, numbers: Mapping[Target, Array], steps: int) -> None:
         values = solution.values
-        states = {name: values[at] + 0.0 for name, at in self._state_columns.items()}
+        states = {name: values[at[: steps + 1]] + 0.0 for name, at in self._state_columns.items()}
         if caps := self._network.caps:
-            at = self._program.emitters[: self._applied]
+            at = self._program.emitters[:steps]
             rates = numbers["emission"][at] + numbers["square_emission"][at] * values[at]
             states[SPENT] = caps.spent_kg(
                 self._program, rates * values[at], self.step, self.now[SPENT]
@@ -51,17 +56,15 @@ class Recorder:
         if charges := self._network.charges:
             bought, sold = (
                 np.where(at >= 0, values[at], 0)
-                for at in (
-                    self._program.variables[x][: self._applied] for x in ("import_kw", "export_kw")
-                )
+                for at in (self._program.variables[x][:steps] for x in ("import_kw", "export_kw"))
             )
             states |= charges.metered(self.now, (bought - sold).clip(0), self.step)
-        self._values.append(values[self._columns])
-        self._factors.append(numbers["matrix"][self._entries])
+        self._values.append(values[self._columns[:steps]])
+        self._factors.append(numbers["matrix"][self._entries[:steps]])
         self._states.append(states)
         self._gap = max(self._gap, solution.gap)
         self._stopped_early |= solution.stopped_early
-        self.step += self._applied
+        self.step += steps
         self.now = {name: path[-1] for name, path in states.items()}
 
     def schedule(self) -> Schedule:

@@ -89,7 +89,7 @@ class CapExcess(Component):
 class Caps:
     def __init__(self, window: Window) -> None:
         self._window, self.specs = window, window.scenario.emission_caps
-        self.names, self.kg = cap_names(self.specs), np.array([cap.kg for cap in self.specs])
+        self.names, self.kg = tuple(cap_names(self.specs)), np.array([cap.kg for cap in self.specs])
         self._price = np.array([cap.excess_price or 0.0 for cap in self.specs])
         clock = Clock(window)
         self.periods = [

@@ -25,6 +25,9 @@ class Component(ABC):
     A study that departs from the scenario changes those numbers before it solves.
     """
 
+    names: tuple[str, ...] = ()
+    """Of its units. By these, the schedules of separate controllers are put together."""
+
     def __init__(self, window: Window) -> None:
         self.window, self.hours = window, window.hours
 

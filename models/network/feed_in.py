@@ -27,7 +27,9 @@ class UncappedFeedIn(Component):
     def __init__(self, markets: Markets, reach_kw: float) -> None:
         super().__init__(markets.window)
         self._markets = markets
-        self.reach_kw = np.minimum(markets.limit_kw, reach_kw)
+        self.reach_kw = np.maximum(markets.import_limit_kw, markets.export_limit_kw).clip(
+            0, reach_kw
+        )
 
     @property
     def tempting(self) -> Array:

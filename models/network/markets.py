@@ -4,13 +4,14 @@
     buy  = the tariff for the grid carrier if there is one, else cost
     gross = (buy + the tariff's energy charges on all import) * (1 + tax)
     sell = min(feed_in, gross)         or a hub would be paid to buy and sell at once
-    0 <= import, export <= limit_kw
+    0 <= import <= import_limit_kw,   0 <= export <= export_limit_kw
 
 Since sell <= gross, netting import against export never costs anything. That needs no binary.
 With `cap_feed_in: false`, sell = feed_in, and `feed_in.py` keeps the two apart.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -50,13 +51,18 @@ def grid_carbon(window: Window) -> Array:
 
 
 def _foreseen(window: Window, tariff: Array) -> Array:
-    """Past midnight today's tariff repeats, unless it follows a calendar, which is known."""
+    """Past midnight the last tariff posted repeats, unless it follows what is known."""
     scenario = as_passed_on(window).scenario
     spec, market = scenario.tariff, scenario.markets[scenario.grid_carrier]
     is_given = spec.method == "given" and spec.prices is not None
     rule = window.announced(spec.prices or 0.0) if is_given else _cost(window, market)
-    follows = spec.method in ("given", "spot") and np.array_equal(tariff, rule[: window.steps])
-    return rule if follows else window.announced(tariff)
+    tariff = tariff[: window.length]
+    follows = spec.method in ("given", "spot") and np.array_equal(tariff, rule[: len(tariff)])
+    if follows:
+        return rule
+    if len(tariff) < window.announced_steps:  # the markets are known further ahead than the tariff
+        window = replace(window, announced_ahead=len(tariff) - window.steps)
+    return window.announced(tariff)
 
 
 class _Layout(NamedTuple):
@@ -74,10 +80,11 @@ class Markets(Component):
         super().__init__(window)
         scenario = window.scenario
         self.hubs, self.carriers = sorted(scenario.hubs), list(carriers)
+        self.names = tuple(self.hubs)
         shape = (len(self.hubs), len(carriers))
         self.buys, self.sells, self.uncapped = np.zeros((3, *shape), dtype=bool)
-        tables = (np.zeros((window.length, *shape)) for _ in range(4))
-        self.cost, self.carbon, self.feed_in, self.limit_kw = tables
+        tables = (np.zeros((window.length, *shape)) for _ in range(5))
+        self.cost, self.carbon, self.feed_in, self.import_limit_kw, self.export_limit_kw = tables
         for row, hub in enumerate(self.hubs):
             for carrier, market in scenario.markets_at(hub).items():
                 node = row, self.carriers.index(carrier)
@@ -87,7 +94,8 @@ class Markets(Component):
                 self.cost[at] = _cost(window, market)
                 self.carbon[at] = window.announced(market.carbon)
                 self.feed_in[at] = window.announced(market.feed_in or 0.0)
-                self.limit_kw[at] = window.values(market.limit_kw)
+                self.import_limit_kw[at], most_sold = map(window.values, market.limits_kw)
+                self.export_limit_kw[at] = most_sold if self.sells[node] else 0
         self.on_grid = np.array([carrier == scenario.grid_carrier for carrier in carriers])
         self.tariff = tariff
         self.buy = self.cost.copy()
@@ -120,7 +128,7 @@ class Markets(Component):
         bought = model.variable(
             "import_kw",
             *dims,
-            upper=market.limit_kw,
+            upper=market.import_limit_kw,
             cost=market.hours * market.gross,
             tie_break=1,
             mask=layout.buys,
@@ -128,7 +136,7 @@ class Markets(Component):
         sold = model.variable(
             "export_kw",
             *dims,
-            upper=market.limit_kw,
+            upper=market.export_limit_kw,
             cost=-market.hours * market.sell,
             mask=layout.sells,
         )
@@ -187,19 +195,22 @@ class Markets(Component):
             yield Total(account, self.hubs, self.hours * (power_kw * rate).sum(axis=(0, 2)))
 
     def routes(self) -> Iterator[Route]:
-        cost, carbon, limit_kw = (x.mean(axis=0) for x in (self.cost, self.carbon, self.limit_kw))
+        tables = self.cost, self.carbon, self.import_limit_kw, self.export_limit_kw
+        cost, carbon, import_kw, export_kw = (table.mean(axis=0) for table in tables)
         feed_in = np.minimum(self.feed_in.mean(axis=0), cost)
         for at in map(tuple, np.argwhere(self.buys)):
             node = self.hubs[at[0]], self.carriers[at[1]]
-            yield Route({node: 1}, limit_kw[at], cost[at], carbon[at])
+            yield Route({node: 1}, import_kw[at], cost[at], carbon[at])
             if self.sells[at]:
-                yield Route({node: -1}, limit_kw[at], -feed_in[at])
+                yield Route({node: -1}, export_kw[at], -feed_in[at])
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         for column, carrier in enumerate(self.carriers):
             bought, sold = (result[x].values[:, :, column] for x in ("import_kw", "export_kw"))
-            limit = self.limit_kw[:, :, column]
+            limit, export_limit = (
+                self.import_limit_kw[..., column],
+                self.export_limit_kw[..., column],
+            )
             audit.within(f"import of {carrier}", self.hubs, bought, 0, limit)
-            export_limit = np.where(self.sells[:, column], limit, 0)
             audit.within(f"export of {carrier}", self.hubs, sold, 0, export_limit)
             audit.apart(f"import while exporting {carrier}", self.hubs, bought, sold)

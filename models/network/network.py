@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hubtariff.data.common.arrays import Array, positions
-from hubtariff.data.common.errors import refuse, suggestion
+from hubtariff.data.common.errors import suggestion
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.base import HEAT
 from hubtariff.models.network.caps import CapExcess, Caps
@@ -51,9 +51,6 @@ class Network:
 
         self.window = window
         scenario, units = window.scenario, window.scenario.devices()
-        refuse(
-            f"{hub}/{name}: cannot be simulated" for hub, name, x in units if x.kind not in DEVICES
-        )
         self.hubs = sorted(scenario.hubs)
         self.device_names = [f"{hub}/{name}" for hub, name, _ in units]
         self.device_hubs = [hub for hub, _, _ in units]
@@ -93,7 +90,11 @@ class Network:
 
     def _reach_kw(self) -> float:
         """A power far beyond all that the network has a limit or a rating for."""
-        sizes = [self.markets.limit_kw, *(x for device in self.devices for x in device.sizes_kw())]
+        sizes = [
+            self.markets.import_limit_kw,
+            self.markets.export_limit_kw,
+            *(x for device in self.devices for x in device.sizes_kw()),
+        ]
         return 100 * sum(float(np.where(np.isinf(x), 0, x).max(axis=0).sum()) for x in sizes) + 100
 
     def initial_state(self) -> State:

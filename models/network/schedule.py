@@ -19,6 +19,17 @@ class Schedule(Record):
     gap: float = 0.0
     stopped_early: bool = False
 
+    def head(self, steps: int) -> "Schedule":
+        values = {name: x[:steps] for name, x in self.values.items()}
+        states = {name: x[: steps + 1] for name, x in self.states.items()}
+        return self.model_copy(
+            update={"values": values, "states": states, "flow_kw": self.flow_kw[:steps]}
+        )
+
+    @property
+    def end(self) -> dict[str, Array]:
+        return {name: path[-1] for name, path in self.states.items()}
+
 
 class Joiner:
     """Copies consecutive schedules into one of `steps`, so that none of them need be kept.

@@ -59,6 +59,7 @@ class Draft:
     emitters: list[tuple[Labels, Labels]] = field(default_factory=list)
     """Columns on (time, emitter), and their hubs."""
     penalties: list[Labels] = field(default_factory=list)
+    owners: dict[str, type] = field(default_factory=dict)
     tie_breaks: dict[str, float] = field(default_factory=dict)
 
 
@@ -99,6 +100,7 @@ class Builder(Generic[P]):
         self._bind(upper, "upper", columns=columns)
         self._bind(penalty if cost is None else cost, "cost", columns=columns)
         self._bind(square_cost, "square_cost", columns=columns)
+        self._draft.owners[name] = self._part
         self._draft.tie_breaks[name] = tie_break * _TIE_BREAK
         if penalty is not None:
             self._draft.penalties.append(columns.ravel())
@@ -125,6 +127,7 @@ class Builder(Generic[P]):
         """A value carried from step to step: its views before and after each step."""
         boundary = pd.RangeIndex(len(self.time) + 1, name="boundary")
         self._draft.model.add_variables(coords=[boundary, *dims], name=name)
+        self._draft.owners[name] = self._part
         self._draft.states[name] = (self._part, bounds)
         path = self[name]
         if cyclic:

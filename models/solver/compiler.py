@@ -121,6 +121,7 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
         bindings=[_bind(given, at) for given in draft.inputs],
         variables={name: found for name, found in columns.items() if name not in draft.states},
         states={name: StateVariable(*state, columns[name]) for name, state in draft.states.items()},
+        owners=draft.owners,
         step_rows=step_rows[:, step_rows[0] >= 0],
         exclusive=at.columns(np.concatenate([no_pairs, *draft.exclusive], axis=1)),
         eager=np.concatenate([np.empty(0, dtype=bool), *draft.eager]),

@@ -68,6 +68,8 @@ class Program:
     variables: Mapping[str, Indices]
     """Columns on (time, ...), with -1 where a variable is masked."""
     states: Mapping[str, StateVariable[Any]]
+    owners: Mapping[str, type]
+    """The part that declared each variable and state."""
     step_rows: Indices
     """On (time, row): the rows that each step has alike."""
     exclusive: Indices

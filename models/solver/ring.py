@@ -40,7 +40,7 @@ class _Shape(NamedTuple):
     """How many of a slot's columns come before its states."""
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)
 def _shape(program: Program) -> _Shape:
     steps, rows = program.steps, program.step_rows
     plain = np.hstack([x.reshape(steps, -1) for x in program.variables.values()])

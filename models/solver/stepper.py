@@ -21,7 +21,7 @@ def program_for(parts: Sequence[Part], steps: int) -> Program:
     return _compiled(tuple((type(part), part.layout()) for part in parts), steps)
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=128)
 def _compiled(layouts: tuple[tuple[type[Part], Hashable], ...], steps: int) -> Program:
     # Importing linopy takes seconds, which a run served from the cache need not pay.
     from hubtariff.models.solver.compiler import compile_program
@@ -53,6 +53,8 @@ class Stepper:
         # For each target, the inputs that change within the window: positions and values.
         self._moving: dict[Target, tuple[NDArray[np.intp], Array]] = {}
         self._happened: list[tuple[Target, Indices, Array]] = []
+        self.surprises = np.zeros(length, dtype=bool)
+        """The steps in which something happens that was not expected."""
         for target in self.numbers:
             self._fill(target, length)
         self._is_quadratic = "square_cost" in self._moving or self.numbers["square_cost"].any()
@@ -113,6 +115,7 @@ class Stepper:
         if self._actual:
             happened = _tabulate(bindings, self._actual, length)
             missed = (happened != table).any(axis=0)
+            self.surprises |= (happened != table).any(axis=1)
             self._happened.append((target, positions[0, missed], happened[:, missed]))
             changes |= missed
         if changes.any():

@@ -24,6 +24,7 @@ from hubtariff.models.books.result import conclude, to_dataset
 from hubtariff.models.controller.problem import HubsProblem
 from hubtariff.models.grid.result import DayPowerFlow, day_power_flow, with_power_flow
 from hubtariff.models.network.component import labelled
+from hubtariff.models.network.devices.ev import Ev
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.solver.problem import Problem
@@ -56,7 +57,7 @@ def optimise_period(period: Window) -> Dispatched:
     period = replace(period, one_shot=True)
     responds = period.scenario.dispatch.demand_response
     optimum = _coordinate(period, responds)
-    if not responds or optimum.unshifted_kw is None:
+    if not responds or (optimum.unshifted_kw is None and not period.sessions):
         return Dispatched(optimum=optimum)
     try:
         return Dispatched(optimum=optimum, without_response=_coordinate(period, False).schedule)
@@ -108,7 +109,9 @@ def _outputs(network: Network, schedule: Schedule) -> Iterator[tuple[str, Array]
 def _optimise(network: Network, responds: bool, least_kw: Mapping[str, Array]) -> Optimum:
     steps, weight = network.window.steps, network.window.scenario.dispatch.cost_weight
     hubs = HubsProblem(network, steps, applied=steps, firm=steps)
-    problem = hubs.problem(network.restore(network.initial_state()))
+    problem = hubs.problem(start := network.restore(network.initial_state()))
+    for cars in [] if responds else network.of(Ev):
+        problem = problem.with_fixed(hubs.program.variables["ev_kw"], cars.on_arrival(start)[0])
     loads = Loads(network, hubs.program) if network.loads else None
     unshifted_kw = loads.unshifted_kw(problem) if loads else None
     if loads and unshifted_kw is not None:

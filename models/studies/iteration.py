@@ -124,7 +124,7 @@ def daily_network(window: Window) -> Network:
 
 
 def end_state(network: Network, schedule: Schedule) -> State:
-    return State(devices=network.save({name: x[-1] for name, x in schedule.states.items()}))
+    return State(devices=network.save(schedule.end))
 
 
 def after(rounds: int, fault: str) -> str:

@@ -1,6 +1,7 @@
 """The keys of PV, stores, heat pumps and dumps."""
 
 import math
+from datetime import timedelta
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -13,7 +14,9 @@ from pydantic import (
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
 from hubtariff.data.schema.fields import (
     AS_WRITTEN,
+    Duration,
     Efficiency,
+    Fee,
     Fraction,
     Name,
     NonNegative,
@@ -24,9 +27,10 @@ from hubtariff.data.schema.fields import (
     Temperature,
     Varying,
     number,
+    stated_values,
     varying,
 )
-from hubtariff.data.schema.section import Section
+from hubtariff.data.schema.section import Section, raise_faults
 
 
 class PvSpec(DeviceSpec):
@@ -61,7 +65,8 @@ class StorageSpec(DeviceSpec):
     discharge_efficiency: Efficiency = 1.0
     loss_per_hour: Fraction = 0.0
     loss_kw: Power = 0.0
-    minimum: Fraction = 0.0
+    minimum: Annotated[Varying, varying(Quantity("ratio", 0, 1)), AS_WRITTEN] = 0.0
+    wear_cost: Fee = 0.0
     initial: Annotated[float | Literal["cyclic"], BeforeValidator(_initial_level)] = 0.5
     final: Fraction | None = None
 
@@ -92,6 +97,24 @@ class HeatPumpSpec(DeviceSpec):
     type: Literal["heat_pump"]
     heat_kw: PowerLimit
     cop: Annotated[Carnot | Annotated[Varying, AS_WRITTEN], WrapValidator(_cop)]
+    min_heat_kw: NonNegative = 0.0
+    min_up: Duration = timedelta()
+
+    @model_validator(mode="after")
+    def _can_cycle(self) -> Self:
+        most = math.inf if isinstance(self.heat_kw, str) else max(stated_values(self.heat_kw))
+        faults = {
+            ("min_up", "needs a min_heat_kw, or the pump could run at no output"): (
+                self.min_up and not self.min_heat_kw
+            ),
+            ("min_up", "must be at most 1d"): self.min_up > timedelta(days=1),
+            ("min_heat_kw", f"is above heat_kw, {most:g}"): self.min_heat_kw > most,
+            ("heat_kw", "must be finite for a pump with a min_heat_kw"): (
+                self.min_heat_kw and most == math.inf and not isinstance(self.heat_kw, str)
+            ),
+        }
+        raise_faults([((key,), text) for (key, text), is_fault in faults.items() if is_fault])
+        return self
 
     def weather_needed(self) -> tuple[str, ...]:
         return ("temperature",) if isinstance(self.cop, Carnot) else ()

@@ -15,9 +15,8 @@ import numpy as np
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.window import Window
 from hubtariff.models.closed_loop.messages import Flexibility, Tariff
-from hubtariff.models.controller.problem import HubsProblem
+from hubtariff.models.controller.fleet import Fleet
 from hubtariff.models.network.markets import grid_carbon, grid_cost
-from hubtariff.models.network.network import Network
 from hubtariff.models.network.state import State
 
 _MOST_ROUNDS = 12
@@ -64,9 +63,8 @@ def _plan(day: Window, gross: Array, rebate: float, state: State, owed: float) -
 
     They plan the day and a horizon more: a plan that ended at midnight would empty the stores.
     """
-    network = Network(day, gross - rebate)
-    problem = HubsProblem(network, day.length, applied=day.steps, firm=0)
-    schedule = problem.solve(network.restore(state))
+    fleet = Fleet(day, gross - rebate)
+    network, schedule = fleet.network, fleet.plan(state)
     load_kw = network.markets.grid_total(schedule.values["import_kw"])
     worth = day.hours * load_kw.sum() * np.abs(grid_cost(day)).mean()
     settled = np.clip(owed, *np.array([-1, 1]) * day.scenario.tariff.true_up_limit * worth)

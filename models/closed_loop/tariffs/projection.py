@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from hubtariff.data.common.arrays import Array
+from hubtariff.data.inputs.communities import passive_hubs
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.equipment import StorageSpec
 from hubtariff.models.closed_loop.messages import Flexibility
@@ -36,17 +37,20 @@ class _Projection(Storage):
     """The stores as the operator sees them, with the projected load."""
 
     def __init__(self, day: Window, flexibility: Flexibility, shape: Array) -> None:
-        network = Network(day)
+        network, passive = Network(day), passive_hubs(day.scenario)
         stores = [
             (hub, name, spec)
             for hub, name, spec in day.scenario.devices()
-            if isinstance(spec, StorageSpec) and network.grid_equivalent(hub, spec.carrier)
+            if isinstance(spec, StorageSpec)
+            and network.grid_equivalent(hub, spec.carrier)
+            and hub not in passive
         ]
         super().__init__(day, stores or [("", "", _NO_STORE)])
         self.weights = np.array(list(map(network.grid_equivalent, self.hubs, self.carriers)))
         if len(stores) > max(POOLS, _MOST_BINARIES // day.steps):
             pool(self, self.weights)
             self.weights = np.ones(POOLS)
+        self.wear_cost = np.zeros(1)  # the projection counts the price shape alone
         self.flexibility, self.shape = flexibility, shape
 
     @classmethod

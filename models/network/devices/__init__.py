@@ -10,6 +10,7 @@ from hubtariff.models.network.devices.converter import Converter
 from hubtariff.models.network.devices.curved_converter import CurvedConverter
 from hubtariff.models.network.devices.demand import Demand
 from hubtariff.models.network.devices.dump import Dump
+from hubtariff.models.network.devices.ev import Ev
 from hubtariff.models.network.devices.flexible_load import FlexibleLoad
 from hubtariff.models.network.devices.generator import Generator
 from hubtariff.models.network.devices.heat_pump import HeatPump
@@ -28,6 +29,7 @@ DEVICES: dict[str, type[Device[Any]]] = {
     "chp": Chp,
     "flexible_load": FlexibleLoad,
     "block_load": BlockLoad,
+    "ev": Ev,
     "dump": Dump,
     "building": Building,
     "state_space_building": StateSpaceBuilding,

@@ -59,6 +59,9 @@ class Units(NamedTuple):
 class Device(Component, Generic[Spec]):
     """All units of one device type."""
 
+    tie_cost: Array | float = 0.0
+    """Per kW and step, a cost that nobody pays, by which a controller ranks equal schedules."""
+
     def __init__(self, window: Window, units: Sequence[tuple[str, str, Spec]]) -> None:
         super().__init__(window)
         self.specs = [spec for _, _, spec in units]

@@ -66,7 +66,7 @@ class BlockLoad(Shiftable[BlockLoadSpec]):
         start = model.variable("block_load_start", units.dimension, upper=load.along(load._fits))
         model.integer(start)
         cls.build_due(model, _DUE, units, start, amount=1, bounds=cls.due_bounds, cyclic=cyclic)
-        power = model.variable("block_load_kw", units.dimension)
+        power = model.variable("block_load_kw", units.dimension, cost=load.tie_cost)
         running = build_convolution(model, _COMING, start, load.pattern_kw, layout.lags, cyclic)
         model.constraint("block_pattern", power == running)
         units.connect(model, power, "draws", layout.carriers)
@@ -97,6 +97,11 @@ class BlockLoad(Shiftable[BlockLoadSpec]):
             self.along(lambda unit, span: self._choices(unit, span, start).min(axis=0)),
             self.along(lambda unit, span: self._choices(unit, span, start).max(axis=0)),
         )
+
+    def earliest(self, now: Mapping[str, Array], step: int) -> tuple[Array, dict[str, Array]]:
+        starts = np.where(self.opens[step], 1, now[_DUE] * self.inside[step])
+        coming = np.pad(now[_COMING][:, 1:] + starts[:, None] * self.pattern_kw, ((0, 0), (0, 1)))
+        return coming[:, 0], {_DUE: 0 * starts, _COMING: coming}
 
     def fits_in(self, unit: int, hours: float) -> bool:
         return len(self.specs[unit].pattern_kw) <= hours

@@ -25,7 +25,7 @@ from hubtariff.models.network.devices.shiftable import NOTHING, Shiftable, later
 if TYPE_CHECKING:
     from hubtariff.models.solver.builder import Builder
 
-_DUE = "flexible_load_due_kwh"
+_DUE, _RUNNING = "flexible_load_due_kwh", "flexible_load_running"
 
 
 class _Layout(NamedTuple):
@@ -99,7 +99,9 @@ class FlexibleLoad(Shiftable[FlexibleLoadSpec]):
     @classmethod
     def build(cls, model: "Builder[FlexibleLoad]", layout: _Layout) -> None:
         load, units = model.parameters, layout.units
-        power = model.variable("flexible_load_kw", units.dimension, upper=load.most_kw)
+        power = model.variable(
+            "flexible_load_kw", units.dimension, upper=load.most_kw, cost=load.tie_cost
+        )
         units.connect(model, power, "draws", layout.carriers)
         due = cls.build_due(
             model,
@@ -112,7 +114,7 @@ class FlexibleLoad(Shiftable[FlexibleLoadSpec]):
         )
         if not layout.has_minimum:
             return
-        _, on = model.state("flexible_load_running", units.dimension, bounds=cls.running_bounds)
+        _, on = model.state(_RUNNING, units.dimension, bounds=cls.running_bounds)
         model.integer(on, layout.pauses)
         model.constraint("flexible_least", power >= load.least_kw * on)
         model.constraint("flexible_most", power <= load.most_kw * on)
@@ -153,6 +155,23 @@ class FlexibleLoad(Shiftable[FlexibleLoadSpec]):
             )
 
         return self.along(lambda *own: ends(*own)[0]), self.along(lambda *own: ends(*own)[1])
+
+    def earliest(self, now: Mapping[str, Array], step: int) -> tuple[Array, dict[str, Array]]:
+        due_kw = np.where(self.opens[step], self.daily_kwh, now[_DUE]) / self.hours
+        least, most = self.least_kw[step], self.most_kw[step]
+        # What is left must keep the later steps at their minimum.
+        later_steps = np.ceil(due_kw / most.clip(NOTHING) - NOTHING) - 1
+        kept = np.where(
+            self.pauses, later_steps.clip(0) * least, self._due_range_kwh[0][step] / self.hours
+        )
+        power = (due_kw - kept).clip(0, most)
+        after = {_DUE: self.hours * (due_kw - power)}
+        if self.has_minimum:
+            awaited = self._is_awaited(now[_RUNNING] > 0.5, slice(step, step + 1))[0]
+            after[_RUNNING] = np.maximum(
+                power > NOTHING, self.inside[step] * awaited * ~self.pauses
+            )
+        return power, after
 
     def fits_in(self, unit: int, hours: float) -> bool:
         return bool(hours * self._limits_kw[1, unit].max() >= self.daily_kwh[unit] - NOTHING)

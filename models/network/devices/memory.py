@@ -108,3 +108,8 @@ def build_convolution(
         f"{name}_delay", after.at(lag=slice(-1)) == moved_on + pattern * trigger.repeated(lag[:-1])
     )
     return after.at(lag=0)
+
+
+def convolved(events: Array, pattern: Array) -> Array:
+    columns = [np.convolve(x, row)[: len(events)] for x, row in zip(events.T, pattern, strict=True)]
+    return np.stack(columns, axis=1)

@@ -27,6 +27,7 @@ from hubtariff.models.network.devices.base import Units
 from hubtariff.models.network.devices.memory import (
     Stateful,
     build_convolution,
+    convolved,
     empty_delay_line,
     patterns,
 )
@@ -234,10 +235,5 @@ class Plant(Stateful[Spec]):
         moved = np.diff(power, axis=0, prepend=np.where(np.isnan(before), power[0], before)[None])
         low = -self.fall_kw - stops * self.jump_kw(self.fall_kw)
         audit.within("ramp", names, moved, low, self.rise_kw + starts * self.jump_kw(self.rise_kw))
-        audit.within("minimum time up", names, _convolved(starts, self.stays_on), 0, on)
-        audit.within("minimum time down", names, _convolved(stops, self.stays_off), 0, 1 - on)
-
-
-def _convolved(events: Array, pattern: Array) -> Array:
-    columns = [np.convolve(x, row)[: len(events)] for x, row in zip(events.T, pattern, strict=True)]
-    return np.stack(columns, axis=1)
+        audit.within("minimum time up", names, convolved(starts, self.stays_on), 0, on)
+        audit.within("minimum time down", names, convolved(stops, self.stays_off), 0, 1 - on)

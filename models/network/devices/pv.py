@@ -59,7 +59,7 @@ class Pv(Device[PvSpec]):
             self.hubs, self.carriers, self.available_kw.T, strict=True
         ):
             market = self.window.scenario.markets_at(hub).get(carrier)
-            if market is None or market.limit_kw == 0:
+            if market is None or market.limits_kw[0] == 0:
                 yield Route({(hub, carrier): 1}, available_kw)
 
     def supplied(self) -> set[str]:

@@ -21,7 +21,7 @@ from hubtariff.models.network.clock import Clock, Span
 from hubtariff.models.network.component import labelled
 from hubtariff.models.network.devices.base import Units
 from hubtariff.models.network.devices.memory import Stateful
-from hubtariff.models.network.entries import Holding, Node
+from hubtariff.models.network.entries import Holding, Node, Total
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.solver.program import StateBounds
 
@@ -50,6 +50,10 @@ class Shiftable(Stateful[Spec]):
     @abstractmethod
     def misfit(self, unit: int, steps: Indices) -> str | None:
         """Why the load cannot be served in these steps, if so."""
+
+    @abstractmethod
+    def earliest(self, now: Mapping[str, Array], step: int) -> tuple[Array, dict[str, Array]]:
+        """A step's power if the load runs as early as it can, and the states after that."""
 
     @abstractmethod
     def fits_in(self, unit: int, hours: float) -> bool: ...
@@ -160,6 +164,10 @@ class Shiftable(Stateful[Spec]):
             if len(power) < len(span.steps) and not span.begun:
                 due_kwh = float(self.daily_kwh[unit] - self.hours * power.sum())
                 yield Holding(self.hubs[unit], self.carriers[unit], -due_kwh)
+
+    def totals(self, result: xr.Dataset) -> Iterator[Total]:
+        left = list(self.holdings(result))
+        yield Total("still_due_kwh", [x.hub for x in left], -np.array([x.change_kwh for x in left]))
 
     def notes(self) -> Iterator[str]:
         for name, made_up in zip(self.names, self._made_up, strict=True):

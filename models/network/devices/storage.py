@@ -42,12 +42,15 @@ class StorageLayout(NamedTuple):
 
 
 class Storage(Device[StorageSpec]):
+    discharge_tie_cost: Array | float = 0.0
+
     def __init__(self, window: Window, units: Sequence[tuple[str, str, StorageSpec]]) -> None:
         super().__init__(window, units)
         specs = self.specs
         self.carriers = tuple(spec.carrier for spec in specs)
         self.capacity_kwh = np.array([spec.capacity_kwh for spec in specs])
-        self.minimum_kwh = self.capacity_kwh * [spec.minimum for spec in specs]
+        self.minimum_kwh = self.capacity_kwh * self.table(spec.minimum for spec in specs)
+        self.wear_cost = self.hours * self.table(spec.wear_cost for spec in specs)
         self.retention = (1 - np.array([s.loss_per_hour for s in specs])) ** self.hours
         self.drain_kwh = self.hours * self.table(spec.loss_kw for spec in specs)
         self.stored_per_kw = self.hours * self.table(spec.charge_efficiency for spec in specs)
@@ -62,12 +65,16 @@ class Storage(Device[StorageSpec]):
             self.capacity_kwh / self.drawn_per_kw,
         )
         self.cyclic = np.array([spec.initial == "cyclic" for spec in specs]) & window.one_shot
-        self.initial_kwh = self.capacity_kwh * [_initial(spec) for spec in specs]
+        half_full = np.maximum(self.capacity_kwh / 2, self.minimum_kwh[0])
+        given = np.array([np.nan if x.initial == "cyclic" else x.initial for x in specs])
+        self.initial_kwh = np.where(np.isnan(given), half_full, self.capacity_kwh * given)
         self.final_kwh = self.capacity_kwh * [_final(spec) for spec in specs] * window.one_shot
 
     def layout(self) -> StorageLayout:
         cyclic = tuple(np.flatnonzero(self.cyclic).tolist())
-        return StorageLayout(self.units, self.carriers, any(s.minimum for s in self.specs), cyclic)
+        return StorageLayout(
+            self.units, self.carriers, any(spec.minimum != 0.0 for spec in self.specs), cyclic
+        )
 
     @classmethod
     def build(cls, model: "Builder[Any]", layout: StorageLayout) -> None:
@@ -81,8 +88,14 @@ class Storage(Device[StorageSpec]):
     ) -> "tuple[Variable, Variable]":
         """The stores on their own: their charge and discharge."""
         store, device = model.parameters, layout.units.dimension
-        charge = model.variable("charge_kw", device, upper=store.charge_kw)
-        discharge = model.variable("discharge_kw", device, upper=store.discharge_kw, tie_break=1)
+        charge = model.variable("charge_kw", device, upper=store.charge_kw, cost=store.tie_cost)
+        discharge = model.variable(
+            "discharge_kw",
+            device,
+            upper=store.discharge_kw,
+            cost=store.wear_cost + store.discharge_tie_cost,
+            tie_break=1,
+        )
         model.exclusive(charge, discharge)
         before, after = model.state(LEVEL, device, bounds=Storage.level_bounds)
         gained = store.stored_per_kw * charge - store.drawn_per_kw * discharge - store.drain_kwh
@@ -104,7 +117,8 @@ class Storage(Device[StorageSpec]):
         upper = lower + self.capacity_kwh
         if self.minimum_kwh.any():
             idle = self._levels(start, -self.drain_kwh[steps]).clip(0)
-            lower[:] = np.where(self.cyclic, self.minimum_kwh, np.minimum(self.minimum_kwh, idle))
+            least = self.minimum_kwh[steps]
+            lower[1:] = np.where(self.cyclic, least, np.minimum(least, idle[1:]))
         given = self.window.offset > 0 or ~self.cyclic
         for bound in (lower, upper):
             np.copyto(bound[0], start, where=given)
@@ -136,9 +150,13 @@ class Storage(Device[StorageSpec]):
         return [self.charge_kw, self.discharge_kw]
 
     def notes(self) -> Iterator[str]:
-        for name, spec in zip(self.names, self.specs, strict=True):
+        for name, spec, kwh in zip(self.names, self.specs, self.initial_kwh, strict=True):
             if spec.initial == "cyclic" and not self.window.one_shot:
-                yield f"{name}: a run cannot be cyclic, so it starts {_initial(spec):.0%} full"
+                share = kwh / (spec.capacity_kwh or 1)
+                yield f"{name}: a run cannot be cyclic, so it starts {share:.0%} full"
+
+    def operating_cost(self, schedule: Schedule) -> Array:
+        return self.wear_cost * schedule.values["discharge_kw"]
 
     def initial_state(self) -> Carried:
         return self.save({LEVEL: self.initial_kwh})
@@ -187,10 +205,6 @@ class Storage(Device[StorageSpec]):
 
 def _first_given(*limits: Varying | None) -> Varying:
     return next(limit for limit in limits if limit is not None)
-
-
-def _initial(spec: StorageSpec) -> float:
-    return max(0.5, spec.minimum) if spec.initial == "cyclic" else spec.initial
 
 
 def _final(spec: StorageSpec) -> float:

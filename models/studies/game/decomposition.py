@@ -141,7 +141,7 @@ class Decomposition:
 
     def explain(self, error: NoSolutionError) -> NoReturn:
         """The plain problem has the same limits, and names the hub and the step that fail."""
-        self._hubs.solve(self._start)
+        self._hubs.plan(self._start)
         raise error
 
     def schedule(
