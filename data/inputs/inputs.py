@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd

@@ -7,8 +7,7 @@ from datetime import date, timedelta
 from functools import cached_property
 from hashlib import sha256
 from itertools import chain, cycle
-from typing import Any
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd

@@ -42,7 +42,9 @@ def read_result(folder: Location) -> Result:
     hubs = _read(folder, "hubs.csv", lambda content: _hubs(content, dataset))
     has_state = STATE in names and summary.get("study") == "run"
     state = read_state(inside(folder, STATE)).file.model_dump(mode="json") if has_state else None
-    return Result({**dict.fromkeys(SUMMARY_FIELDS), **summary}, dataset, hubs, state)
+    return Result(
+        {**dict.fromkeys(SUMMARY_FIELDS), "warnings": [], **summary}, dataset, hubs, state
+    )
 
 
 def _read(folder: Location, name: str, parse: Callable[[bytes], T]) -> T:

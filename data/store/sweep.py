@@ -15,7 +15,6 @@ from hubtariff.data.common.files import (
     write_files,
 )
 from hubtariff.data.report.page import render_sweep_report
-from hubtariff.data.results.state_file import STATE
 from hubtariff.data.store.write import DATA_FILES, REPORT, data_files
 from hubtariff.data.sweep.comparison import Comparison
 
@@ -42,8 +41,8 @@ def write_sweep(comparison: Comparison, folder: Location) -> None:
 
 def _write(folder: Location, contents: dict[str, bytes]) -> None:
     write_files(folder, contents)
-    if STATE not in contents:
-        remove_file(inside(folder, STATE))  # an earlier run's would pass for this result's
+    for name in {*DATA_FILES} - contents.keys():
+        remove_file(inside(folder, name))  # an earlier run's would pass for this result's
 
 
 def _remove_earlier_variants(folder: Location, current: set[str]) -> None:

@@ -1,6 +1,6 @@
 """All hubs of a window under a tariff: who follows rules, and who has which controller."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from copy import copy
 from datetime import timedelta
 from typing import NamedTuple
@@ -70,7 +70,9 @@ class Fleet:
             problem = HubsProblem(network, window.length - first, applied=applied, firm=0)
             schedule = problem.plan(network.restore(state), first=first)
             pieces.append(piece_of(network, schedule, problem.program.owners))
-        return merge(self.network, [x._replace(schedule=x.schedule.head(applied)) for x in pieces])
+        return self._merged(
+            [x._replace(schedule=x.schedule.head(applied)) for x in pieces], state, first
+        )
 
     def control(self, state: State, steps: range, *, later_caps: bool = True) -> Control:
         """Each controller solves over its horizon again and again.
@@ -98,7 +100,11 @@ class Fleet:
                 looked_to_a_cap.append(problem.looked_to_a_cap)
                 yield piece_of(actual, schedule, problem.program.owners)
 
-        return Control(merge(self.network, pieces()), any(looked_to_a_cap))
+        return Control(self._merged(pieces(), state, steps.start), any(looked_to_a_cap))
+
+    def _merged(self, pieces: Iterable[Piece], state: State, first: int) -> Schedule:
+        schedule, charges = merge(self.network, pieces), self.network.charges
+        return charges.with_meters(schedule, state, first) if charges else schedule
 
     def _network(self, hubs: list[str], window: Window, others: list[Piece], first: int) -> Network:
         """What the `others` import from step `first` on is not left of the peak limit."""

@@ -171,14 +171,16 @@ class Builder(Generic[P]):
     def meter(
         self, name: str, reading: Variable, carrier: str, devices: Sequence[tuple[int, bool]]
     ) -> None:
-        """`reading` on (time, meter) is what each of these earlier devices draws of a carrier.
+        """`reading` on (time, ...) is what each of these earlier devices draws of a carrier.
 
         With true beside a device, what it supplies is taken off.
         """
         model, steps = self._draft.model, len(self.time)
         labels = reading.labels
-        terms = [[(-1.0, column)] for column in labels.values.T]
-        meters = {device: (meter, is_net) for meter, (device, is_net) in enumerate(devices)}
+        terms = [[(-1.0, column)] for column in labels.values.reshape(steps, -1).T]
+        meters = {
+            device: (meter, is_net) for meter, (device, is_net) in enumerate(devices) if device >= 0
+        }
         entered = []
         for port in self._draft.ports:
             owners = np.full(len(port.devices), -1)
@@ -188,17 +190,18 @@ class Builder(Generic[P]):
                     owners[term] = meter
                     terms[meter].append((-port.sign, port.columns[:, term]))
             entered.append((port, owners))
-        columns = np.full((*labels.shape, max(map(len, terms))), -1)
+        columns = np.full((steps, len(terms), max(map(len, terms))), -1)
         signs = np.zeros(columns.shape)
         for meter, own in enumerate(terms):
             for at, (sign, column) in enumerate(own):
                 signs[:, meter, at], columns[:, meter, at] = sign, column
         dims = (*labels.dims, "_term")
+        columns, signs = (x.reshape(*labels.shape, -1) for x in (columns, signs))
         data = xr.Dataset({"vars": (dims, columns), "coeffs": (dims, signs)}, labels.coords)
         rows = model.add_constraints(linopy.LinearExpression(data, model) == 0, name=name).labels
         for port, owners in entered:
             if port.factor is not None and (owners >= 0).any():
-                own_rows = np.where(owners >= 0, rows.values[:, owners], -1)
+                own_rows = np.where(owners >= 0, rows.values.reshape(steps, -1)[:, owners], -1)
                 shaped = (x.reshape(steps, *port.shape) for x in (own_rows, port.columns))
                 self._draft.inputs.append(Input(port.part, port.factor, "matrix", *shaped))
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from hubtariff.data.common.arrays import Array, positions
+from hubtariff.data.common.arrays import Array, Indices, positions
 from hubtariff.data.schema.charges import (
     CapacitySteps,
     ChargeSpec,
@@ -19,7 +19,7 @@ from hubtariff.data.schema.charges import (
     devices_called,
 )
 from hubtariff.data.schema.fields import format_duration
-from hubtariff.models.network.charges.meter import EARLIER, FIELDS
+from hubtariff.models.network.charges.meter import EARLIER, EXPECTED, FIELDS
 from hubtariff.models.network.charges.peaks import PeakLayout, PeakTerms, build_peak
 from hubtariff.models.network.charges.periods import BillingPeriods
 from hubtariff.models.network.checks import Audit
@@ -56,6 +56,7 @@ class Charges(Component):
     def __init__(self, markets: Markets, reach_kw: float) -> None:
         super().__init__(window := markets.window)
         scenario, self.hubs = window.scenario, markets.hubs
+        self.names = tuple(self.hubs)
         self._specs, self._column = scenario.tariff.charges, int(markets.on_grid.argmax())
         self.peaks = [
             PeakTerms(window, f"peak{at}", spec, reach_kw)
@@ -65,10 +66,12 @@ class Charges(Component):
         self._units = scenario.devices()
         self._owners = positions([hub for hub, _, _ in self._units], self.hubs)
         own = [x for x in self._specs if isinstance(x, EnergyCharge) and x.devices]
-        self._metered = np.flatnonzero(np.any([self._meters(x) for x in own], axis=0))
-        owners = self._owners[self._metered]
-        self.metered_price = tax_factor(scenario)[owners] * sum(
-            energy_price(window, x)[:, owners] * self._meters(x)[self._metered] for x in own
+        self._metered = _by_hub(
+            np.any([self._meters(x) for x in own], axis=0), self._owners, self.hubs
+        )
+        """On (hub, meter), each device's position, and -1 beyond a hub's last."""
+        self.metered_price = tax_factor(scenario)[:, None] * sum(
+            energy_price(window, x)[:, :, None] * self._meters(x)[self._metered] for x in own
         )
 
     def _meters(self, charge: EnergyCharge) -> NDArray[np.bool_]:
@@ -79,7 +82,8 @@ class Charges(Component):
 
     def layout(self) -> _Layout:
         # A demand supplies what it sheds.
-        metered = tuple((x, self._units[x][2].type == "demand") for x in self._metered.tolist())
+        devices = self._metered.ravel().tolist()
+        metered = tuple((x, self._units[x][2].type == "demand") for x in devices)
         peaks = tuple(peak.layout() for peak in self.peaks)
         return _Layout(self.window.scenario.grid_carrier, self._column, peaks, metered)
 
@@ -88,14 +92,25 @@ class Charges(Component):
         for at, peak in enumerate(layout.peaks):
             build_peak(model, at, peak, model["import_kw"].at(carrier=layout.column))
         if layout.metered:
-            charges, meter = model.parameters, model.dimension("meter", len(layout.metered))
-            drawn = model.variable("metered_kw", meter, cost=charges.hours * charges.metered_price)
+            charges, hub = model.parameters, model["import_kw"].labels.indexes["hub"]
+            meter = model.dimension("meter", len(layout.metered) // len(hub))
+            drawn = model.variable(
+                "metered_kw", hub, meter, cost=charges.hours * charges.metered_price
+            )
             model.meter("device_meter", drawn, layout.carrier, layout.metered)
 
     def metered(self, start: Mapping[str, Array], import_kw: Array, first: int) -> dict[str, Array]:
         """The meters' records at each boundary, from the imports on (time, hub, carrier)."""
         bought = import_kw[:, :, self._column]
         return {x.name: x.meter.path(start[x.name], bought, first) for x in self.peaks}
+
+    def with_meters(self, schedule: Schedule, state: State, first: int) -> Schedule:
+        """For a schedule from step `first` on, in which some hubs may have had no controller."""
+        start = self.restore(state)
+        for name in start.keys() & schedule.states.keys():
+            start[name][:, EXPECTED:EARLIER] = schedule.states[name][-1, :, EXPECTED:EARLIER]
+        paths = self.metered(start, schedule.values["import_kw"], first)
+        return schedule.model_copy(update={"states": schedule.states | paths})
 
     def initial_state(self) -> Carried:
         return self.save({x.name: x.meter.empty(len(self.hubs)) for x in self.peaks})
@@ -202,6 +217,15 @@ class Charges(Component):
                 isinstance(spec, EnergyCharge) and spec.devices and not self._meters(spec).any()
             ):
                 yield f"{key}: no hub has the devices that it is for"
+
+
+def _by_hub(chosen: NDArray[np.bool_], owners: Indices, hubs: list[str]) -> Indices:
+    devices = np.flatnonzero(chosen)
+    rows = owners[devices]  # they are sorted
+    slots = np.arange(len(rows)) - np.searchsorted(rows, rows)
+    table = np.full((len(hubs), slots.max(initial=-1) + 1), -1, dtype=np.int32)
+    table[rows, slots] = devices
+    return table
 
 
 def _key(hub: str, peak: PeakTerms) -> str:

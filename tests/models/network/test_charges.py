@@ -191,6 +191,20 @@ def test_a_rebate_on_a_device_s_own_meter_steers_that_device(study):
     assert result.summary["bill"] == pytest.approx(24 * (0.2 + 2 * 0.08))
 
 
+def test_devices_are_metered_by_type_in_hubs_of_any_size():
+    heated = {"heat": demand(4, "heat"), "a": heat_pump(2, 4), "b": heat_pump(9, 2)}
+    shedding = {"load": {**demand(1), "shed_price": 0.25}}
+    hubs = {
+        "x": {"devices": heated},
+        "y": {"devices": {"c": demand(1)}},
+        "z": {"devices": shedding},
+    }
+    tariff = charged({"type": "energy", "price": 0.1, "devices": ["heat_pump", "z/load"]})
+    result = simulate(hubs=hubs, tariff=tariff)
+    assert result.hubs["energy_charges"].tolist() == pytest.approx([24 * 1.5 * 0.1, 0, 0])
+    assert result.summary["shed_kwh"] == pytest.approx(24)
+
+
 @both
 def test_a_rebate_on_all_import_pays_nobody_to_buy_and_sell_at_once(study):
     tariff = charged({"type": "energy", "price": -0.15})
