@@ -18,8 +18,9 @@ _DELAY = 3e-7
 def prefer_early(network: Network) -> None:
     steps = np.arange(length := network.window.length, dtype=np.float64)[:, None]
     for stores in network.of(Storage):
-        # A round trip gains nothing by it, even where the energy is free.
-        stores.tie_cost = _DELAY * (steps - length)
+        # What can as well be stored tomorrow is not bought today, so that a day's bill is its own.
+        stores.tie_cost = _DELAY * ((steps - network.window.steps) % length - length)
+        # A round trip gains nothing, even where the energy is free.
         round_trip = (stores.stored_per_kw / stores.drawn_per_kw).min(axis=0)
         stores.discharge_tie_cost = _DELAY * (steps + length) / round_trip
     serve_early(network, [*network.loads, *network.of(Ev)])
