@@ -4,13 +4,17 @@
     paid     = paid before + rise,  from the running or the expected peak on,  at a price per kW
     interval <= paid
 
-With k peaks, `top[j]` is the sum of the j highest daily maxima, and `earlier[j]` that before today:
+With k peaks and the whole period in sight, for any threshold and each day's excess above it:
+
+    interval <= threshold + excess,   k * threshold + the sum of the excesses <= k * paid
+
+A receding controller has a past. There `top[j]` is the sum of the j highest daily maxima, and
+`earlier[j]` that before today. It takes the days to come to reach the expected peak.
 
     top[j] >= earlier[j],   top[j] >= earlier[j - 1] + interval,   top[k] <= k * paid
 
-A receding controller takes the days to come to reach the expected peak. Capacity steps are binaries
-where the period's end is in sight. Otherwise `paid` starts at the top of the step that is reached
-or expected, and a rise is steep.
+Capacity steps are binaries where the period's end is in sight. Otherwise `paid` starts at the top
+of the step that is reached or expected, and a rise is steep.
 """
 
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -20,7 +24,7 @@ import numpy as np
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.charges import CapacitySteps, DemandCharge
-from hubtariff.models.network.charges.meter import EARLIER, EXPECTED, INTERVAL, NONE, PeakMeter
+from hubtariff.models.network.charges.meter import EARLIER, EXPECTED, INTERVAL, PeakMeter
 from hubtariff.models.network.rates import payers, tax_factor
 
 if TYPE_CHECKING:
@@ -40,6 +44,12 @@ class PeakLayout(NamedTuple):
     name: str
     peaks: int
     binaries: int
+    recedes: bool
+
+    @property
+    def slots(self) -> int:
+        """How many states each hub has."""
+        return _SUMS + (self.peaks > 1) * (2 * self.peaks if self.recedes else 3)
 
 
 class PeakTerms:
@@ -81,8 +91,17 @@ class PeakTerms:
         jumps = self.jumps[self.jumps > 0]
         return float(np.median(jumps)) / _STEEP_KW if self.recedes and jumps.size else 0.0
 
+    @property
+    def may_rise(self) -> Array:
+        """With foresight only as a period opens, which spares the solver a choice among equals."""
+        opens = self.new_period.copy()
+        opens[0] = 1
+        return np.where(opens + self.recedes, np.inf, 0)
+
     def layout(self) -> PeakLayout:
-        return PeakLayout(self.name, self.peaks, 0 if self.recedes else len(self.jumps))
+        return PeakLayout(
+            self.name, self.peaks, 0 if self.recedes else len(self.jumps), self.recedes
+        )
 
     def bounds(self, record: Array, steps: slice) -> tuple[Array, Array]:
         start = self._start(record)
@@ -94,11 +113,13 @@ class PeakTerms:
     def _start(self, record: Array) -> Array:
         """From the meter's record to the states of the equations."""
         floor = np.full(len(record), self.spec.minimum_kw)
-        if self.recedes:
-            floor = np.maximum(floor, record[:, EXPECTED].clip(self.spec.expected_kw))
-        maxima = self.meter.maxima(record).clip(0)[:, : self.peaks]
-        coming = floor[:, None] * self.recedes
-        if self.recedes and isinstance(self.spec, CapacitySteps):
+        if not self.recedes:
+            start = np.zeros((len(record), self.layout().slots))
+            start[:, _FLOOR] = start[:, _PAID] = floor
+            return start
+        floor = np.maximum(floor, record[:, EXPECTED].clip(self.spec.expected_kw))
+        maxima, coming = self.meter.maxima(record).clip(0), floor[:, None]
+        if isinstance(self.spec, CapacitySteps):
             floor = self.tops_kw[self.meter.step_of(floor)]
             paid = np.maximum(floor, self.tops_kw[self.meter.step_of(maxima.mean(axis=1))])
             # The most that the days to come may reach, so that the mean stays in the step.
@@ -108,7 +129,7 @@ class PeakTerms:
         else:
             paid = np.maximum(floor, np.maximum(maxima, coming).mean(axis=1))
         sums = [
-            np.maximum(days.clip(NONE), coming).cumsum(axis=1)
+            np.maximum(days, coming).cumsum(axis=1)
             for days in (record[:, EARLIER:], maxima)
             if self.peaks > 1
         ]
@@ -118,13 +139,15 @@ class PeakTerms:
 def build_peak(model: "Builder[Any]", at: int, layout: PeakLayout, bought: "Variable") -> None:
     """`at` is the charge's position among the part's `peaks`, and `bought` is on (time, hub)."""
     terms, name, hub = model.parameters.peaks[at], layout.name, bought.labels.indexes["hub"]
-    slots = model.dimension("slot", _SUMS + 2 * layout.peaks * (layout.peaks > 1))
+    slots = model.dimension("slot", layout.slots)
     before, after = model.state(
         name, hub, slots, bounds=lambda part, start, steps: part.peaks[at].bounds(start, steps)
     )
     interval, floor, paid = (after.at(slot=slot) for slot in range(_SUMS))
     worth = terms.share * terms.factor
-    rise = model.variable(f"{name}_rise_kw", hub, cost=worth * terms.price_per_kw)
+    rise = model.variable(
+        f"{name}_rise_kw", hub, upper=terms.may_rise, cost=worth * terms.price_per_kw
+    )
     carried = (1 - terms.new_interval) * before.at(slot=_INTERVAL)
     model.constraint(f"{name}_interval", interval == carried + terms.meter.weight[:, None] * bought)
     model.constraint(f"{name}_floor", floor == before.at(slot=_FLOOR))
@@ -133,12 +156,30 @@ def build_peak(model: "Builder[Any]", at: int, layout: PeakLayout, bought: "Vari
     if layout.peaks == 1:
         model.constraint(f"{name}_peak", interval <= paid)
     else:
-        _highest_days(model, terms, layout, before, after)
+        (_highest_so_far if layout.recedes else _highest_of_all)(
+            model, terms, layout, before, after
+        )
     if layout.binaries:
         _steps(model, terms, layout, paid, hub)
 
 
-def _highest_days(
+def _highest_of_all(
+    model: "Builder[Any]", terms: Any, layout: PeakLayout, before: "Variable", after: "Variable"
+) -> None:
+    name, hub = layout.name, after.labels.indexes["hub"]
+    threshold, excess, total = (after.at(slot=_SUMS + slot) for slot in range(3))
+    was_threshold, was_excess, was_total = (before.at(slot=_SUMS + slot) for slot in range(3))
+    chosen = model.variable(f"{name}_threshold_kw", hub, upper=terms.may_rise)
+    added = model.variable(f"{name}_excess_kw", hub, upper=np.where(terms.new_day, np.inf, 0))
+    same_day, same_period, days = 1 - terms.new_day, 1 - terms.new_period, terms.days_in_mean
+    model.constraint(f"{name}_threshold", threshold == same_period * was_threshold + chosen)
+    model.constraint(f"{name}_excess", excess == same_day * was_excess + added)
+    model.constraint(f"{name}_total", total == same_period * was_total + days * chosen + added)
+    model.constraint(f"{name}_day", after.at(slot=_INTERVAL) <= threshold + excess)
+    model.constraint(f"{name}_peak", terms.closes * total <= days * after.at(slot=_PAID))
+
+
+def _highest_so_far(
     model: "Builder[Any]", terms: Any, layout: PeakLayout, before: "Variable", after: "Variable"
 ) -> None:
     interval, floor, paid = (after.at(slot=slot) for slot in range(_SUMS))
@@ -147,7 +188,7 @@ def _highest_days(
         name, slot = f"{layout.name}_{rank}", _SUMS + rank
         earlier, was_earlier = after.at(slot=slot), before.at(slot=slot)
         top, was_top = after.at(slot=slot + layout.peaks), before.at(slot=slot + layout.peaks)
-        coming = (rank + 1) * terms.recedes * terms.new_period * floor
+        coming = (rank + 1) * terms.new_period * floor
         model.constraint(
             f"{name}_earlier", earlier == same_day * was_earlier + next_day * was_top + coming
         )
@@ -155,7 +196,7 @@ def _highest_days(
         model.constraint(f"{name}_without_today", top >= earlier)
         today = after.at(slot=slot - 1) + interval if rank else interval
         model.constraint(f"{name}_with_today", top >= today)
-    model.constraint(f"{layout.name}_peak", top <= terms.days_in_mean * paid)
+    model.constraint(f"{layout.name}_peak", top <= layout.peaks * paid)
 
 
 def _steps(
