@@ -9,7 +9,10 @@ from hubtariff.data.schema.dispatch import cap_names
 from hubtariff.data.schema.network import HubSpec, LinkSpec
 from hubtariff.data.schema.scenario import Scenario
 
-_WITHOUT_RULES = ("generator", "chp", "curved_converter")
+_WITH_RULES = {
+    *("demand", "pv", "storage", "heat_pump", "converter", "dump", "ev"),
+    *("flexible_load", "block_load", "building", "state_space_building"),
+}
 
 
 def has_choices(hub: HubSpec) -> bool:
@@ -72,7 +75,7 @@ def only(scenario: Scenario, hubs: Sequence[str], *, responding: bool) -> Scenar
 def control_faults(scenario: Scenario) -> Iterator[str]:
     passive = passive_hubs(scenario)
     for hub, name, spec in scenario.devices():
-        if hub in passive and spec.kind in _WITHOUT_RULES:
+        if hub in passive and spec.kind not in _WITH_RULES:
             cause = "control.responding_share" if scenario.hubs[hub].responds else "responds: false"
             yield (
                 f"hubs.{hub}.devices.{name}: has no fixed rule to follow, "
