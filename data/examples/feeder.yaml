@@ -21,7 +21,9 @@ weather: {irradiance: sun}
 markets:
   electricity: {price: spot, carbon: carbon, network_charge: 0.14, feed_in: 0.08}
 
-tariff: {method: spot}
+# Each customer minds only their own bill, and learns the next day's prices at 15:00.
+tariff: {method: spot, published: "15:00"}
+control: {coordination: separate, replan: news}
 
 customers: {file: customers.csv}
 
