@@ -9,6 +9,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from rich.table import Table
 
 _MOST_NOTES = 12
+_LABEL_WIDTH = 12
 
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
@@ -53,18 +54,29 @@ def print_summary(summary: Mapping[str, Any]) -> None:
     print_notes((x for x in summary["notes"] if x not in summary["warnings"]), _MOST_NOTES)
 
 
+def _fitted(cells: list[list[str]]) -> Iterator[Table]:
+    """A header and rows as one table or, if too wide, as several that each have the labels."""
+    widths = [max(map(len, " ".join(column).split())) for column in zip(*cells, strict=True)]
+    parts: list[list[int]] = [[]]
+    for column in range(1, len(widths)):
+        if _LABEL_WIDTH + sum(widths[x] + 1 for x in (*parts[-1], column)) > out.width:
+            parts.append([])
+        parts[-1].append(column)
+    for part in parts:
+        table = Table(box=None, pad_edge=False, collapse_padding=True)
+        table.add_column(cells[0][0], overflow="fold")
+        for column in part:
+            table.add_column(cells[0][column], justify="right", width=widths[column])
+        for row in cells[1:]:
+            table.add_row(*(row[column] for column in (0, *part)))
+        yield table
+
+
 def print_sweep(overview: Mapping[str, Any]) -> None:
     from hubtariff.data.report.figures import variant_table
 
-    header, *rows = variant_table(overview)
-    table = Table(box=None, pad_edge=False, collapse_padding=True)
-    table.add_column(header[0], overflow="fold")
-    for column, title in enumerate(header[1:], start=1):
-        words = " ".join([title, *(row[column] for row in rows)]).split()
-        table.add_column(title, justify="right", width=max(map(len, words)))
-    for row in rows:
-        table.add_row(*row)
-    out.print(table, soft_wrap=False)
+    for table in _fitted(variant_table(overview)):
+        out.print(table, soft_wrap=False)
     computed, cached = (
         sum(row[field] or 0 for row in overview["variants"])
         for field in ("days_computed", "days_cached")

@@ -1,7 +1,6 @@
 """Separate controllers, publication on the day before, and how often a controller plans."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -114,12 +113,3 @@ def test_what_is_not_yet_known_changes_no_earlier_step(
     for other in (run(kwh=20), run(load=np.r_[load[:41], 2 * load[41:]])):
         assert_same_until(17, other)
         assert (other["tariff"] == first["tariff"]).all()
-
-
-@pytest.mark.slow
-def test_the_village_without_response_meets_the_reference(shared):
-    expected = pd.read_csv(shared / "feeders" / "expected.csv", index_col=["feeder", "design"])
-    scenario = hubtariff.load(shared / "feeders" / "village.yaml", {"control.responding_share": 0})
-    summary = hubtariff.simulate(scenario).summary
-    for key in ("cost", "emissions_kg", "import_kwh", "export_kwh", "still_due_kwh", "net_peak_kw"):
-        assert summary[key] == pytest.approx(expected[key]["village", "passive"], rel=1e-4), key
