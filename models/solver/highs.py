@@ -18,6 +18,8 @@ _STOPS = (_Status.kTimeLimit, _Status.kSolutionLimit)
 
 # Proving a small gap can take for ever where waste pays over many steps. With no time limit, a
 # MILP gets this many nodes times nonzeros: unlike the clock, that stops alike on every run.
+_MISSED = 5e-7
+"""Half of what the audit allows."""
 _WORK_LIMIT = 10_000_000
 
 Heuristics = Literal["full", "no_sub_mips", "small"]
@@ -183,10 +185,12 @@ def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solut
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     try:
         solution = run(highs, limits, integer=integer)
+        if solution and not (integer or limits.interior or _meets_rows(problem, solution.values)):
+            highs = _with_care(problem, limits)
+            solution = run(highs, limits)
     except SolverError:
         # Presolve's rounding, times a penalty, can fail HiGHS's own check of an optimum.
-        highs = load(problem, replace(limits, interior=False))
-        _set(highs, "presolve", "off")
+        highs = _with_care(problem, limits)
         solution = run(highs, limits, integer=integer)
     except TimeOutError:
         if limits.seconds is not None:
@@ -198,6 +202,24 @@ def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solut
         _set(highs, "mip_max_improving_sols", 1)
         solution = run(highs, limits, integer=integer)
     return solution and with_duals(solution, highs)
+
+
+def _meets_rows(problem: Problem, values: Array) -> bool:
+    """A room held at its bound for days makes a basis so ill-conditioned that HiGHS misses them."""
+    if problem.squares is not None:
+        return True  # convex.py judges those
+    activity = problem.activity(values)
+    missed = np.maximum(activity - problem.row_upper, problem.row_lower - activity)
+    return bool((missed <= _MISSED * (1 + 1e-3 * np.abs(values).max(initial=0))).all())
+
+
+def _with_care(problem: Problem, limits: Limits) -> highspy.Highs:
+    highs = load(problem, replace(limits, interior=False))
+    _set(highs, "presolve", "off")
+    if not problem.integers.size and problem.squares is None:
+        _set(highs, "solver", "ipm")  # its crossover picks a well-conditioned basis
+        _set(highs, "factor_pivot_threshold", 0.5)
+    return highs
 
 
 def stopped_early(what: str, gap: float) -> str:
