@@ -25,6 +25,7 @@ from hubtariff.cli import (
     run,
     schema,
     serve,
+    structures,
     sweep,
 )
 from hubtariff.cli.options import with_groups
@@ -47,7 +48,7 @@ def _add(*commands: Callable[..., None]) -> None:
 _add(run.run, dispatch.dispatch, responsive.elastic, responsive.game, sweep.sweep)
 _add(publish.publish, serve.serve, deployments.deployments)
 cli.add_typer(cache.cli, name="cache")
-_add(init.init, check.check, schema.schema, read.read)
+_add(init.init, check.check, schema.schema, structures.structures, read.read)
 
 
 def _print_version(wanted: bool) -> None:

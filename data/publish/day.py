@@ -9,6 +9,7 @@ import pandas as pd
 
 from hubtariff.data.common.arrays import Array, Record, StoredArray
 from hubtariff.data.inputs.window import Window
+from hubtariff.data.publish.charges import PublishedCharge, added_per_kwh, published_charges
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.timeline import step_edges, steps_before
 
@@ -19,6 +20,7 @@ class Interval(NamedTuple):
     start: pd.Timestamp
     end: pd.Timestamp
     tariff: float
+    """With the charges per kWh that all hubs pay."""
     energy: float
     """The market price, which is the supplier's share of the tariff."""
     feed_in: float | None
@@ -35,6 +37,7 @@ class PublishedDay(Record):
     feed_in: StoredArray | None = None
     peak: StoredArray | None = None
     """On (step, 2), the limit in kW and the surcharge, if they apply in any step."""
+    charges: tuple[PublishedCharge, ...] = ()
     fallback: str = ""
     """What stands in for the designed tariff, if anything."""
     notes: tuple[str, ...] = ()
@@ -53,6 +56,7 @@ class PublishedDay(Record):
             energy=market.price_scale * day.announced(market.price)[:steps],
             feed_in=None if market.feed_in is None else day.announced(market.feed_in)[:steps],
             peak=peak_terms(day),
+            charges=published_charges(day),
             series={name: values[:steps] for name, values in day.series.items()},
             **more,
         )
@@ -67,7 +71,7 @@ class PublishedDay(Record):
     def intervals(self, length: timedelta | None = None) -> Iterator[Interval]:
         """The steps, or each cut to a shorter length."""
         length, edges = length or self.step, self.edges
-        for step, tariff in enumerate(self.tariff):
+        for step, tariff in enumerate(self.tariff + added_per_kwh(self.charges, len(self.tariff))):
             # As the hubs are billed: a higher rate would pay them to buy and sell at once.
             paid = None if self.feed_in is None else rounded(min(self.feed_in[step], tariff))
             for part in range(self.step // length):
@@ -88,9 +92,11 @@ def fallback_day(scenario: Scenario, day: date, last: PublishedDay | None) -> Pu
         same = np.abs(now[:, None] - then).argmin(axis=1)
         arrays = {name: getattr(last, name) for name in ("tariff", "energy", "feed_in", "peak")}
         parts = {name: values[same] for name, values in arrays.items() if values is not None}
+        parts["charges"] = [x.model_copy(update={"prices": x.prices[same]}) for x in last.charges]
         parts["fallback"] = f"{day} is a fallback that repeats {last.day}"
     if (price := scenario.publish.fallback_price) is not None:
         parts |= dict.fromkeys(("tariff", "energy"), np.full(len(starts), price))
+        parts["charges"] = [x for x in parts.get("charges", ()) if x.part != "energy"]
         parts["fallback"] = f"{day} is a fallback at a flat {price:g} {scenario.currency}/kWh"
     return PublishedDay(**_frame(scenario, day), **parts) if parts else None
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, date, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,11 +15,24 @@ from hubtariff.data.common.csv import csv_bytes
 from hubtariff.data.common.errors import refuse
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.publish import Format
+from hubtariff.data.publish.charges import carried, left_out, omission, published_charges
 from hubtariff.data.publish.day import Interval, PublishedDay, peak_terms, rounded
 from hubtariff.data.schema.scenario import Scenario
 
 _Days = Sequence[PublishedDay]
 _QUARTER_HOUR = timedelta(minutes=15)
+
+
+class _Price(NamedTuple):
+    """One of an interval's prices in a VSE format."""
+
+    part: str
+    per: str
+    value: float
+
+    def unit(self, joint: str) -> str:
+        measure = {"energy": "kWh", "power": "kW"}.get(self.part)
+        return joint.join(filter(None, ["CHF", measure, self.per[:1]]))
 
 
 def render(days: _Days, form: Format, scenario: Scenario) -> bytes:
@@ -36,7 +49,7 @@ def file_name(label: date | str, form: Format) -> str:
 def check_formats(day: Window, forms: Iterable[Format], *, omit_surcharge: bool) -> list[str]:
     """Refuse what a format cannot say, before anything is solved. Give notes for the rest."""
     scenario, surcharge = day.scenario, _surcharge(peak_terms(day), day.scenario.currency)
-    faults, notes = [], []
+    faults, notes, charges = [], [], published_charges(day)
     for form in forms:
         if form.startswith("vse") and scenario.currency.upper() != "CHF":
             faults.append(
@@ -50,9 +63,18 @@ def check_formats(day: Window, forms: Iterable[Format], *, omit_surcharge: bool)
                 f"{form} cannot express a peak surcharge on the hubs' summed import; "
                 "publish as csv, or pass --omit-surcharge and announce it another way"
             )
+        steering = [x.text for x in left_out(charges, form) if x.steers]
+        if steering and form != "csv" and not omit_surcharge:
+            faults.append(
+                f"{form} cannot express {', nor '.join(steering)}; "
+                "publish as csv, or pass --omit-surcharge and announce it another way"
+            )
+        notes += [f"{form}: {text}" for text in [omission(charges, form)] if text]
         if form == "openadr" and scenario.publish.program_id is None:
             notes.append("openadr: set publish.program_id to the id that your server has assigned")
     refuse(faults)
+    if scenario.tariff.balance_by:
+        notes.append(f"{scenario.tariff.balance_by} is published as it stands; only `run` balances")
     for name, hub in sorted(scenario.hubs.items()):
         own = hub.markets.get(scenario.grid_carrier)
         if own and "feed_in" in own.model_fields_set:
@@ -74,8 +96,12 @@ def _span(values: Array) -> str:
     return " to ".join(dict.fromkeys(f"{x:g}" for x in (values.min(), values.max())))
 
 
-def _warning(days: _Days) -> str:
-    said = (x for day in days for x in (day.fallback, _surcharge(day.peak, day.currency)))
+def _warning(days: _Days, form: Format) -> str:
+    said = (
+        text
+        for x in days
+        for text in (x.fallback, _surcharge(x.peak, x.currency), omission(x.charges, form))
+    )
     return "; ".join(dict.fromkeys(filter(None, said)))
 
 
@@ -98,40 +124,54 @@ def _csv(days: _Days) -> bytes:
             table[["peak_limit_kw", "peak_surcharge"]] = np.where(
                 np.isinf(day.peak), np.nan, day.peak
             )
+        if others := left_out(day.charges, "csv"):
+            table["other_charges"] = "; ".join(x.text for x in others)
         if any(x.fallback for x in days):
             table["fallback"] = bool(day.fallback)
         tables.append(table)
     return csv_bytes(pd.concat(tables))
 
 
-def _vse(days: _Days, priced: Callable[[float], Any]) -> dict[str, Any]:
+def _vse(days: _Days, form: Format, priced: Callable[[list[_Price]], Any]) -> dict[str, Any]:
     prices = []
-    for x in _intervals(days, _QUARTER_HOUR):
-        parts = {
-            "electricity": x.energy,
-            "grid": rounded(x.tariff - x.energy),
-            "integrated": x.tariff,
-            "feed_in": x.feed_in,
-        }
-        prices.append(
-            {"start_timestamp": x.start.isoformat(), "end_timestamp": x.end.isoformat()}
-            | {name: priced(value) for name, value in parts.items() if value is not None}
-        )
+    for day in days:
+        charges = [x for x in carried(day.charges, form) if x.part != "energy"]
+        for number, x in enumerate(day.intervals(_QUARTER_HOUR)):
+            step = number // (day.step // _QUARTER_HOUR)
+            more = [_Price(y.part or "", y.per, rounded(y.prices[step])) for y in charges]
+            parts = {
+                "electricity": (x.energy, []),
+                "grid": (rounded(x.tariff - x.energy), more),
+                "integrated": (x.tariff, more),
+                "feed_in": (x.feed_in, []),
+            }
+            prices.append(
+                {"start_timestamp": x.start.isoformat(), "end_timestamp": x.end.isoformat()}
+                | {
+                    name: priced([_Price("energy", "", value), *others])
+                    for name, (value, others) in parts.items()
+                    if value is not None
+                }
+            )
     issued = max(day.issued for day in days).astimezone(days[-1].edges.tz)
     return {
         "publication_timestamp": issued.isoformat(timespec="seconds"),
-        **({"warning": warning} if (warning := _warning(days)) else {}),
+        **({"warning": warning} if (warning := _warning(days, form)) else {}),
         "prices": prices,
     }
 
 
 def _vse1(days: _Days, _: Scenario) -> dict[str, Any]:
-    return _vse(days, lambda value: [{"unit": "CHF_kWh", "value": value}])
+    return _vse(days, "vse1", lambda own: [{"unit": x.unit("_"), "value": x.value} for x in own])
 
 
 def _vse2(days: _Days, scenario: Scenario) -> dict[str, Any]:
-    name = scenario.name
-    return _vse(days, lambda x: {"tariff_name": name, "energy": {"unit": "CHF/kWh", "value": x}})
+    def priced(own: list[_Price]) -> dict[str, Any]:
+        sums = {x.part: rounded(sum(y.value for y in own if y.part == x.part)) for x in own}
+        items = {x.part: {"unit": x.unit("/"), "value": sums[x.part]} for x in own}
+        return {"tariff_name": scenario.name, **items}
+
+    return _vse(days, "vse2", priced)
 
 
 def _openadr(days: _Days, scenario: Scenario) -> dict[str, Any]:
@@ -148,7 +188,9 @@ def _openadr(days: _Days, scenario: Scenario) -> dict[str, Any]:
     money = {"units": "KWH", "currency": days[-1].currency}
     return {
         "programID": scenario.publish.program_id or from_name,
-        "eventName": "; ".join(filter(None, [f"{scenario.name} {dates}", _warning(days)])),
+        "eventName": "; ".join(
+            filter(None, [f"{scenario.name} {dates}", _warning(days, "openadr")])
+        ),
         "intervalPeriod": {
             "start": _utc(intervals[0].start),
             "duration": "PT1H" if minutes == 60 else f"PT{minutes}M",

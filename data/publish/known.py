@@ -29,7 +29,7 @@ class Known:
 
 
 def asks_the_hubs(scenario: Scenario) -> bool:
-    return scenario.tariff.method not in _WITHOUT_HUBS
+    return scenario.tariff.method not in _WITHOUT_HUBS or scenario.tariff.load_spread > 0
 
 
 def in_period(scenario: Scenario, day: date) -> bool:

@@ -99,8 +99,11 @@ def _aged(
 
 
 def flexibility_ahead(day: Window, state: State) -> Flexibility:
-    """The hubs' flexibility, for the one method that uses it. The others are spared its solves."""
-    return report_flexibility(day, state) if day.scenario.tariff.method == "blend" else _none(day)
+    """The hubs' flexibility, for the tariffs that use it. The others are spared its solves."""
+    spec = day.scenario.tariff
+    return (
+        report_flexibility(day, state) if spec.method == "blend" or spec.load_spread else _none(day)
+    )
 
 
 def _none(day: Window) -> Flexibility:

@@ -16,7 +16,7 @@ from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import NoSolutionError
 from hubtariff.data.schema.charges import CapacitySteps
 from hubtariff.models.controller.problem import HubsProblem
-from hubtariff.models.network.charges.meter import EXPECTED, INTERVAL, PLANS, TYPICAL
+from hubtariff.models.network.charges.meter import DAYS, EXPECTED, INTERVAL, PLANS, TYPICAL
 from hubtariff.models.network.charges.peaks import PeakTerms
 from hubtariff.models.network.network import Network
 
@@ -32,7 +32,9 @@ def with_expected_peaks(
     if not charges or not peaks:
         return start
     planning, own = copy(network), copy(charges)
-    own.peaks = [_for_one_horizon(x, steps) if x in peaks else x for x in charges.peaks]
+    own.peaks = [
+        _for_one_horizon(x, start[x.name], steps) if x in peaks else x for x in charges.peaks
+    ]
     planning.charges = own
     planning.components = [own if part is charges else part for part in network.components]
     anew = start | {x.name: x.meter.empty(len(network.hubs)) for x in peaks}
@@ -58,10 +60,12 @@ def _counted(peak: PeakTerms, steps: int) -> int:
     return int(np.count_nonzero(peak.meter.weight[: _in_sight(peak, steps)]))
 
 
-def _for_one_horizon(peak: PeakTerms, steps: int) -> PeakTerms:
+def _for_one_horizon(peak: PeakTerms, record: Array, steps: int) -> PeakTerms:
     alike, counted = copy(peak), _counted(peak, steps)
-    left = max(counted, peak.meter.periods.steps_left(peak.spec))
-    alike.share = np.full_like(peak.share, peak.share[0, 0] * counted / left)
+    periods = peak.meter.periods
+    billed_days = periods.days_left[0] + record[:, DAYS] * (not periods.new_period[0])
+    left = max(counted, periods.steps_left(peak.spec))
+    alike.share = peak.share * billed_days / periods.days[0] * counted / left
     alike.peaks, alike.recedes = 1, False
     if peak.spec.per != "day":
         alike.new_period, alike.closes = np.zeros((2, *peak.closes.shape))

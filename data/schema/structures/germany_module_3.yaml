@@ -1,5 +1,5 @@
-# Germany, section 14a EnWG, module 3: module 1, and three prices by the time of day. The high one is
-# at most twice the standard one and the low one 10 to 40 % of it, in at least two quarters of the year.
+# Germany, section 14a EnWG, module 3: module 1, and three prices by the time of day.
+# For two quarters or more, the high one is at most twice the standard one, and the low one 10 to 40 % of it.
 # Sources: BS Netz, www.bs-netz.de/privatkunden/reduzierung-des-netzentgeltes, and for the limits
 # BET's summary of the regulator's ruling, bet-energie.de. Prices and hours are examples, in EUR.
 # Simplified: as module 1. The levels are not fitted so that a standard profile pays the same.

@@ -172,13 +172,8 @@ class Charges(Component):
         return self._payment(spec, "", energy, "kWh", paid)
 
     def _peak(self, peak: PeakTerms, schedule: Schedule) -> Iterator[Payment]:
-        """A higher peak also raises what the period's earlier days have cost."""
-        meter, path = peak.meter, schedule.states[peak.name]
-        for name, span in meter.periods.spans(len(path) - 1):
-            due = meter.accrued(path[span.stop], span.start)
-            if not meter.periods.new_period[span.start]:
-                due = due - meter.accrued(path[span.start], span.start)
-            yield self._payment(peak.spec, name, meter.billed_kw(path[span.stop]), "kW", due)
+        for period, peak_kw, due in peak.meter.dues(schedule.states[peak.name]):
+            yield self._payment(peak.spec, period, peak_kw, "kW", due)
 
     def with_tax(self, payments: Iterable[Payment]) -> Iterator[Payment]:
         """The payments, and then the tax on all that hubs pay the operator."""
@@ -193,13 +188,12 @@ class Charges(Component):
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         """What was carried from solve to solve and day to day is what the imports give."""
-        start = {peak.name: peak.meter.empty(len(self.hubs)) for peak in self.peaks}
+        start = self.restore(State.model_validate(self.window.start or {}))
         paths = self.metered(start, result["import_kw"].values, 0)
         on_peaks = np.isin(result["line_item"], [_ITEMS["demand"], _ITEMS["capacity_steps"]])
         due = np.zeros(len(self.hubs))
         for peak in self.peaks:
-            for _, span in peak.meter.periods.spans(self.window.steps):
-                due += peak.payers * peak.meter.accrued(paths[peak.name][span.stop], span.start)
+            due += peak.payers * sum(x for _, _, x in peak.meter.dues(paths[peak.name]))
         billed = result["billed"].values[on_peaks].sum(axis=0)
         audit.equal("the charge on its peaks", self.hubs, billed[None], due)
 

@@ -1,5 +1,6 @@
 """The running peak of each hub's import, as its meter keeps it over a billing period."""
 
+from collections.abc import Iterator
 from datetime import timedelta
 
 import numpy as np
@@ -79,7 +80,18 @@ class PeakMeter:
         starts = [from_kw for from_kw, _ in self.spec.steps]
         return np.asarray(np.searchsorted(starts, peak_kw + _ROUNDING_KW, side="right") - 1)
 
-    def accrued(self, record: Array, step: int) -> Array:
+    def dues(self, path: Array) -> Iterator[tuple[str, Array, Array]]:
+        """Each period that a path from the window's start touches, its peak, and what falls due.
+
+        A higher peak also raises what the period's earlier days have cost.
+        """
+        for name, span in self.periods.spans(len(path) - 1):
+            due = self._accrued(path[span.stop], span.start)
+            if not self.periods.new_period[span.start]:
+                due = due - self._accrued(path[span.start], span.start)
+            yield name, self.billed_kw(path[span.stop]), due
+
+    def _accrued(self, record: Array, step: int) -> Array:
         """What the period that `step` lies in has cost so far, by its share of days."""
         peak_kw = self.billed_kw(record)
         if isinstance(self.spec, DemandCharge):

@@ -27,10 +27,12 @@ class BillingPeriods:
         first, self._ends = (x.astype("datetime64[D]") for x in (periods[1:], periods[1:] + 1))
         self.days = (self._ends - first).astype(float)
         """Of the whole period."""
+        self.days_left = (self._ends - days[1:]).astype(float)
+        """The step's own day included."""
         # A controller takes the month to go on after the simulated days, as a customer's does.
-        until = np.minimum(self._ends, days[-1] + 1) if window.one_shot else self._ends
-        since = np.maximum(first, np.datetime64(scenario.start))
-        self.share: Array = (until - since).astype(float) / self.days
+        since, until = np.maximum(first, days[1]), np.minimum(self._ends, days[-1] + 1)
+        covered = (until - since).astype(float) if window.one_shot else self.days
+        self.share: Array = covered / self.days
         """Of the period's price that will be billed."""
 
     def spans(self, steps: int) -> Iterator[tuple[str, slice]]:

@@ -1,5 +1,7 @@
 """Fixed fees, demand charges, capacity steps, energy charges and tax."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,9 @@ from hypothesis import strategies as st
 from pydantic import ValidationError
 
 import hubtariff
+from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.data.results.bills import bill_table
+from hubtariff.models.closed_loop.simulation import simulate_run
 
 from support import bought, demand, dispatch, flexible, heat_pump, pv, scenario, simulate, store
 
@@ -210,6 +214,39 @@ def test_a_rebate_on_all_import_pays_nobody_to_buy_and_sell_at_once(study):
     tariff = charged({"type": "energy", "price": -0.15})
     result = study({"load": demand(1), "pv": pv([0, 3])}, {"feed_in": 0.1}, tariff=tariff)
     assert result.summary["bill"] == pytest.approx(12 * 0.05 - 24 * 0.05)
+
+
+def test_separate_controllers_and_hubs_that_follow_rules_each_have_their_meter():
+    battery = {"load": demand(at_six([6, 4])), "battery": store(1, 1, initial=0)}
+    hubs = {
+        "a": {"devices": battery},
+        "b": {"devices": battery, "responds": False},
+        "c": {"devices": {"load": demand(3)}},
+    }
+    tariff, control = charged(on_peak(31), published="15:00"), {"coordination": "separate"}
+    result = simulate(hubs=hubs, tariff=tariff, control=control, days=2)
+    assert result.hubs["demand_charges"].tolist() == pytest.approx([2 * 5, 2 * 6, 2 * 3])
+    assert result.state["state"]["dso_balance"] == pytest.approx(28)
+
+
+def test_a_run_from_a_saved_state_goes_on_with_the_running_peak():
+    def run(loads, **more):
+        keys = scenario({"load": demand(at_six(loads))}, tariff=charged(on_peak(31)), **more)
+        return read_inputs(keys, closed_loop=True)
+
+    first = simulate_run(run([6], days=1))
+    rest = simulate_run(
+        replace(run([4, 8], start="2026-01-13", days=2), start=first.state["state"])
+    )
+    assert [x.hubs["demand_charges"].sum() for x in (first, rest)] == pytest.approx([6, 24 - 6])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("charge", [on_peak(3.4), on_peak(3, peaks=3)], ids=["one", "three"])
+def test_over_a_real_month_the_closed_loop_is_near_perfect_foresight(zurich, charge):
+    month = hubtariff.load(zurich, {"start": "2018-03-01", "days": 31, "tariff": charged(charge)})
+    best = hubtariff.dispatch(month).summary["bill"]
+    assert hubtariff.simulate(month).summary["bill"] == pytest.approx(best, rel=0.03)
 
 
 @both
