@@ -10,11 +10,7 @@ from hubtariff.data.sweep.plan import Job, Limits, StudyName
 from hubtariff.flows.parameters import Place, study_flow
 from hubtariff.flows.responsive import settle_days
 from hubtariff.flows.week import daily_tasks
-from hubtariff.models.closed_loop.simulation import (
-    aggregate_days,
-    at_equal_revenue,
-    simulate_period,
-)
+from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_balanced
 from hubtariff.models.studies.comparison import compare
 from hubtariff.models.studies.dispatch import solve_dispatch
 from hubtariff.models.studies.jobs import DAILY
@@ -32,11 +28,9 @@ def _study(job: Job, cache: Location | None) -> Result:
         return settle_days(run, job.study, inputs)()
     if job.study == "dispatch":
         return solve_dispatch(inputs, partial(run, DISPATCH), partial(run, POWER_FLOW))()
-    inputs = at_equal_revenue(inputs, daily_tasks(Runner(Cache(cache), prefix="trial-")))
+    inputs, trajectory = simulate_balanced(inputs, daily_tasks(run))
     yardstick = partial(run, YARDSTICK) if job.with_yardstick else None
-    return aggregate_days(
-        inputs, simulate_period(inputs, daily_tasks(run)), yardstick, partial(run, POWER_FLOW)
-    )
+    return aggregate_days(inputs, trajectory, yardstick, partial(run, POWER_FLOW))
 
 
 # No retries of its own: its steps have theirs.

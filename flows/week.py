@@ -7,9 +7,8 @@ from typing import Any, Literal
 from hubtariff.flows.parameters import Place, due, study_flow
 from hubtariff.models.closed_loop.simulation import (
     Steps,
-    at_equal_revenue,
     conclude_run,
-    simulate_period,
+    simulate_balanced,
     with_perfect_forecasts,
 )
 from hubtariff.tasks.cache import Cache
@@ -49,8 +48,7 @@ def week(
     inputs = ingest(scenario, overrides or [], out, closed_loop=True, week_before=week_before)
     inputs = resume(inputs, out) if week_before else inputs
     store = Cache(cache)
-    inputs = at_equal_revenue(inputs, daily_tasks(Runner(store, prefix="trial-")))
-    trajectory = simulate_period(inputs, daily_tasks(Runner(store)))
+    inputs, trajectory = simulate_balanced(inputs, daily_tasks(Runner(store)))
     perfect = with_perfect_forecasts(inputs, daily_tasks(Runner(store, prefix="perfect-")))
     power_flow = partial(Runner(store), POWER_FLOW)
     summary = aggregate(partial(conclude_run, inputs, trajectory, perfect, power_flow), out)

@@ -6,7 +6,7 @@ few runs. Where a schedule or a capacity step jumps, no value may balance.
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
@@ -14,10 +14,12 @@ from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.results.result import Result
 from hubtariff.data.schema.dotted_keys import value_at, with_value
 
+_Solved = TypeVar("_Solved")
+
 _MOST_RUNS = 14
 _CENT = 0.005
-_AIM, _ENOUGH = 1e-5, 1e-4
-"""Shares of the gross bill."""
+_CLOSE = 1e-4
+"""A share of the gross bill, and the default gap of a MILP."""
 
 
 class _Trial(NamedTuple):
@@ -25,15 +27,18 @@ class _Trial(NamedTuple):
     gain: float
     gross_bill: float
 
-    def is_within(self, share: float) -> bool:
-        return abs(self.gain) <= max(_CENT, share * self.gross_bill)
+    @property
+    def balances(self) -> bool:
+        return abs(self.gain) <= max(_CENT, _CLOSE * self.gross_bill)
 
 
-def balanced(inputs: Inputs, study: Callable[[Inputs], Result]) -> Inputs:
-    """The inputs with the best value of `tariff.balance_by` that was found, and a note of it."""
+def balanced(
+    inputs: Inputs, solve: Callable[[Inputs], _Solved], books: Callable[[Inputs, _Solved], Result]
+) -> tuple[Inputs, _Solved]:
+    """The inputs with the best value of `tariff.balance_by` and a note, and their solution."""
     key, scenario = inputs.scenario.tariff.balance_by, inputs.scenario
     if key is None:
-        return inputs
+        return inputs, solve(inputs)
 
     def at(value: float) -> Inputs:
         return replace(inputs, scenario=with_value(scenario, key, value))
@@ -48,23 +53,24 @@ def balanced(inputs: Inputs, study: Callable[[Inputs], Result]) -> Inputs:
     trials: list[_Trial] = []
     value: float | None = value_at(scenario, key)
     while value is not None and len(trials) < _MOST_RUNS:
-        summary = study(at(value)).summary
+        summary = books(replace(at(value), feeder=None), solved := solve(at(value))).summary
         trials.append(_Trial(value, summary["dso_balance"], summary["gross_bill"]))
+        if (best := min(trials, key=lambda trial: abs(trial.gain))) is trials[-1]:
+            kept = solved
         value = _next_value(trials, is_allowed)
-    best = min(trials, key=lambda trial: abs(trial.gain))
     note = f"{key} is set to {best.value:.6g}, at which the operator breaks even"
-    if not best.is_within(_ENOUGH):
+    if not best.balances:
         tried = sorted(trial.value for trial in trials)
         note = (
             f"no value of {key} was found to balance, from {tried[0]:.6g} to {tried[-1]:.6g}; the "
             f"best, {best.value:.6g}, leaves the operator {best.gain:+,.2f} {scenario.currency}"
         )
-    return replace(at(best.value), notes=(*inputs.notes, note))
+    return replace(at(best.value), notes=(*inputs.notes, note)), kept
 
 
 def _next_value(trials: list[_Trial], is_allowed: Callable[[float], bool]) -> float | None:
     last = trials[-1]
-    if last.is_within(_AIM):
+    if last.balances:
         return None
     size = abs(trials[0].value) or 1.0
     if len(trials) == 1:

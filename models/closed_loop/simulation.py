@@ -95,12 +95,9 @@ def simulate_period(inputs: Inputs, steps: Steps = _DIRECT) -> Trajectory:
     return Trajectory(inputs, simulate_days(inputs.days(), steps))
 
 
-def at_equal_revenue(inputs: Inputs, steps: Steps = _DIRECT) -> Inputs:
-    """With the value of `tariff.balance_by` found, if there is one."""
-    return balanced(
-        inputs,
-        lambda each: aggregate_days(replace(each, feeder=None), simulate_period(each, steps)),
-    )
+def simulate_balanced(inputs: Inputs, steps: Steps = _DIRECT) -> tuple[Inputs, Trajectory]:
+    """The period, and with `tariff.balance_by` the inputs that were found to balance."""
+    return balanced(inputs, lambda each: simulate_period(each, steps), aggregate_days)
 
 
 def with_perfect_forecasts(inputs: Inputs, steps: Steps) -> Trajectory | NoSolutionError | None:
@@ -119,8 +116,8 @@ def simulate_run(inputs: Inputs, after_day: Callable[[], None] = lambda: None) -
         after_day()
         return answer
 
-    inputs, steps = at_equal_revenue(inputs), Steps(response=response)
-    trajectory = simulate_period(inputs, steps)
+    steps = Steps(response=response)
+    inputs, trajectory = simulate_balanced(inputs, steps)
     return conclude_run(inputs, trajectory, with_perfect_forecasts(inputs, steps))
 
 

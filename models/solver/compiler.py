@@ -80,7 +80,7 @@ class _Positions:
         present = (rows >= 0) & (columns >= 0)
         keys = self.columns(columns) * self._height + self.rows(rows)
         found = np.searchsorted(self._entry_keys, keys)
-        is_there = np.isin(keys[present], self._entry_keys).all()
+        is_there = (self._entry_keys.take(found[present], mode="clip") == keys[present]).all()
         if not is_there or (np.abs(self.matrix.data[found[present]]) != 1).any():
             raise ValueError("a variable that a parameter multiplies may stand only once in a row")
         return np.where(present, found, -1).astype(np.int32)

@@ -167,10 +167,8 @@ def solve_dispatch(
     power_flow: DayPowerFlow = day_power_flow,
 ) -> Callable[[], Result]:
     """Solve, with the value of `tariff.balance_by` found. The call that it gives does the books."""
-    inputs = balanced(
-        inputs, lambda x: aggregate_dispatch(replace(x, feeder=None), optimise(x.period()))
-    )
-    return partial(aggregate_dispatch, inputs, optimise(inputs.period()), power_flow)
+    inputs, dispatched = balanced(inputs, lambda x: optimise(x.period()), aggregate_dispatch)
+    return partial(aggregate_dispatch, inputs, dispatched, power_flow)
 
 
 def aggregate_dispatch(

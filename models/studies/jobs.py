@@ -4,11 +4,7 @@ from typing import Any
 
 from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.plan import Job
-from hubtariff.models.closed_loop.simulation import (
-    aggregate_days,
-    at_equal_revenue,
-    simulate_period,
-)
+from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_balanced
 from hubtariff.models.closed_loop.yardstick import measure_yardstick
 from hubtariff.models.studies.dispatch import solve_dispatch
 from hubtariff.models.studies.elastic.result import ELASTIC
@@ -24,6 +20,5 @@ def run_job(job: Job) -> Result:
         return DAILY[job.study].run(inputs)
     if job.study == "dispatch":
         return solve_dispatch(inputs)()
-    inputs = at_equal_revenue(inputs)
-    trajectory = simulate_period(inputs)
+    inputs, trajectory = simulate_balanced(inputs)
     return aggregate_days(inputs, trajectory, measure_yardstick if job.with_yardstick else None)
