@@ -37,6 +37,13 @@ def open_links(scenario: Scenario, passive: set[str]) -> list[LinkSpec]:
     return [x for x in scenario.links if scenario.trading and passive.isdisjoint(x.hubs)]
 
 
+def responding_hubs(scenario: Scenario) -> set[str]:
+    """Those that a price can move: they follow no fixed rules, and have a choice or a link."""
+    passive = passive_hubs(scenario)
+    linked = {hub for link in open_links(scenario, passive) for hub in link.hubs}
+    return linked | {name for name, hub in scenario.hubs.items() if has_choices(hub)} - passive
+
+
 def communities(scenario: Scenario) -> list[list[str]]:
     """The responding hubs, in the groups that their links join."""
     passive = passive_hubs(scenario)

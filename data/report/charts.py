@@ -3,12 +3,23 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from hubtariff.data.common.arrays import Array
+from hubtariff.data.report.car_charts import car_charts
 from hubtariff.data.report.plot import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, Chart, TimePlot
-from hubtariff.data.report.supply_charts import cap_charts, load_charts, supply_charts, trade_charts
+from hubtariff.data.report.supply_charts import (
+    cap_charts,
+    load_charts,
+    stack,
+    supply_charts,
+    trade_charts,
+)
+from hubtariff.data.results.groups import group_labels
 from hubtariff.data.results.result import Result
+
+_MOST_SINGLE_HUBS = 12
 
 
 def charts(result: Result) -> Iterator[Chart]:
@@ -21,11 +32,12 @@ def charts(result: Result) -> Iterator[Chart]:
     bought = dataset["buy_price"].notnull().any(["time", "hub"])
     bought &= bought["carrier"].isin([grid_carrier]) | (dataset.attrs["study"] != "dispatch")
     for carrier in sorted(bought["carrier"].values[bought.values], key=lambda x: x != grid_carrier):
-        yield _imports(dataset, carrier)
+        yield _imports(result, carrier)
     if dataset.attrs["study"] == "dispatch" or "generated_kw" in dataset:
         yield from supply_charts(dataset)
         yield from trade_charts(dataset)
     yield from load_charts(dataset)
+    yield from car_charts(result)
     yield from cap_charts(dataset)
     if "level_kwh" in dataset:
         yield _levels(dataset)
@@ -44,8 +56,7 @@ def cost_and_carbon(dataset: xr.Dataset, focus_days: int = 7) -> TimePlot:
     if not dataset["carbon"].any():
         return plot
     plot.add("Carbon (right axis)", 1000 * dataset["carbon"].values, GREEN, yaxis="y2")
-    right = {"overlaying": "y", "side": "right", "showgrid": False, "hoverformat": ".4~r"}
-    plot.figure.update_layout(yaxis2={"title": "Carbon (g/kWh)", "tickmode": "auto", **right})
+    plot.right_axis("Carbon (g/kWh)")
     return plot
 
 
@@ -73,16 +84,15 @@ def flexibility(result: Result, focus_days: int = 7) -> Chart:
     return Chart("Flexibility and response", caption, plot.figure)
 
 
-def _imports(dataset: xr.Dataset, carrier: str) -> Chart:
+def _imports(result: Result, carrier: str) -> Chart:
+    dataset = result.dataset
     plot = TimePlot(dataset, "Import (kW)")
-    bought = dataset["import_kw"].sel(carrier=carrier)
-    shown = _foremost(bought, bought.sum("time"))
-    for hub in shown:
-        plot.add(hub, bought.sel(hub=hub).values, width=0.8, stackgroup="import")
-    if others := bought.sizes["hub"] - len(shown):
-        rest = bought.drop_sel(hub=shown).values.sum(axis=1)
-        plot.add(f"{others} other hubs", rest, "#bbbbbb", 0.8, stackgroup="import")
-    caption = "Stacked by the hub that buys, which may pass some on over its links."
+    bought = pd.DataFrame(dataset["import_kw"].sel(carrier=carrier), columns=result.hubs.index)
+    caption, rest = "Stacked by the hub that buys, which may pass some on over its links.", "hubs"
+    labels = group_labels(result.hubs)
+    if len(labels) > _MOST_SINGLE_HUBS:
+        bought, caption, rest = bought.T.groupby(labels).sum().T, "Stacked by group.", "groups"
+    stack(plot, bought, rest)
     sold = dataset["export_kw"].sel(carrier=carrier).values.sum(axis=1)
     if sold.max() > 1e-6:
         plot.add("Export, all hubs", -sold, "#000000", 1)

@@ -1,16 +1,18 @@
 """One HTML file that needs no network."""
 
+import re
 from itertools import count
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 from plotly.offline import get_plotlyjs
 
 from hubtariff.data.report.bills import bill_lines
 from hubtariff.data.report.charts import charts
 from hubtariff.data.report.figures import format_number, key_figures, variant_table
 from hubtariff.data.report.grid_charts import grid_charts
+from hubtariff.data.report.groups import bill_charts, change_charts, group_rows
 from hubtariff.data.report.plot import Chart
 from hubtariff.data.report.responsive import STUDIES, responsive_page
 from hubtariff.data.report.sweep_charts import SweepCharts
@@ -30,13 +32,15 @@ def render_report(result: Result) -> str:
         figures=key_figures(result.summary),
         charts=list(charts(result)),
         bills=bill_lines(result),
+        groups=group_rows(result.hubs),
+        group_charts=list(bill_charts(result.hubs, result.summary["currency"])),
         hubs=result.hubs.reset_index().to_dict("records"),
     )
 
 
 def render_sweep_report(comparison: Comparison) -> str:
     drawn = SweepCharts(comparison)
-    hubs = comparison.hubs[comparison.hubs["variant"] == drawn.shown.variant.number]
+    hubs = comparison.hubs[drawn.shown.variant.number]
     overview = comparison.overview()
     return _render(
         "sweep.html.j2",
@@ -46,8 +50,18 @@ def render_sweep_report(comparison: Comparison) -> str:
         table=variant_table(overview),
         drawn=drawn,
         gains=list(drawn.hub_gains(hubs)),
-        hubs=hubs.to_dict("records"),
+        groups=group_rows(hubs) if "change" in hubs else [],
+        group_charts=list(change_charts(hubs, drawn.currency)),
+        hubs=hubs.reset_index().to_dict("records"),
     )
+
+
+def _sentence(words: str) -> Markup:
+    """A message of the terminal's. A key at its start stays as it is, and `code` is set as such."""
+    if words.partition(" ")[0].isalpha():
+        words = words[0].upper() + words[1:]
+    escaped = str(escape(words.removesuffix(".")))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escaped) + ".")
 
 
 def _render(template: str, result: Result, **values: Any) -> str:
@@ -66,7 +80,7 @@ def _render(template: str, result: Result, **values: Any) -> str:
             )
         )
 
-    environment.filters.update(number=format_number, draw=draw)
+    environment.filters.update(number=format_number, draw=draw, sentence=_sentence)
     start, end = local_times(result.dataset, "boundary")[[0, -1]].strftime("%Y-%m-%d %H:%M")
     return environment.get_template(template).render(
         summary=result.summary,

@@ -48,6 +48,20 @@ def new_figure(x_title: str, y_title: str, height: int) -> go.Figure:
     )
 
 
+def row_figure(title: str, labels: list[str], pitch: int) -> go.Figure:
+    """With a row for each label, from the top down at y = 0, 1 and so on."""
+    figure = new_figure(title, "", 120 + pitch * len(labels))
+    figure.update_yaxes(
+        tickvals=list(range(len(labels))),
+        ticktext=[text(label) + " " for label in labels],
+        range=[len(labels) - 0.5, -0.5],
+        automargin=True,
+        showgrid=False,
+        zeroline=False,
+    )
+    return figure
+
+
 def add_limit(figure: go.Figure, *limits: float) -> None:
     for at, limit in enumerate(limits):
         figure.add_hline(limit, line=LIMIT_LINE, name="Limit", showlegend=at == 0)
@@ -88,6 +102,11 @@ class TimePlot:
             },
             **more,
         )
+
+    def right_axis(self, title: str, **more: Any) -> None:
+        """For the lines that are added with `yaxis="y2"`."""
+        right = {"overlaying": "y", "side": "right", "showgrid": False, "hoverformat": ".4~r"}
+        self.figure.update_layout(yaxis2={"title": title, "tickmode": "auto", **right, **more})
 
     def band(self, name: str, low: Array, high: Array) -> None:
         self.add(f"{name}, low", low, _BAND, 0, showlegend=False, legendgroup=name)

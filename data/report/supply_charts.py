@@ -1,5 +1,6 @@
 """The charts of how demand is met: supply, trade, shiftable loads and emission caps."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -31,10 +32,9 @@ def supply_charts(dataset: xr.Dataset) -> Iterator[Chart]:
         if supplies.to_numpy().max() <= _NOTHING_KW:
             continue
         plot = TimePlot(dataset, "Supply (kW)")
-        _stack(plot, supplies)
+        stack(plot, _by_name(supplies))
         caption = "Summed over the hubs."
-        stores = [name for name in dataset.coords.get("store", []) if name.item() in flows]
-        charging = draws[[name.item() for name in stores]].sum(axis=1)
+        charging = draws[dataset["store"].values if "store" in dataset else []].sum(axis=1)
         if charging.max() > _NOTHING_KW:
             used = (draws.sum(axis=1) - charging).to_numpy()
             plot.add("Use, less charging", used, "#000000", 1.6)
@@ -51,7 +51,7 @@ def _flows(dataset: xr.Dataset, carrier: str) -> pd.DataFrame:
     return flows
 
 
-def _stack(plot: TimePlot, table: pd.DataFrame) -> None:
+def stack(plot: TimePlot, table: pd.DataFrame, rest: str = "") -> None:
     """The largest columns in their own order, and the rest as one."""
     table = table.loc[:, table.max() > _NOTHING_KW]
     plot.figure.layout.height += 8 * min(len(table.columns), len(_FILLS))  # room for the legend
@@ -59,8 +59,22 @@ def _stack(plot: TimePlot, table: pd.DataFrame) -> None:
     for name, colour in zip(shown, _FILLS, strict=False):
         plot.add(str(name), table[name].to_numpy(), colour, 0.5, stackgroup="all")
     if others := len(table.columns) - len(shown):
-        rest = table.drop(columns=shown).sum(axis=1).to_numpy()
-        plot.add(f"{others} more", rest, _OTHERS, 0.5, stackgroup="all")
+        summed = table.drop(columns=shown).sum(axis=1).to_numpy()
+        plot.add(f"{others} more {rest}".strip(), summed, _OTHERS, 0.5, stackgroup="all")
+
+
+def _by_name(table: pd.DataFrame) -> pd.DataFrame:
+    """Where there are too many devices to show, those of one name in several hubs are summed."""
+    table = table.loc[:, table.max() > _NOTHING_KW]
+    if len(table.columns) <= len(_FILLS):
+        return table
+    names = [str(column).rpartition("/")[2] if "/" in column else "" for column in table.columns]
+    counts = Counter(filter(None, names))
+    labels = [
+        f"{name} ({counts[name]} hubs)" if counts[name] > 1 else column
+        for name, column in zip(names, table.columns, strict=True)
+    ]
+    return table.T.groupby(np.array(labels), sort=False).sum().T
 
 
 def trade_charts(dataset: xr.Dataset) -> Iterator[Chart]:
@@ -72,7 +86,7 @@ def trade_charts(dataset: xr.Dataset) -> Iterator[Chart]:
             ends = zip(own["sender"].values, own["receiver"].values, strict=True)
             sent = pd.DataFrame(own.values, columns=[f"{a} to {b}" for a, b in ends])
             plot = TimePlot(dataset, "Sent (kW)")
-            _stack(plot, sent.T.groupby(level=0).sum().T)
+            stack(plot, sent.T.groupby(level=0).sum().T)
             yield Chart(f"Trade in {carrier}", "What the hubs pass to each other.", plot.figure)
 
 
@@ -80,7 +94,8 @@ def load_charts(dataset: xr.Dataset) -> Iterator[Chart]:
     if "shifted_kw" not in dataset:
         return
     plot = TimePlot(dataset, "Shiftable load (kW)")
-    _stack(plot, pd.DataFrame(dataset["shifted_kw"].values, columns=dataset["load"].values))
+    loads = pd.DataFrame(dataset["shifted_kw"].values, columns=dataset["load"].values)
+    stack(plot, _by_name(loads))
     caption = "When each load runs."
     if "unshifted_kw" in dataset:
         plot.add("Without demand response", dataset["unshifted_kw"].values.sum(axis=1), "#000000")

@@ -22,6 +22,7 @@ from hubtariff.data.report.plot import (
     TimePlot,
     add_limit,
     new_figure,
+    row_figure,
     text,
 )
 from hubtariff.data.results.result import Result
@@ -166,7 +167,7 @@ class SweepCharts:
             yield Chart("Network peak", caption, peaks)
         if self.is_run:
             balance, _, cut = self._bars(
-                "Operator's balance (% of the bill)", "balance_percent", "+z.2f"
+                "Operator's balance (% of the purchases)", "balance_percent", "+z.2f"
             )
             most = limits.balance_percent
             _add_limits(balance, [] if most is None else [-most, most])
@@ -177,7 +178,7 @@ class SweepCharts:
         chosen = sorted(self.done, key=self._foremost())[:_MOST_BARS]
         rows = [row for row in self.done if row in chosen]
         values = [row.record()[key] for row in rows]
-        figure = _bar_figure(title, [f"{row.variant.number}. {row.label}" for row in rows], 26)
+        figure = row_figure(title, [f"{row.variant.number}. {row.label}" for row in rows], 26)
         figure.add_bar(
             x=values,
             y=list(range(len(rows))),
@@ -210,7 +211,7 @@ class SweepCharts:
         if len(hubs) > _MOST_BARS:
             caption += f" These are the {_MOST_BARS // 2} at each end, of {len(hubs)}."
             hubs = pd.concat([hubs.head(_MOST_BARS // 2), hubs.tail(_MOST_BARS // 2)])
-        figure = _bar_figure(f"Gain ({self.currency})", list(hubs["hub"]), 30)
+        figure = row_figure(f"Gain ({self.currency})", list(hubs.index), 30)
         for key, colour in zip(known, COLOURS, strict=False):
             figure.add_bar(
                 x=hubs[key].round(2).tolist(),
@@ -248,19 +249,6 @@ class SweepCharts:
         ]
         stride = -(-len(others) // (len(_VARIANT_COLOURS) - 1)) or 1
         return [(row.label, self.done[row]) for row in [self.shown, *others[::stride]]]
-
-
-def _bar_figure(title: str, labels: list[str], pitch: int) -> go.Figure:
-    figure = new_figure(title, "", 120 + pitch * len(labels))
-    figure.update_yaxes(
-        tickvals=list(range(len(labels))),
-        ticktext=[text(label) + " " for label in labels],
-        range=[len(labels) - 0.5, -0.5],
-        automargin=True,
-        showgrid=False,
-        zeroline=False,
-    )
-    return figure
 
 
 def _add_limits(figure: go.Figure, limits: list[float]) -> None:

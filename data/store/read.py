@@ -39,7 +39,7 @@ def read_result(folder: Location) -> Result:
     for key in ("scenario", "input_hashes", "versions"):
         if json.loads(dataset.attrs.get(key, "null")) != summary.get(key):
             raise InputError(f"{folder}: holds files of two different runs; run the study again")
-    hubs = _read(folder, "hubs.csv", lambda content: _hubs(content, dataset))
+    hubs = _read(folder, "hubs.csv", lambda content: _hubs(content, dataset, summary))
     has_state = STATE in names and summary.get("study") == "run"
     state = read_state(inside(folder, STATE)).file.model_dump(mode="json") if has_state else None
     return Result(
@@ -66,7 +66,10 @@ def _dataset(content: bytes) -> xr.Dataset:
         return xr.load_dataset(path, engine="netcdf4")
 
 
-def _hubs(content: bytes, dataset: xr.Dataset) -> pd.DataFrame:
-    """The names come from the dataset, where no apostrophe guards them against spreadsheets."""
-    table: Any = pd.read_csv(BytesIO(content)).drop(columns="hub")
-    return pd.DataFrame(table.set_axis(pd.Index(dataset["hub"].values.tolist(), name="hub")))
+def _hubs(content: bytes, dataset: xr.Dataset, summary: dict[str, Any]) -> pd.DataFrame:
+    """Names and groups come from the other files, where no apostrophe guards them."""
+    names = pd.Index(dataset["hub"].values.tolist(), name="hub")
+    table = pd.read_csv(BytesIO(content)).drop(columns="hub").set_axis(names)
+    if "group" in table:
+        table["group"] = [summary["scenario"]["hubs"][name]["group"] or "" for name in names]
+    return table

@@ -15,7 +15,8 @@ from hubtariff.data.common.files import (
     write_files,
 )
 from hubtariff.data.report.page import render_sweep_report
-from hubtariff.data.store.write import DATA_FILES, REPORT, data_files
+from hubtariff.data.results.groups import group_table
+from hubtariff.data.store.write import DATA_FILES, GROUPS, REPORT, data_files
 from hubtariff.data.sweep.comparison import Comparison
 
 TABLE = "sweep.csv"
@@ -30,13 +31,22 @@ def write_sweep(comparison: Comparison, folder: Location) -> None:
         _write(inside(folder, "variants", number), data_files(result))
     contents = {TABLE: csv_bytes(pd.DataFrame(comparison.records(), dtype=object))}
     if comparison.shown and (shown := comparison.shown.result):
-        contents["sweep_hubs.csv"] = csv_bytes(comparison.hubs)
+        groups = {number: group_table(hubs) for number, hubs in comparison.hubs.items()}
+        contents["sweep_hubs.csv"] = _by_variant(
+            {number: hubs.reset_index() for number, hubs in comparison.hubs.items()}
+        )
+        contents["sweep_groups.csv"] = _by_variant(groups)
         contents[REPORT] = render_sweep_report(comparison).encode()
         summary = {**shown.summary, "sweep": comparison.overview()}
         contents |= data_files(replace(shown, summary=summary))
+        contents[GROUPS] = csv_bytes(groups[comparison.shown.variant.number])
     (_write if comparison.shown else write_files)(folder, contents)
     if done:
         _remove_earlier_variants(inside(folder, "variants"), set(done))
+
+
+def _by_variant(tables: dict[int, pd.DataFrame]) -> bytes:
+    return csv_bytes(pd.concat(tables, names=["variant"]).reset_index(level="variant"))
 
 
 def _write(folder: Location, contents: dict[str, bytes]) -> None:

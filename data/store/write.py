@@ -19,11 +19,13 @@ from hubtariff.data.common.files import (
 )
 from hubtariff.data.report.page import render_report
 from hubtariff.data.results.bills import bill_table
+from hubtariff.data.results.groups import group_table
 from hubtariff.data.results.result import Result, local_times
 from hubtariff.data.results.state_file import STATE
 
 REPORT = "report.html"
-DATA_FILES = ("results.nc", "tariff.csv", "hubs.csv", "bills.csv", STATE, "summary.json")
+GROUPS = "groups.csv"
+DATA_FILES = ("results.nc", "tariff.csv", "hubs.csv", GROUPS, "bills.csv", STATE, "summary.json")
 _TARIFF_COLUMNS = (
     "tariff",
     "cost",
@@ -52,6 +54,7 @@ def data_files(result: Result) -> dict[str, bytes]:
         _netcdf(result.dataset),
         csv_bytes(_tariff_table(result.dataset)),
         csv_bytes(result.hubs.reset_index()),
+        csv_bytes(group_table(result.hubs)),
         None if (bills := bill_table(result)) is None else csv_bytes(bills),
         None if result.state is None else _json(result.state),
         _json(result.summary),

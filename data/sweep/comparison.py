@@ -60,8 +60,8 @@ class Row:
 class Comparison:
     plan: Plan
     rows: list[Row]
-    hubs: pd.DataFrame
-    """For each variant and hub: the bill, and the gain against the references."""
+    hubs: Mapping[int, pd.DataFrame]
+    """By the number of each variant that ran: its hubs, set against the references."""
     recommended: Row | None
     shown: Row | None
     """The variant that the plain result files describe: the recommended one if there is one."""

@@ -146,7 +146,9 @@ def _add_references(plan: Plan) -> None:
 
 
 def _flat(scenario: Scenario) -> TariffSpec:
-    return TariffSpec(method="flat", published=scenario.tariff.published)
+    """A tax is the state's and no part of the design, so the reference pays it too."""
+    taxes = tuple(charge for charge in scenario.tariff.charges if charge.type == "tax")
+    return TariffSpec(method="flat", published=scenario.tariff.published, charges=taxes)
 
 
 def _identity(inputs: Inputs) -> str:

@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 
 from hubtariff.data.common.arrays import Array, positions
-from hubtariff.data.inputs.communities import passive_hubs
+from hubtariff.data.inputs.communities import responding_hubs
 from hubtariff.models.books.bills import BillLines
 from hubtariff.models.books.end_state import end_state
 from hubtariff.models.books.trades import trade_payments
@@ -70,12 +70,13 @@ def hub_accounts(
     totals = {account: columns.pop(account, np.zeros(size)) for account in _TOTALS}
     peak_kw = (result["import_kw"].values * network.markets.on_grid).max(axis=(0, 2))
     scenario = network.window.scenario
-    passive = set() if network.window.one_shot else passive_hubs(scenario)
+    responding = scenario.hubs.keys() if network.window.one_shot else responding_hubs(scenario)
     table = {
         **columns,
         **totals,
         "peak_kw": peak_kw,
-        "responds": ~np.isin(network.hubs, list(passive)),
+        "responds": [hub in responding for hub in network.hubs],
+        "group": [scenario.hubs[hub].group or "" for hub in network.hubs],
     }
     return pd.DataFrame(table, index=pd.Index(network.hubs, name="hub"))
 

@@ -7,11 +7,13 @@ import pandas as pd
 
 from hubtariff.data.results.convergence import not_converged
 from hubtariff.data.results.grid_limits import steps_out_of_limits
+from hubtariff.data.results.groups import against_flat
 from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.columns import own_columns
 from hubtariff.data.sweep.comparison import Comparison, Row, explain
 from hubtariff.data.sweep.plan import Job, Limits, Plan, Variant
 from hubtariff.models.studies.hosting_capacity import hosting_capacity
+from hubtariff.models.studies.incidence import who_pays_more
 from hubtariff.models.studies.service import period_of, with_service
 
 Outcomes = Mapping[Job, Result | BaseException]
@@ -37,15 +39,18 @@ def compare(plan: Plan, outcomes: Outcomes) -> Comparison:
     notes = list(_reference_notes(rows, outcomes))
     if relative:
         notes.append("the periods differ, so variants are ranked by their change against flat")
-    hubs = [_hub_gains(row, outcomes) for row in done]
+    hubs = {row.variant.number: _hub_gains(row, outcomes) for row in done}
     opening = hosting_capacity(done, plan.keys) + _span(done, plan.study)
+    answer = opening + _answer(shown, plan.limits, len(done))
+    if shown:
+        answer += " " + who_pays_more(shown, hubs[shown.variant.number])
     return Comparison(
         plan=plan,
         rows=rows,
-        hubs=pd.concat(hubs) if hubs else pd.DataFrame(),
+        hubs=hubs,
         recommended=recommended,
         shown=shown,
-        answer=opening + _answer(shown, plan.limits, len(done)),
+        answer=answer.rstrip(),
         notes=notes,
         warnings=list(_warnings(shown, ranked)),
     )
@@ -73,11 +78,18 @@ def _row(variant: Variant, outcomes: Outcomes, limits: Limits) -> Row:
         "flat_cost_adjusted": base.get("cost_adjusted"),
         "flat_emissions_adjusted_kg": base.get("emissions_adjusted_kg"),
         "flat_peak_kw": base.get("peak_kw"),
+        "hubs_paying_more": _paying_more(result, flat),
         **(own_columns(own) if own else {}),
     }
     broken = list(_broken_limits({**own, **figures}, limits)) if own else []
     error = outcome if isinstance(outcome, BaseException) else None
     return Row(variant, result, error, flat, figures, broken)
+
+
+def _paying_more(result: Result | None, flat: Result | None) -> int | None:
+    if not result or not flat or len(result.hubs) < 2:
+        return None
+    return int(against_flat(result.hubs, flat.hubs)["pay_more"].sum())
 
 
 def _change(
@@ -156,9 +168,8 @@ def _hub_gains(row: Row, outcomes: Outcomes) -> pd.DataFrame:
             ("gain_vs_no_trading", _finished(row.variant.alone, outcomes)),
         )
     }
-    table = hubs.assign(**gains).reset_index()
-    table.insert(0, "variant", row.variant.number)
-    return table
+    hubs = hubs.assign(**gains)
+    return against_flat(hubs, row.flat.hubs) if row.flat else hubs
 
 
 def _reference_notes(rows: list[Row], outcomes: Outcomes) -> Iterator[str]:

@@ -10,7 +10,8 @@ from hubtariff.data.examples.synthetic import synthetic_winter
 
 from support import assert_meets_reference, command, converter, demand, summary_in, write_scenario
 
-FILES = {"summary.json", "results.nc", "tariff.csv", "hubs.csv", "report.html", "state.json"}
+FILES = {"summary.json", "results.nc", "tariff.csv", "hubs.csv", "groups.csv", "report.html"}
+FILES |= {"state.json"}
 
 
 @pytest.mark.server

@@ -32,6 +32,12 @@ def test_a_result_of_format_1_still_opens():
     assert set(simulate({"load": demand(1)}).summary) <= set(result.summary)
 
 
+def test_a_result_of_format_1_is_saved_again_with_a_report(tmp_path):
+    hubtariff.save(hubtariff.open_results(FORMAT_1), tmp_path)
+    assert "the hubs pay 6.20" in (tmp_path / "report.html").read_text()
+    assert list(pd.read_csv(tmp_path / "groups.csv")["bill"]) == [6.2]
+
+
 def test_a_state_of_format_1_still_starts_a_tariff(tmp_path):
     file = tmp_path / "scenario.yaml"
     file.write_text(json.dumps(summary_in(FORMAT_1)["scenario"]))
@@ -46,7 +52,8 @@ def test_a_state_of_format_1_still_starts_a_tariff(tmp_path):
 def test_a_result_comes_back_as_it_was_saved(tmp_path, place):
     place = place.format(folder=tmp_path, unique=uuid4())
     hubs = {
-        name: {"devices": {"load": demand(1), "cell": store(2, 1)}} for name in ("=1", "NA", "7")
+        name: {"group": group, "devices": {"load": demand(1), "cell": store(2, 1)}}
+        for name, group in {"=1": "=2", "NA": "NA", "7": None}.items()
     }
     result = simulate(hubs=hubs)
     hubtariff.save(result, place)
@@ -57,7 +64,7 @@ def test_a_result_comes_back_as_it_was_saved(tmp_path, place):
     hubtariff.save(dispatch(hubs=hubs), place)
     assert hubtariff.open_results(place).state is None
     system, path = fsspec.url_to_fs(place)
-    assert len(system.ls(path)) == 5, "the run's state is gone, and no draft is left"
+    assert len(system.ls(path)) == 6, "the run's state is gone, and no draft is left"
 
 
 def test_results_and_cache_of_a_flow_can_lie_on_another_file_system(server, tmp_path):

@@ -191,7 +191,7 @@ def test_the_report_answers_first_and_stays_readable_with_many_hubs(sweep, tmp_p
         faults = []
         page.on("pageerror", lambda error: faults.append(error))
         page.goto((tmp_path / "out/report.html").as_uri())
-        page.wait_for_selector("#chart-6 .scatterlayer .trace", state="attached")
+        page.wait_for_selector("#chart-8 .scatterlayer .trace", state="attached")
         assert page.inner_text(".answer") == overview["answer"]
         assert page.locator("dl").bounding_box()["y"] < 300
         assert page.locator("h2").all_inner_texts() == [
@@ -199,13 +199,15 @@ def test_the_report_answers_first_and_stays_readable_with_many_hubs(sweep, tmp_p
             "All variants",
             "Network peak",
             "The operator's balance",
+            "Who pays more",
+            "The same, in per cent",
             "Who gains and who loses",
             "Flexibility and response",
             "Tariffs, cost and carbon",
             "The hubs' response",
         ]
         assert "Yardstick" in page.locator("#chart-0 .legendtext").all_text_contents()
-        labels = page.locator("#chart-3 .ytick").all_text_contents()
+        labels = page.locator("#chart-5 .ytick").all_text_contents()
         assert len(labels) == 24
         assert any(label.startswith(NAME) for label in labels)
         titles = page.locator(".xtitle, .ytitle, .y2title").all_text_contents()
