@@ -15,7 +15,22 @@ from hubtariff.data.common.errors import (
 from hubtariff.data.results.convergence import NotConvergedError
 
 if TYPE_CHECKING:
-    from hubtariff.api import dispatch, elastic, game, load, open_results, save, simulate
+    from hubtariff.api import (
+        Publication,
+        Sweep,
+        check,
+        dispatch,
+        elastic,
+        game,
+        init,
+        load,
+        open_results,
+        publish,
+        read,
+        save,
+        simulate,
+        sweep,
+    )
     from hubtariff.data.results.result import Result
     from hubtariff.data.schema.scenario import Scenario
 
@@ -25,15 +40,22 @@ __all__ = [
     "NoSolutionError",
     "NotAvailableError",
     "NotConvergedError",
+    "Publication",
     "Result",
     "Scenario",
+    "Sweep",
+    "check",
     "dispatch",
     "elastic",
     "game",
+    "init",
     "load",
     "open_results",
+    "publish",
+    "read",
     "save",
     "simulate",
+    "sweep",
 ]
 
 

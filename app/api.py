@@ -1,19 +1,35 @@
 """The Python API. It runs in the calling process, with no Prefect and no cache."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, get_args
 
+import numpy as np
+import pandas as pd
+
+from hubtariff.data.common.errors import InputError, suggestion
+from hubtariff.data.inputs.due_dates import next_day, parse_day
 from hubtariff.data.inputs.inputs import read_inputs
-from hubtariff.data.inputs.scenario_file import load_scenario
+from hubtariff.data.inputs.scenario_file import load_scenario, series_from_options
+from hubtariff.data.publish import FORMATS, Format
+from hubtariff.data.publish.formats import render
+from hubtariff.data.publish.request import Request
 from hubtariff.data.results.convergence import not_converged
 from hubtariff.data.results.result import Result
 from hubtariff.data.schema.scenario import Scenario
+from hubtariff.data.series.describe import checked_reading
+from hubtariff.data.series.files import Source
 from hubtariff.data.store.read import read_result
+from hubtariff.data.sweep.comparison import Comparison
+from hubtariff.data.sweep.plan import Limits, StudyName, limited, plan_variants
+from hubtariff.models.closed_loop.publication import design, prepare
 from hubtariff.models.closed_loop.simulation import simulate_run
+from hubtariff.models.studies.check import checked
 from hubtariff.models.studies.dispatch import solve_dispatch
-from hubtariff.models.studies.jobs import DAILY
+from hubtariff.models.studies.jobs import DAILY, run_plan
 
 
 def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -58,8 +74,123 @@ def _settled(study: str, scenario: Scenario) -> Result:
     return result
 
 
-def save(result: Result, folder: str | PathLike[str]) -> None:
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """What a sweep found."""
+
+    answer: str
+    table: pd.DataFrame = field(repr=False)
+    """The content of sweep.csv, by variant."""
+    results: dict[int, Result] = field(repr=False)
+    """Of the variants that finished."""
+    recommended: Result | None = field(repr=False)
+    _comparison: Comparison = field(repr=False)
+
+    def _repr_html_(self) -> str:
+        from hubtariff.data.report.page import framed, render_sweep_report
+
+        if not self.results:
+            return self.table[["status", "error"]].to_html()
+        return framed(render_sweep_report(self._comparison))
+
+
+def sweep(
+    path: str | PathLike[str],
+    vary: Mapping[str, Iterable[Any]],
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    study: StudyName = "run",
+    max_cost_rise: float | None = None,
+    max_peak_kw: float | None = None,
+    max_balance: float | None = None,
+    workers: int = 1,
+) -> Sweep:
+    """Every combination of the values, as in `{"tariff.alpha": [0, 0.5, 1]}`, compared.
+
+    A variant that fails has its cause in the table.
+    """
+    limits = Limits(max_cost_rise, max_peak_kw, max_balance)
+    _choose("study", study, get_args(StudyName))
+    axes = limited({key: _values(key, values) for key, values in vary.items()})
+    plan = plan_variants(Path(path), axes, overrides or {}, study, limits)
+    found = run_plan(plan, workers)
+    return Sweep(
+        found.answer,
+        pd.DataFrame(found.records()).set_index("variant"),
+        {row.variant.number: row.result for row in found.rows if row.result},
+        found.recommended.result if found.recommended else None,
+        found,
+    )
+
+
+def _values(key: str, values: Iterable[Any]) -> list[Any]:
+    is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+    if not (listed := list(values) if is_list else []):
+        raise InputError(f"vary {key}: needs a list of values, not {values!r}")
+    return [x.tolist() if isinstance(x, np.generic | np.ndarray) else x for x in listed]
+
+
+def _choose(what: str, name: str, known: tuple[str, ...]) -> None:
+    if name not in known:
+        raise InputError(f"no {what} is called '{name}'; {suggestion(str(name), known)}")
+
+
+class Publication(NamedTuple):
+    text: str
+    notes: list[str]
+
+
+def publish(
+    scenario: Scenario,
+    day: date | str | None = None,
+    format: Format = "csv",
+    *,
+    state: str | PathLike[str] | None = None,
+    omit_surcharge: bool = False,
+) -> Publication:
+    """One day's tariff, by default tomorrow's, from what is known the day before."""
+    _choose("format", format, FORMATS)
+    day = next_day(datetime.now(UTC), scenario.timezone) if day is None else parse_day(day)
+    saved = None if state is None else fspath(state)
+    record, _ = design(prepare(Request(scenario, day, (format,), saved, omit_surcharge)))
+    return Publication(render([record], format, scenario).decode(), list(record.notes))
+
+
+def check(scenario: Scenario) -> list[str]:
+    """Read and check the scenario's files, and give the notes. Nothing is solved."""
+    return checked(scenario)[2]
+
+
+def read(file: str | PathLike[str], **keys: Any) -> "pd.Series[float]":
+    """A file's values in base units, by UTC start. The keys are a series', such as `column`."""
+    spec = series_from_options({"file": Path(file), **keys})
+    reading = checked_reading(Source(Path(file)), spec, None)
+    values = pd.Series(reading.values, reading.starts, name=spec.column)
+    values.attrs = {"unit": reading.unit and reading.unit.base, "notes": list(reading.notes)}
+    return values
+
+
+def init(
+    folder: str | PathLike[str],
+    example: str = "three_hubs",
+    *,
+    from_grid: str | PathLike[str] | None = None,
+    zone: str | None = None,
+    at: tuple[float, float] | None = None,
+) -> Path:
+    """Write a scenario to start from, and give its path."""
+    from hubtariff.data.examples.start import write_start
+
+    grid, place = Path(from_grid) if from_grid else None, ",".join(map(str, at or ()))
+    return write_start(Path(folder), example, grid, zone, place)[0]
+
+
+def save(result: Result | Sweep, folder: str | PathLike[str]) -> None:
     """Write the result files and the report, as `--out` does."""
+    from hubtariff.data.store.sweep import write_sweep
     from hubtariff.data.store.write import write_result
 
-    write_result(result, fspath(folder))
+    if isinstance(result, Sweep):
+        write_sweep(result._comparison, fspath(folder))
+    else:
+        write_result(result, fspath(folder))

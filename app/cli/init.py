@@ -7,7 +7,6 @@ from typing import Annotated
 import typer
 
 from hubtariff.console import out
-from hubtariff.data.common.errors import InputError
 
 _Example = Annotated[
     str,
@@ -31,19 +30,11 @@ def init(
     at: _At = None,
 ) -> None:
     """Write an example scenario to start from. Its first lines say what is synthetic."""
-    from hubtariff.data.examples import write_example, write_new
-    from hubtariff.data.examples.from_grid import scenario_for_grid
+    from hubtariff.data.examples.start import write_start
 
-    if (zone or at) and not (zone and at and example == "three_hubs"):
-        raise InputError("--zone and --at go together, and with the example three_hubs")
-    if from_grid is None:
-        scenario = write_example(folder, example, live=(zone, at) if zone and at else None)
-    elif zone or example != "three_hubs":
-        raise InputError("--from-grid writes a scenario of its own, with no --example or --zone")
-    else:
-        contents, notes = scenario_for_grid(from_grid)
-        scenario = write_new(folder, contents)
-        out.print("\n".join(notes))
+    scenario, notes = write_start(folder, example, from_grid, zone, at)
+    for note in notes:
+        out.print(note)
     study = {"campus": "dispatch", "generators": "dispatch", "three_hubs": "run", "feeder": "run"}
     out.print(f"Wrote {scenario}. Its data are synthetic or invented where it says so.")
     out.print(f"Next: hubtariff {study.get(example, example)} {shlex.quote(str(scenario))}")

@@ -1,7 +1,7 @@
 """`publish`."""
 
 import sys
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from typing import Annotated
 
 import typer
@@ -42,11 +42,12 @@ def publish(
 ) -> None:
     """Design one day's tariff from what is known the day before, for energy managers to read."""
     from hubtariff.data.common.files import absolute, is_folder, prepare_folder, split, write_files
+    from hubtariff.data.inputs.due_dates import parse_day
     from hubtariff.data.publish.formats import render
     from hubtariff.data.publish.request import open_request
     from hubtariff.models.closed_loop.publication import design, prepare
 
-    when = datetime.now(UTC) if day is None else _date(day)
+    when = datetime.now(UTC) if day is None else parse_day(day)
     with open_request(scenario, overrides, when, [form], state, omit_surcharge) as request:
         order = prepare(request)
     if file is not None:
@@ -73,10 +74,3 @@ def publish(
     folder, name = split(file)
     write_files(folder, {name: content})
     err.print(f"The tariff for {request.day} is in {absolute(file)}")
-
-
-def _date(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise InputError(f"--day {text}: is not a date; write it as in 2026-01-15") from None

@@ -61,8 +61,7 @@ def read(
 
 def _show(keys: dict[str, Any], *, csv: bool) -> None:
     from hubtariff.data.inputs.scenario_file import series_from_options
-    from hubtariff.data.series.checks import unit_faults
-    from hubtariff.data.series.describe import as_csv, column_lines, reading_lines
+    from hubtariff.data.series.describe import as_csv, checked_reading, column_lines, reading_lines
     from hubtariff.data.series.files import Source
 
     spec = series_from_options(keys)
@@ -73,16 +72,12 @@ def _show(keys: dict[str, Any], *, csv: bool) -> None:
             out.print(line)
         return
     # Whoever takes the rows cannot see an assumption, so none is made for them.
-    reading = source.read(spec, fallback_zone=None if csv else "UTC")
-    kind = reading.unit.kind if reading.unit else None
-    faults = unit_faults(reading, kind, min(reading.currencies, default=""), scale=1)
-    refuse(f"{source.file}: {fault}" for fault in faults)
+    reading = checked_reading(source, spec, None if csv else "UTC")
     if csv:
         sys.stdout.write(as_csv(reading))
     for line in () if csv else reading_lines(reading):
         out.print(line)
-    unconverted = ["the file states no unit, so the values are as written"] * (not reading.unit)
-    for note in (*reading.notes, *unconverted):
+    for note in reading.notes:
         (err if csv else out).print(f"Note: {note}")
 
 

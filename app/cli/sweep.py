@@ -7,7 +7,7 @@ import typer
 from hubtariff.cli.options import ScenarioFile
 from hubtariff.cli.study import Study, server, task_progress
 from hubtariff.console import print_sweep, progress
-from hubtariff.data.common.errors import HubtariffError, InputError, NoSolutionError
+from hubtariff.data.common.errors import InputError, NoSolutionError
 
 if TYPE_CHECKING:
     from hubtariff.data.sweep.plan import Plan
@@ -79,18 +79,10 @@ def sweep(
 
 def sweep_here(plan: "Plan", folder: str) -> dict[str, Any]:
     from hubtariff.data.store.sweep import write_sweep
-    from hubtariff.models.studies.comparison import compare
-    from hubtariff.models.studies.jobs import run_job
+    from hubtariff.models.studies.jobs import run_plan
 
-    outcomes: dict[Any, Any] = {}
     with progress("Runs", len(plan.jobs)) as advance:
-        for job in plan.jobs:
-            try:
-                outcomes[job] = run_job(job)
-            except HubtariffError as error:
-                outcomes[job] = error
-            advance()
-    comparison = compare(plan, outcomes)
+        comparison = run_plan(plan, after_job=advance)
     write_sweep(comparison, folder)
     comparison.raise_failures()
     return comparison.overview()

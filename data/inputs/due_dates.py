@@ -3,7 +3,17 @@
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
+from hubtariff.data.common.errors import InputError
 from hubtariff.data.schema.clock import minute_of_day
+
+
+def parse_day(day: date | str) -> date:
+    try:
+        return (
+            date.fromisoformat(day) if isinstance(day, str) else date(day.year, day.month, day.day)
+        )
+    except ValueError:
+        raise InputError(f"--day {day}: is not a date; write it as in 2026-01-15") from None
 
 
 def local_day(due: datetime, timezone: str) -> date:

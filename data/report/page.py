@@ -64,6 +64,12 @@ def _sentence(words: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escaped) + ".")
 
 
+def framed(page: str) -> str:
+    """For a notebook's cell. The frame keeps the page's styles and scripts to itself."""
+    style = "width: 100%; height: 720px; border: 0; background: white"
+    return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{escape(page)}"></iframe>'
+
+
 def _render(template: str, result: Result, **values: Any) -> str:
     environment = Environment(
         loader=PackageLoader("hubtariff.data.report", "."),

@@ -89,6 +89,12 @@ class Result:
             f"bill {summary['bill']:.2f} {summary['currency']}, {summary['emissions_kg']:.1f} kg>"
         )
 
+    def _repr_html_(self) -> str:
+        """A notebook shows the report."""
+        from hubtariff.data.report.page import framed, render_report
+
+        return framed(render_report(self))
+
 
 def package_versions() -> dict[str, str]:
     return {package: version(package) for package in _PACKAGES}

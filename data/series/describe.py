@@ -1,15 +1,19 @@
 """What `hubtariff read` prints."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
+from hubtariff.data.common.errors import refuse
 from hubtariff.data.schema.fields import format_duration
 from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.series.catalogue import Catalogue
+from hubtariff.data.series.checks import unit_faults
 from hubtariff.data.series.columns import distinct_names
+from hubtariff.data.series.files import Source
 from hubtariff.data.series.reading import Reading
 from hubtariff.data.series.stated_units import stated_unit
 from hubtariff.data.series.table import as_text
@@ -17,6 +21,16 @@ from hubtariff.data.series.times.axis import time_columns
 
 _UTC = "%Y-%m-%dT%H:%M:%SZ"
 _MOST_LISTED = 8
+
+
+def checked_reading(source: Source, spec: SeriesSpec, zone: str | None) -> Reading:
+    """One series outside any scenario. `zone` is assumed if the file states none."""
+    reading = source.read(spec, fallback_zone=zone)
+    kind = reading.unit.kind if reading.unit else None
+    faults = unit_faults(reading, kind, min(reading.currencies, default=""), scale=1)
+    refuse(f"{source.file}: {fault}" for fault in faults)
+    unconverted = ("the file states no unit, so the values are as written",) * (not reading.unit)
+    return replace(reading, notes=(*reading.notes, *unconverted))
 
 
 def column_lines(catalogue: Catalogue, spec: SeriesSpec) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """From what a user wants varied to the runs that are needed."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
@@ -61,13 +61,22 @@ class Plan:
     jobs: list[Job] = field(default_factory=list)
 
 
-@downloading_once()
 def plan_sweep(
     path: Path, vary: Sequence[str], settings: Iterable[str], study: StudyName, limits: Limits
 ) -> Plan:
+    return plan_variants(path, parse_axes(vary), parse_overrides(settings), study, limits)
+
+
+@downloading_once()
+def plan_variants(
+    path: Path,
+    axes: Mapping[str, Sequence[Any]],
+    overrides: Mapping[str, Any],
+    study: StudyName,
+    limits: Limits,
+) -> Plan:
     """Every combination of the values. A variant with bad input fails alone, unless all do."""
     refuse(_limit_faults(study, limits))
-    axes, overrides = parse_axes(vary), parse_overrides(settings)
     common = {key: value for key, value in overrides.items() if key not in axes}
     plan = Plan(study, list(axes), limits, [])
     for number, values in enumerate(product(*axes.values()), start=1):
@@ -99,6 +108,10 @@ def parse_axes(vary: Iterable[str]) -> dict[str, list[Any]]:
         axes[key] = parse_yaml(f"[{text}]", f"--vary {key}").value
         if not isinstance(axes[key], list) or not axes[key]:
             raise InputError(f"--vary {key}: '{text}' is not a list of values")
+    return limited(axes)
+
+
+def limited(axes: dict[str, list[Any]]) -> dict[str, list[Any]]:
     if (count := prod(map(len, axes.values()))) > MOST_VARIANTS:
         raise InputError(f"--vary: that makes {count} variants; the most is {MOST_VARIANTS}")
     return axes

@@ -1,11 +1,17 @@
-"""One study of a sweep, in this process and with no cache."""
+"""The studies of a sweep, with no Prefect and no cache."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from hubtariff.data.common.errors import HubtariffError
+from hubtariff.data.common.pool import on_processes
 from hubtariff.data.results.result import Result
-from hubtariff.data.sweep.plan import Job
+from hubtariff.data.sweep.comparison import Comparison
+from hubtariff.data.sweep.plan import Job, Plan
 from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_balanced
 from hubtariff.models.closed_loop.yardstick import measure_yardstick
+from hubtariff.models.studies.comparison import compare
 from hubtariff.models.studies.dispatch import solve_dispatch
 from hubtariff.models.studies.elastic.result import ELASTIC
 from hubtariff.models.studies.game.result import GAME
@@ -22,3 +28,20 @@ def run_job(job: Job) -> Result:
         return solve_dispatch(inputs)()
     inputs, trajectory = simulate_balanced(inputs)
     return aggregate_days(inputs, trajectory, measure_yardstick if job.with_yardstick else None)
+
+
+def run_plan(
+    plan: Plan, workers: int = 1, after_job: Callable[[], None] = lambda: None
+) -> Comparison:
+    """One worker is this process. A variant that fails stops no other."""
+    if workers > 1:
+        calls = {job: partial(run_job, job) for job in plan.jobs}
+        return compare(plan, on_processes(calls, workers, lambda _: after_job()))
+    outcomes: dict[Job, Result | HubtariffError] = {}
+    for job in plan.jobs:
+        try:
+            outcomes[job] = run_job(job)
+        except HubtariffError as error:
+            outcomes[job] = error
+        after_job()
+    return compare(plan, outcomes)
