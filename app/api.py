@@ -13,7 +13,8 @@ import pandas as pd
 from hubtariff.data.common.errors import InputError, suggestion
 from hubtariff.data.inputs.due_dates import next_day, parse_day
 from hubtariff.data.inputs.inputs import read_inputs
-from hubtariff.data.inputs.scenario_file import load_scenario, series_from_options
+from hubtariff.data.inputs.scenario_file import load_scenario
+from hubtariff.data.inputs.series_keys import series_from_options
 from hubtariff.data.publish import FORMATS, Format
 from hubtariff.data.publish.formats import render
 from hubtariff.data.publish.request import Request

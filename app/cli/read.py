@@ -60,7 +60,7 @@ def read(
 
 
 def _show(keys: dict[str, Any], *, csv: bool) -> None:
-    from hubtariff.data.inputs.scenario_file import series_from_options
+    from hubtariff.data.inputs.series_keys import series_from_options
     from hubtariff.data.series.describe import as_csv, checked_reading, column_lines, reading_lines
     from hubtariff.data.series.files import Source
 

@@ -9,8 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
+from scipy import sparse
 
 from hubtariff.data.common.arrays import Indices
 from hubtariff.data.common.errors import InputError
@@ -115,8 +114,8 @@ def _closed_ends(branch: Branch) -> list[int]:
 def islands(count: int, pairs: Iterable[tuple[int, int]]) -> Indices:
     """For each of `count` points, the number of the group that the pairs join it to."""
     first, second = np.array(list(pairs), dtype=np.int32).reshape(-1, 2).T
-    graph = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
-    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int32)
+    graph = sparse.coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
+    return np.asarray(sparse.csgraph.connected_components(graph, directed=False)[1], dtype=np.int32)
 
 
 def rated_current_a(mva: float, kv: float) -> float:

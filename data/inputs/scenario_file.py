@@ -16,7 +16,6 @@ from hubtariff.data.inputs.yaml_text import parse_yaml
 from hubtariff.data.schema.customers import CustomersSpec
 from hubtariff.data.schema.dotted_keys import key_parts
 from hubtariff.data.schema.scenario import Origin, Scenario
-from hubtariff.data.schema.series import SeriesSpec
 
 _MOST_ROW_FAULTS = 40
 
@@ -87,15 +86,6 @@ def parse_overrides(settings: Iterable[str]) -> dict[str, Any]:
         overrides.pop(key, None)  # a repeated key applies at its last place in the order
         overrides[key] = parse_yaml(text, f"--set {key}", tuple(key_parts(key))).value
     return overrides
-
-
-def series_from_options(keys: Mapping[str, Any]) -> SeriesSpec:
-    """The keys of one series, given outside a scenario."""
-    try:
-        return SeriesSpec.model_validate(keys)
-    except ValidationError as invalid:
-        lines = (f"`{path[0]}`: {cause}" for path, cause in faults_of(invalid))
-        raise InputError("\n".join(lines)) from None
 
 
 def _replaced(node: Any, parts: list[str], value: Any, key: str) -> Any:

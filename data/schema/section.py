@@ -38,7 +38,7 @@ def raise_faults(faults: list[Fault]) -> None:
 class Section(BaseModel):
     """A mapping in the scenario file."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     place: ClassVar[str] = ""
     """Where the section stands, to tell users where a misplaced key belongs."""

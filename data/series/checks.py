@@ -1,10 +1,10 @@
-"""pandera checks that a series is plausible for its unit, and suits each field that names it."""
+"""Checks that a series is plausible for its unit, and suits each field that names it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
-import pandera.pandas as pa
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.fields import Kind, Quantity
@@ -30,6 +30,9 @@ _NARROWER = {
     ".availability": (Quantity("ratio", 0, 2), "%"),
 }
 
+_Check = tuple[Callable[["pd.Series[float]"], Any], str]
+"""What must hold of a whole series, and the fault if it does not."""
+
 
 def use_faults(
     values: "pd.Series[float]", kind: Kind | None, wanted: Quantity, key: str
@@ -39,8 +42,10 @@ def use_faults(
         yield f"needs a {wanted.kind}, but the series' unit is that of a {kind}"
         return
     wanted, others = next((v for k, v in _NARROWER.items() if key.endswith(k)), (wanted, ""))
-    if wanted.allows(values.to_numpy()).all():  # pandera takes a millisecond for each series
+    if wanted.allows(values.to_numpy()).all():
         return
+    import pandera.pandas as pa  # only now, since loading it takes longer than reading a year
+
     try:
         pa.SeriesSchema(float, pa.Check(wanted.allows)).validate(values, lazy=True)
     except pa.errors.SchemaErrors as errors:
@@ -107,29 +112,29 @@ def _is_thousandth(reading: Reading, below: float) -> bool:
     return shrunk and bool(np.nanmax(np.abs(reading.values)) < below)
 
 
-def _checks(reading: Reading, kind: Kind | None, currency: str) -> Iterator[pa.Check]:
+def _checks(reading: Reading, kind: Kind | None, currency: str) -> Iterator[_Check]:
     unit, median = base_unit(kind or "ratio", currency), f"{_size(reading.values):.4g}"
     implausible = f"a median of {median} {unit} is not plausible; if the values are in"
     if most := _largest_median(kind, currency):
         other = f"{currency}/MWh or in cents" if kind == "price" else "g/kWh"
-        yield pa.Check(lambda v: _size(v) <= most, error=f"{implausible} {other}, set `unit`")
+        yield (lambda v: _size(v) <= most, f"{implausible} {other}, set `unit`")
     if kind == "price" and most and _is_thousandth(reading, most / 10_000):
         error = f"{implausible} {currency}/kWh, set `unit`"
-        yield pa.Check(lambda v: not 0 < v.abs().max() < most / 10_000, error=error)
+        yield (lambda v: not 0 < v.abs().max() < most / 10_000, error)
     if kind == "temperature":
-        yield pa.Check(lambda v: v.median() < _HOTTEST_C, error=f"{implausible} K, set `unit: K`")
+        yield (lambda v: v.median() < _HOTTEST_C, f"{implausible} K, set `unit: K`")
         too_cold = "is below -100 degC; if the values are in degC, set `unit: degC`"
-        yield pa.Check(lambda v: v.median() > -100, error=too_cold)
+        yield (lambda v: v.median() > -100, too_cold)
     if kind == "irradiance":
-        yield pa.Check(
+        yield (
             lambda v: v.quantile(0.9) <= 2000,
-            error="is above 2000 W/m2 by day; if the values are in J/m2 or W/m2, set `unit`",
+            "is above 2000 W/m2 by day; if the values are in J/m2 or W/m2, set `unit`",
         )
         if not reading.unit_is_stated and reading.ends[-1] - reading.starts[0] >= pd.Timedelta(
             "1D"
         ):
             error = "never exceeds 1.5 W/m2; if the values are in kW/m2, set `unit: kW/m2`"
-            yield pa.Check(lambda v: not 0.1 < v.max() <= 1.5, error=error)
+            yield (lambda v: not 0.1 < v.max() <= 1.5, error)
 
 
 def _looks_like_a_count(reading: Reading) -> bool:
@@ -138,9 +143,5 @@ def _looks_like_a_count(reading: Reading) -> bool:
     return reading.unit.per_interval and is_a_count(reading.values)
 
 
-def _failures(checks: list[pa.Check], values: Array) -> list[str]:
-    try:
-        pa.SeriesSchema(float, checks).validate(pd.Series(values), lazy=True)
-    except pa.errors.SchemaErrors as errors:
-        return [str(error.check.error) for error in errors.schema_errors]
-    return []
+def _failures(checks: list[_Check], values: Array) -> list[str]:
+    return [fault for holds, fault in checks if not holds(pd.Series(values))]

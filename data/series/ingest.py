@@ -20,8 +20,6 @@ from hubtariff.data.series.profiles import profile_reading
 from hubtariff.data.series.reading import Reading
 from hubtariff.data.series.typical_year import onto_years
 from hubtariff.data.series.web.download_memory import downloading_once
-from hubtariff.data.series.web.services import read_service
-from hubtariff.data.series.web.urls import read_url
 
 _GAPS_PER_NOTE = 10
 _GAPS_PER_FAULT = 5
@@ -88,6 +86,9 @@ def _without_file(
     spec = wanted.spec
     if not spec.is_fetched:
         return profile_reading(str(spec.profile), spec.annual_kwh or 0, wanted.edges)
+    from hubtariff.data.series.web.services import read_service  # late, as httpx loads slowly
+    from hubtariff.data.series.web.urls import read_url
+
     try:
         if spec.source:
             kinds = (use.kind for use in wanted.uses.values())

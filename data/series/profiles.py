@@ -3,7 +3,6 @@
 import warnings
 from datetime import tzinfo
 from functools import lru_cache
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -42,6 +41,8 @@ def _shares(
 @lru_cache(maxsize=64)
 def _shape(profile: str, year: int) -> Array:
     """One value for each quarter hour of a year with no clock change, at any scale."""
+    from unittest.mock import patch
+
     from demandlib import bdew
 
     # demandlib 0.2 turns all warnings into errors, and then fails on pandas' deprecations.

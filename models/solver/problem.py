@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from hubtariff.data.common.arrays import Array, Indices
 
@@ -75,7 +74,8 @@ class Problem:
         )
         binding = np.isfinite(self.row_lower) | np.isfinite(self.row_upper)
         links = (sparse.diags_array(binding * 1.0) @ links[:, columns]) > 0
-        _, labels = connected_components(sparse.block_array([[None, links.T], [links, None]]))
+        graph = sparse.block_array([[None, links.T], [links, None]])
+        _, labels = sparse.csgraph.connected_components(graph)  # SciPy loads it on first use
         order = np.argsort(labels, kind="stable").astype(np.int32)
         for group in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
             own = group < len(columns)

@@ -98,6 +98,10 @@ def test_check_points_at_a_carrier_that_nothing_supplies(tmp_path):
             "from hubtariff.cli import cli; cli(['--help'], standalone_mode=False)",
             {"prefect", "linopy", "pandas"},
         ),
+        (
+            "from hubtariff.cli import cli; cli(['check', 'scenario.yaml'], standalone_mode=False)",
+            {"prefect", "linopy", "pandera", "httpx", "plotly"},
+        ),
     ],
 )
 def test_what_is_not_needed_is_not_imported(tmp_path, program, absent):
