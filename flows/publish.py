@@ -17,13 +17,14 @@ from hubtariff.data.publish.day import PublishedDay, fallback_day
 from hubtariff.data.publish.request import Request, open_request
 from hubtariff.data.results.state_file import read_state
 from hubtariff.flows.parameters import Place, due, study_flow
+from hubtariff.flows.week import daily_tasks
 from hubtariff.models.closed_loop.publication import design
 from hubtariff.models.closed_loop.simulation import Steps
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import run_folder
 from hubtariff.tasks.policy import Runner
 from hubtariff.tasks.publish import deliver, ingest, keep, refresh
-from hubtariff.tasks.steps import FLEXIBILITY_AHEAD, MPC, TARIFF
+from hubtariff.tasks.steps import FLEXIBILITY_AHEAD
 
 
 @study_flow
@@ -54,7 +55,7 @@ def publish(
     """
     asked = (scenario, overrides or [], day or due(), formats or ["csv"], state, omit_surcharge)
     run = Runner(Cache(cache))
-    steps = Steps(partial(run, FLEXIBILITY_AHEAD), partial(run, TARIFF), partial(run, MPC))
+    steps = daily_tasks(run)._replace(flexibility=partial(run, FLEXIBILITY_AHEAD))
     with open_request(*asked) as request:
         if out is None:
             record, _ = design(ingest(request, None, deadline), steps)

@@ -9,11 +9,14 @@ import numpy as np
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import InputError, gathered
 from hubtariff.data.inputs.inputs import read_inputs
-from hubtariff.data.inputs.window import Window
+from hubtariff.data.inputs.window import Publication, Window
 from hubtariff.data.publish.day import PublishedDay
+from hubtariff.data.schema.clock import minute_of_day
 from hubtariff.data.schema.scenario import Scenario
-from hubtariff.data.schema.timeline import steps_before
+from hubtariff.data.schema.series import Lag
+from hubtariff.data.schema.timeline import horizon_steps, steps_before
 from hubtariff.data.series.ingest import Ingested, Wanted, ingest_series
+from hubtariff.data.series.wanted import seen_ahead
 
 _WITHOUT_HUBS = ("flat", "spot", "given")
 _FORECAST, _EARLIER = ".forecast", ", earlier days"
@@ -44,7 +47,8 @@ def read_known(scenario: Scenario, day: date, earlier: Mapping[date, PublishedDa
     reader = _Reader(earlier)
     span = _moved(scenario, first, (day - first).days + 1)
     inputs = read_inputs(span, closed_loop=True, read_series=reader.read)
-    days = [_placed(x, scenario) for x in inputs.days() if x.date in earlier or x.date == day]
+    dates = {*earlier, day}
+    days = [_placed(x, scenario, dates) for x in inputs.days() if x.date in dates]
     return Known(days, reader.guessed, inputs.notes)
 
 
@@ -52,8 +56,14 @@ def _moved(scenario: Scenario, start: date, days: int) -> Scenario:
     return scenario.model_copy(update={"start": start, "days": days, "steps": None})
 
 
-def _placed(day: Window, scenario: Scenario) -> Window:
-    """At its place in the scenario's lists and caps."""
+def _placed(day: Window, scenario: Scenario, dates: set[date]) -> Window:
+    """At its place in the scenario's lists and caps. Only the tariffs of `dates` come out."""
+    if day.publication and day.publication.tomorrow.date in dates:
+        step, *views = day.publication
+        tomorrow, evening = (_placed(x, scenario, dates) for x in views)
+        day = replace(day, publication=Publication(step, tomorrow, evening))
+    else:
+        day = replace(day, publication=None, pause=None)
     number = (day.date - scenario.start).days
     if in_period(scenario, day.date):
         return replace(day, scenario=scenario, offset=steps_before(scenario, number))
@@ -70,10 +80,10 @@ class _Reader:
     def read(self, scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
         """The last day strictly, and the days before it as far as they are there."""
         midnights = [steps_before(scenario, day) for day in range(scenario.days or 0)]
-        cut, parts = midnights[-1], {}
+        cut, parts, ahead = midnights[-1], {}, seen_ahead(scenario)
         for key, one in wanted.items():
             if _is_needed(scenario, one) and key + _FORECAST not in wanted:
-                parts[key] = Wanted(one.spec, one.uses, one.edges[cut:], one.steps - cut, True)
+                parts[key] = _last_day(scenario, key, one, cut, ahead)
             if cut:
                 parts[key + _EARLIER] = replace(one, edges=one.edges[: cut + 1], steps=0)
         read = ingest_series(scenario, parts)
@@ -82,7 +92,7 @@ class _Reader:
         for key in sorted(wanted, reverse=True):  # a forecast before its series
             whole = values[key] = np.empty(len(wanted[key].edges) - 1)
             whole[:cut] = read.values.get(key + _EARLIER, np.nan)
-            whole[cut:] = read.values.get(key, np.nan)
+            whole[cut:] = np.resize(read.values.get(key, np.nan), len(whole) - cut)
             if key + _FORECAST in wanted:
                 missing = np.isnan(whole)
                 whole[missing] = np.resize(values[key + _FORECAST], len(whole))[missing]
@@ -105,6 +115,20 @@ class _Reader:
             for other in (kept, values[end:]):
                 if other is not None:
                     np.copyto(day, np.resize(other, len(day)), where=np.isnan(day))
+
+
+def _last_day(scenario: Scenario, key: str, whole: Wanted, cut: int, ahead: set[str]) -> Wanted:
+    """A run also reads the prices of the day after its period, which are not out yet."""
+    name, published = key.removeprefix("series.").removesuffix(_FORECAST), scenario.tariff.published
+    looks_ahead = name in ahead or published == "ahead"
+    edges = whole.edges[cut : whole.steps + 1 + looks_ahead * horizon_steps(scenario)]
+    steps, lag = whole.steps - cut, scenario.series[name].forecast
+    if isinstance(lag, Lag) and cut:  # what follows the publication has not happened yet
+        evening = timedelta(
+            minutes=1440 - (0 if published == "ahead" else minute_of_day(published))
+        )
+        steps = max(1, min(steps, (lag.lag - evening) // scenario.step))
+    return Wanted(whole.spec, whole.uses, edges, steps, day_ahead=True)
 
 
 def _is_needed(scenario: Scenario, wanted: Wanted) -> bool:

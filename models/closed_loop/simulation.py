@@ -80,7 +80,7 @@ def simulate_days(days: Sequence[Window], steps: Steps = _DIRECT) -> Iterator[Da
     for day in days:
         flexibility, tariff = published or design(day.foreseen(), state)
         if day.publication is None:
-            response = steps.response(day, tariff, state)
+            response, published = steps.response(day, tariff, state), None
         else:
             step, tomorrow, evening = day.publication
             morning = [steps.morning(day, tariff, state)] if step else []

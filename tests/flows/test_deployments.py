@@ -149,7 +149,8 @@ def test_late_and_failing_services_leave_no_hour_without_a_tariff(served, web):
     """Four afternoons. On the second the prices are late, and on the third the service is down."""
     services, public, days = Services(web), served.site.out / "published", {}
     source = f"{{source: energy_charts, zone: CH, base_url: '{web.url}'}}"
-    asked = {"overrides": [f"series.spot={source}", "tariff={method: planned, carbon_price: 0}"]}
+    tariff = "tariff={method: planned, carbon_price: 0, published: '15:00'}"
+    asked = {"overrides": [f"series.spot={source}", tariff]}
     down = (503, {"Retry-After": "3600"}, b"")
     for today in pd.date_range("2026-01-19", periods=4, tz="Europe/Zurich"):
         tomorrow, end, due = (today + pd.Timedelta(hours=x) for x in (24, 48, 15))

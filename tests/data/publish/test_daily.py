@@ -33,12 +33,18 @@ def alone(file, day, state=None):
         return design(prepare(request))[0]
 
 
-def metered_site(folder, tariff, metered_until=None):
-    """The load exceeds its forecast each evening, so that the operator has a balance to settle."""
-    series = write_series(folder / "known.csv", spot=SPOT, guess=2)
-    load = (2 + 3 * (HOURS % 24 > 16) + 0.1 * (HOURS % 5))[:metered_until]
-    series |= write_series(folder / "meter.csv", load=load)
-    series["load"]["forecast"] = "guess"
+def site(folder, tariff, forecast, now=None):
+    """With the data that exists `now` hours after Monday's start: prices to tomorrow's end.
+
+    The load exceeds its forecast each evening, so that the operator has a balance to settle.
+    """
+    read, priced = (None, None) if now is None else (48 + now, 24 * (-(-now // 24) + 3))
+    hours, start = np.arange(-48, 24 * 10), MONDAY - 2 * DAY
+    load = 2 + 3 * (hours % 24 > 16) + 0.1 * (hours % 5)
+    series = write_series(folder / "guess.csv", start, guess=np.full(len(hours), 2))
+    series |= write_series(folder / "spot.csv", start, spot=np.resize(SPOT, len(hours))[:priced])
+    series |= write_series(folder / "meter.csv", start, load=load[:read])
+    series["load"]["forecast"] = forecast
     devices = {"load": demand("load"), "battery": store(30, 1.5, efficiency=0.95)}
     devices |= {"pump": heat_pump(30, 3), "room": room()}
     market = {"price": "spot", "carbon": [0.1, 0.5, 0.2, 0.3, 0.4]}
@@ -46,15 +52,24 @@ def metered_site(folder, tariff, metered_until=None):
     return write_scenario(folder, devices, market, **keys)
 
 
-@pytest.mark.parametrize("tariff", [TRUE_UP, {"method": "blend"}], ids=["planned", "blend"])
-def test_a_week_of_daily_publishing_equals_the_run(tmp_path, tariff):
-    run = hubtariff.simulate(hubtariff.load(metered_site(tmp_path, tariff))).dataset["tariff"]
-    published = []
+@pytest.mark.parametrize(
+    ("tariff", "hour", "forecast"),
+    [
+        (TRUE_UP, 15, "guess"),
+        pytest.param({"method": "blend"}, 13, {"lag": "1d"}, marks=pytest.mark.slow),
+        pytest.param(TRUE_UP, 24, "guess", marks=pytest.mark.slow),
+    ],
+)
+def test_a_week_of_daily_publishing_equals_the_run(tmp_path, tariff, hour, forecast):
+    keys = (tmp_path, tariff | {"published": f"{hour}:00"}, forecast)
+    run = hubtariff.simulate(hubtariff.load(site(*keys))).dataset["tariff"].values
+    without_history = alone(site(*keys), MONDAY + 6 * DAY).tariff
+    assert without_history != pytest.approx(run[-24:], abs=1e-4)
     for day in range(7):
-        file = metered_site(tmp_path, tariff, metered_until=max(24 * day, 2))
-        published += list(publish_into(tmp_path / "out", file, MONDAY + day * DAY).tariff)
-    assert published == pytest.approx(run.values, abs=1e-9)
-    assert published[-24:] != pytest.approx(alone(file, MONDAY + 6 * DAY).tariff, abs=1e-4)
+        file = site(*keys, now=max(24 * (day - 1) + hour, 0))
+        record = publish_into(tmp_path / "out", file, MONDAY + day * DAY)
+        assert record.tariff == pytest.approx(run[24 * day :][:24], abs=1e-9), day
+        assert "series.spot" not in str(record.notes)
 
 
 def test_readings_that_come_days_late_are_settled_when_they_come(tmp_path):
@@ -113,14 +128,16 @@ def test_a_file_that_holds_only_tomorrow_gives_the_tariffs_of_a_whole_one(tmp_pa
     assert list(tariffs("single", lambda day: (day, day + 1))) == pytest.approx(whole, abs=1e-9)
 
 
-def test_it_goes_on_after_a_pause_and_with_other_devices_and_steps(tmp_path):
-    out, tariff = tmp_path / "out", {"method": "blend"}
+@pytest.mark.parametrize("published", ["24:00", "15:00", "ahead"])
+def test_it_goes_on_after_a_pause_and_with_other_devices_and_steps(tmp_path, published):
+    out, tariff = tmp_path / "out", {"method": "blend", "published": published}
     file = write_scenario(tmp_path, {"load": demand(1), "old": store(4, 1)}, tariff=tariff)
-    publish_into(out, file, MONDAY)
+    publish_into(out, file, MONDAY - DAY * 2)
+    publish_into(out, file, MONDAY - DAY)
     write_scenario(tmp_path, {"load": demand(1), "new": store(4, 1)}, tariff=tariff)
     notes = publish_into(out, file, MONDAY + 3 * DAY).notes
     assert "the scenario's initial state is taken for the new home/new" in notes
-    assert "the state skips 2 days with no published tariff" in notes
+    assert "the state skips 3 days with no published tariff" in notes
     assert len(rates(out)) == 24
     publish_into(out, file, MONDAY + 4 * DAY, "step=15min", formats=["evcc", "openadr"])
     assert len(rates(out)) == 24 + 96
