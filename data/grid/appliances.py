@@ -63,9 +63,7 @@ def _appliances(rows: Iterator[tuple[str, Row]]) -> list[Appliance]:
             if row.flag("in_service", True) and not row.flag("slack"):
                 sizes = 1000 * _power_mw(kind, row), 1000 * row.number("max_e_mwh", math.nan)
                 about = row.text("type") or "sync" * (row.table == "gen"), row.text("profile")
-                found.append(
-                    Appliance(kind, row.text("name"), int(row.number("bus")), *sizes, *about)
-                )
+                found.append(Appliance(kind, row.name, int(row.number("bus")), *sizes, *about))
         except InputError as error:
             faults.append(f"{row}: {error}")
     refuse(faults)

@@ -1,13 +1,12 @@
 """A grid with its limits, and each hub at its bus."""
 
-import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from hubtariff.data.common.errors import refuse, suggestion
 from hubtariff.data.grid.files import read_grid
-from hubtariff.data.grid.grid import Grid, described, listed
+from hubtariff.data.grid.grid import Grid, described, listed, tidy
 from hubtariff.data.schema.grid import GridSpec
 from hubtariff.data.schema.network import HubSpec
 
@@ -42,13 +41,13 @@ def _hub_buses(grid: Grid, hubs: Mapping[str, HubSpec]) -> dict[str, int]:
     by_name = defaultdict(list)
     for position, bus in enumerate(grid.buses):
         if bus.name:
-            by_name[_plain(bus.name)].append(position)
+            by_name[bus.name].append(position)
     # An index that came from a table as text is found too, unless a bus has it as its name.
     by_text = {str(index): found for index, found in by_index.items()} | by_name
     live, positions, faults = set(grid.live), {}, list[str]()
     for hub, spec in hubs.items():
         key = spec.bus
-        found = by_index.get(key) if isinstance(key, int) else by_text.get(_plain(key or ""))
+        found = by_index.get(key) if isinstance(key, int) else by_text.get(tidy(key or ""))
         if key is None:
             fault = "is missing; with a grid, each hub needs the index or the name of its bus"
         elif found is None:
@@ -66,10 +65,6 @@ def _hub_buses(grid: Grid, hubs: Mapping[str, HubSpec]) -> dict[str, int]:
         faults.append(f"hubs.{hub}.bus: {fault}")
     refuse(faults, _FAULTS_SHOWN)
     return positions
-
-
-def _plain(name: str) -> str:
-    return unicodedata.normalize("NFC", name.strip())
 
 
 def _unknown(key: int | str, grid: Grid, names: Mapping[str, object]) -> str:

@@ -1,6 +1,8 @@
 """A grid as the power flow and the report need it, whichever program wrote its file."""
 
 import math
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -120,6 +122,11 @@ def islands(count: int, pairs: Iterable[tuple[int, int]]) -> Indices:
 
 def rated_current_a(mva: float, kv: float) -> float:
     return 1000 * mva / (math.sqrt(3) * kv)
+
+
+def tidy(name: str) -> str:
+    """A name as a user would type it: with plain spaces, and no control characters."""
+    return unicodedata.normalize("NFC", re.sub(r"[\s\0-\x1f\ud800-\udfff]+", " ", name).strip())
 
 
 def described(table: str, index: object, name: str) -> str:

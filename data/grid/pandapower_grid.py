@@ -110,7 +110,7 @@ class _Reader:
         self._positions[row.id] = len(self.buses)
         self._in_service.append(row.flag("in_service", True))
         x, y = _coordinates(row.cells.get("geo"), place)
-        self.buses.append(Bus(row.id, row.text("name"), row.positive("vn_kv"), -1, x, y))
+        self.buses.append(Bus(row.id, row.name, row.positive("vn_kv"), -1, x, y))
 
     def _position(self, row: Row, column: str) -> int:
         if (index := row.number(column)) not in self._positions:
@@ -137,7 +137,7 @@ class _Reader:
         if (ohm := row.number("z_ohm", 0)) > 0:
             nodes = self.buses[start].node, self.buses[end].node
             self.circuit.branch(*nodes, ohm * _SWITCH_DIRECTION)
-        name = row.text("name")
+        name = row.name
         self.branches.append(Branch("switch", "switch", row.id, name, (start, end), (True, True)))
 
     def _require_one_voltage(self, start: int, end: int) -> None:
@@ -168,7 +168,7 @@ class _Reader:
         at = self.circuit.branch(start, end, z * km / parallel, y * km * parallel)
         rated_a = 1000 * row.positive("max_i_ka", math.nan) * row.positive("df", 1) * parallel
         rated: tuple[Terminal, ...] = terminals(at, at, rated_a, rated_a) if rated_a > 0 else ()
-        self.branches.append(Branch("line", "line", row.id, row.text("name"), buses, closed, rated))
+        self.branches.append(Branch("line", "line", row.id, row.name, buses, closed, rated))
 
     def _transformer(self, row: Row) -> None:
         buses, closed, nodes = self._connect(row)
@@ -180,7 +180,7 @@ class _Reader:
             self._noted[text].append(str(row))
         windings = two_windings if row.table == "trafo" else three_windings
         rated = windings(self.circuit, row, nodes, tapped)
-        name = row.text("name")
+        name = row.name
         self.branches.append(Branch("transformer", row.table, row.id, name, buses, closed, rated))
 
     def _impedance(self, row: Row) -> None:
@@ -191,9 +191,7 @@ class _Reader:
             raise InputError("differs between its two directions, which is not modelled")
         base_ohm = self.circuit.kv(end) ** 2 / row.positive("sn_mva")
         self.circuit.branch(start, end, z * base_ohm, 2 * y / base_ohm)
-        self.branches.append(
-            Branch("impedance", row.table, row.id, row.text("name"), buses, closed)
-        )
+        self.branches.append(Branch("impedance", row.table, row.id, row.name, buses, closed))
 
     def _shunt(self, row: Row) -> None:
         if row.flag("step_dependency_table"):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from hubtariff.data.common.errors import InputError
-from hubtariff.data.grid.grid import described
+from hubtariff.data.grid.grid import described, tidy
 
 _OLD_WORDS = (("tp_", "tap_"), ("_st_", "_step_"), ("_mid", "_neutral"), ("vsc", "vk"))
 _KILO = re.compile(r"(?<!^pfe)_k(w|var|va|wh)$")
@@ -26,7 +26,11 @@ class Row:
     cells: Mapping[str, Any]
 
     def __str__(self) -> str:
-        return described(self.table, self.id, self.text("name"))
+        return described(self.table, self.id, self.name)
+
+    @property
+    def name(self) -> str:
+        return tidy(self.text("name"))
 
     def text(self, column: str) -> str:
         value = self.cells.get(column)

@@ -20,6 +20,7 @@ from hubtariff.data.grid.grid import (
     described,
     listed,
     rated_current_a,
+    tidy,
 )
 
 APPLIANCES = {
@@ -57,9 +58,11 @@ class PgmInput:
             columns = document.get("attributes") or {}
             return {
                 component: [
-                    row
-                    if isinstance(row, dict)
-                    else dict(zip(columns[component], row, strict=True))
+                    _plain(
+                        row
+                        if isinstance(row, dict)
+                        else dict(zip(columns[component], row, strict=True))
+                    )
                     for row in rows
                 ]
                 for component, rows in document.get("data", document).items()
@@ -70,12 +73,21 @@ class PgmInput:
 
     def name(self, component: str, row: int) -> str:
         """The format has no names, but it lets a row carry one."""
-        return str(self.tables[component][row].get("name") or "")
+        return tidy(str(self.tables[component][row].get("name") or ""))
 
     def describe(self, component: str, row: int) -> str:
         return described(
             component, self.tables[component][row].get("id"), self.name(component, row)
         )
+
+
+def _plain(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Rows that went through a table have NaN for no value, and 1.0 for 1."""
+    return {
+        key: int(x) if isinstance(x, float) and x.is_integer() and abs(x) < 2**31 else x
+        for key, x in row.items()
+        if x == x
+    }
 
 
 def pgm_grid(given: PgmInput, digest: str) -> Grid:

@@ -56,6 +56,7 @@ _OWN_ROWS = {
     ),
 }
 _GRID = (
+    ("net_export_peak_kw", "Net export peak", "kW", 1),
     ("grid.max_transformer_percent", "Transformer, at most", "%", 1),
     ("grid.max_line_percent", "Lines, at most", "%", 1),
     ("grid.min_voltage_pu", "Lowest voltage", "pu", 3),
@@ -124,7 +125,7 @@ def key_figures(summary: Mapping[str, Any]) -> list[Figure]:
     ]
     return [
         Figure(label, format_number(value, digits), unit.format(currency=summary["currency"]))
-        for key, label, unit, digits in (*rows, *_GRID)
+        for key, label, unit, digits in (*rows, *(_GRID if summary.get("grid") else ()))
         if (value := nested(summary, *key.split("."))) is not None
     ]
 

@@ -163,6 +163,12 @@ def test_power_grid_model_s_input_gives_the_same_with_a_stiff_source(tmp_path):
     )
 
 
+def test_rows_that_went_through_a_table_give_the_same(tmp_path):
+    nodes = [[5.0, 400.0], {"id": 1.0, "u_rated": 400, "name": "Mill\xa0Lane 1\0"}]
+    source = [{"id": 3.0, "node": 5.0, "status": 1.0, "u_ref": 1.0, "sk": math.nan}]
+    assert solved(write_pgm(tmp_path, node=nodes, source=source), at="Mill Lane 1") == far_end(40)
+
+
 def test_power_grid_model_s_faults_name_their_elements(tmp_path):
     regulator = [{"id": 8, "regulated_object": 2, "status": 1}]
     file = write_pgm(tmp_path, node=[[5, 400]], transformer_tap_regulator=regulator)
