@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 
+import numpy as np
 from pydantic import ValidationError
 
 from hubtariff.data.common.errors import InputError, refuse, suggestion
@@ -19,7 +20,7 @@ def checked_state(day: Window, saved: SavedState, *, with_hubs: bool = True) -> 
     faults = [
         f"the scenario has no device '{name}'; {suggestion(name, names)}"
         for name in state.devices
-        if "/" in name and name not in names
+        if name.count("/") == 1 and name not in names  # a cap has no slash, and a meter two
     ]
     refuse(f"{saved.source}: {fault}" for fault in faults)
     return _fitting(day, state, saved, with_hubs)
@@ -27,10 +28,10 @@ def checked_state(day: Window, saved: SavedState, *, with_hubs: bool = True) -> 
 
 def carried_state(day: Window, saved: SavedState, *, new_run: bool) -> tuple[State, list[str]]:
     """An earlier run's state, and notes. Devices may have come and gone since."""
-    state, network = _parsed(saved), Network(day)
+    state, network = _parsed(saved), Network(day, np.zeros(day.steps))
     initial, names = network.initial_state().devices, set(network.device_names)
     kept = {name: x for name, x in state.devices.items() if name in names or name in initial}
-    new = initial.keys() - kept.keys()
+    new = [name for name in initial.keys() - kept.keys() if name.count("/") < 2]
     if new_run and network.caps:
         kept |= network.caps.renewed()
     state = state.model_copy(update={"devices": initial | kept})
@@ -58,7 +59,7 @@ def _fitting(day: Window, state: State, saved: SavedState, with_hubs: bool) -> S
             raise InputError(f"its balance is in {theirs}, the scenario in {ours}")
         if with_hubs:
             state = state.at_step(saved.file.step or day.scenario.step, day.scenario.step)
-            Network(day).restore(state)
+            Network(day, np.zeros(day.steps)).restore(state)
     except InputError as error:
         raise InputError(f"{saved.source}: {str(error).removeprefix('state: ')}") from None
     return state

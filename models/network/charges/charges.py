@@ -119,6 +119,7 @@ class Charges(Component):
         return {
             _key(hub, peak): {
                 **{field: (x,) for field, x in zip(FIELDS, record, strict=False)},
+                "period": (float(peak.meter.periods.numbers[self.window.steps - 1]),),
                 "earlier_kw": tuple(record[EARLIER:]),
             }
             for peak in self.peaks
@@ -126,13 +127,17 @@ class Charges(Component):
         }
 
     def restore(self, state: State) -> dict[str, Array]:
-        """A meter that the state does not know starts anew."""
+        """A meter starts anew if the state does not know it, or is of another billing period."""
         records = {peak.name: peak.meter.empty(len(self.hubs)) for peak in self.peaks}
         for peak in self.peaks:
             for hub, record in zip(self.hubs, records[peak.name], strict=True):
-                if (key := _key(hub, peak)) in state.devices:
-                    record[:EARLIER] = [state.numbers(key, field, 1)[0] for field in FIELDS]
-                    record[EARLIER:] = state.numbers(key, "earlier_kw", peak.spec.peaks)
+                key = _key(hub, peak)
+                if len(state.devices.get(key, {}).get("earlier_kw", ())) != peak.spec.peaks:
+                    continue
+                saved = [state.numbers(key, field, 1)[0] for field in FIELDS]
+                record[EXPECTED:EARLIER] = saved[EXPECTED:]
+                if state.numbers(key, "period", 1)[0] == peak.meter.periods.numbers[0]:
+                    record[:] = *saved, *state.numbers(key, "earlier_kw", peak.spec.peaks)
         return records
 
     def payments(self, schedule: Schedule) -> Iterator[Payment]:

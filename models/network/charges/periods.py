@@ -24,6 +24,8 @@ class BillingPeriods:
         periods = days.astype(_UNITS[per])
         self.new_day, self.new_period = days[1:] != days[:-1], periods[1:] != periods[:-1]
         self._periods = periods[1:]
+        self.numbers = self._periods.astype(float)
+        """Counted from 1970."""
         first, self._ends = (x.astype("datetime64[D]") for x in (periods[1:], periods[1:] + 1))
         self.days = (self._ends - first).astype(float)
         """Of the whole period."""

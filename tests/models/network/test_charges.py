@@ -1,5 +1,6 @@
 """Fixed fees, demand charges, capacity steps, energy charges and tax."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,8 @@ import hubtariff
 from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.data.results.bills import bill_table
 from hubtariff.models.closed_loop.simulation import simulate_run
+from hubtariff.models.closed_loop.start import carried_state, checked_state
+from hubtariff.data.results.state_file import read_state
 
 from support import bought, demand, dispatch, flexible, heat_pump, pv, scenario, simulate, store
 
@@ -229,16 +232,18 @@ def test_separate_controllers_and_hubs_that_follow_rules_each_have_their_meter()
     assert result.state["state"]["dso_balance"] == pytest.approx(28)
 
 
-def test_a_run_from_a_saved_state_goes_on_with_the_running_peak():
-    def run(loads, **more):
+@pytest.mark.parametrize("take", [checked_state, lambda *x: carried_state(*x, new_run=True)[0]])
+@pytest.mark.parametrize(("start", "due"), [("2026-01-13", 3 * 6 - 6), ("2026-03-10", 2 * 5)])
+def test_a_saved_state_keeps_the_running_peak_within_its_month(tmp_path, take, start, due):
+    def inputs(loads, **more):
         keys = scenario({"load": demand(at_six(loads))}, tariff=charged(on_peak(31)), **more)
         return read_inputs(keys, closed_loop=True)
 
-    first = simulate_run(run([6], days=1))
-    rest = simulate_run(
-        replace(run([4, 8], start="2026-01-13", days=2), start=first.state["state"])
-    )
-    assert [x.hubs["demand_charges"].sum() for x in (first, rest)] == pytest.approx([6, 24 - 6])
+    (tmp_path / "state.json").write_text(json.dumps(simulate_run(inputs([6], days=1)).state))
+    later = inputs([4, 5], start=start, days=2)
+    state = take(later.days()[0], read_state(tmp_path / "state.json"))
+    result = simulate_run(replace(later, start=state.model_dump()))
+    assert result.hubs["demand_charges"].sum() == pytest.approx(due)
 
 
 @pytest.mark.slow
