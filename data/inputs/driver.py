@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from hubtariff.data.common.arrays import Array
+from hubtariff.data.schema.clock import minute_of_day, minutes_within
 from hubtariff.data.schema.devices.ev import DriverSpec
-from hubtariff.data.schema.fields import minute_of_day, minutes_within
 
 _WEEKS_PER_YEAR = 365.25 / 7
 _ENERGY_SHAPE = 3

@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from hubtariff.data.common.errors import suggestion
-from hubtariff.data.schema.fields import ClockTime, Fraction, Name, Positive, Text, number
+from hubtariff.data.schema.clock import ClockTime
+from hubtariff.data.schema.fields import Fraction, Name, Positive, Text, number
 from hubtariff.data.schema.section import Fault, KeyPath, Section
 
 

@@ -22,9 +22,7 @@ from pydantic import (
 
 from hubtariff.data.common.errors import suggestion
 from hubtariff.data.schema.calendar import Calendar
-from hubtariff.data.schema.clock import ClockTime as ClockTime
-from hubtariff.data.schema.clock import minute_of_day as minute_of_day
-from hubtariff.data.schema.clock import minutes_within as minutes_within
+from hubtariff.data.schema.clock import minute_of_day
 
 Kind = Literal["power", "price", "carbon", "temperature", "irradiance", "ratio"]
 

@@ -9,7 +9,8 @@ import pandas as pd
 
 from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.data.inputs.window import Window
-from hubtariff.data.schema.fields import Varying, minute_of_day, minutes_within
+from hubtariff.data.schema.clock import minute_of_day, minutes_within
+from hubtariff.data.schema.fields import Varying
 
 _DAY = 1440
 WHOLE_DAY = ("00:00", "24:00")

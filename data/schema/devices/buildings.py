@@ -9,11 +9,11 @@ from pydantic import (
     model_validator,
 )
 
+from hubtariff.data.schema.clock import ClockTime
 from hubtariff.data.schema.construction import Construction, Insulation, estimated_keys
 from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.schema.fields import (
     Celsius,
-    ClockTime,
     Fraction,
     NonNegative,
     Number,

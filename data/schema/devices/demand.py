@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, TypeAdapter, WrapValidator, model_validator
 
 from hubtariff.data.common.errors import suggestion
-from hubtariff.data.schema.clock import DAY_MINUTES, Windows
+from hubtariff.data.schema.clock import DAY_MINUTES, Windows, minute_of_day
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
 from hubtariff.data.schema.fields import (
     AS_WRITTEN,
@@ -20,7 +20,6 @@ from hubtariff.data.schema.fields import (
     Power,
     Quantity,
     Varying,
-    minute_of_day,
     number,
     varying,
 )

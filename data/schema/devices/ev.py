@@ -15,16 +15,15 @@ from pydantic import (
     model_validator,
 )
 
+from hubtariff.data.schema.clock import ClockTime, minute_of_day
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
 from hubtariff.data.schema.fields import (
-    ClockTime,
     Duration,
     FileZone,
     Name,
     NonNegative,
     Positive,
     Text,
-    minute_of_day,
     whole_number,
 )
 from hubtariff.data.schema.section import Fault, Section, raise_faults

@@ -7,16 +7,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from hubtariff.data.schema.clock import ClockTime, minutes_within
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
-from hubtariff.data.schema.fields import (
-    ClockTime,
-    Name,
-    NonNegative,
-    Power,
-    PowerLimit,
-    minutes_within,
-    off_step,
-)
+from hubtariff.data.schema.fields import Name, NonNegative, Power, PowerLimit, off_step
 from hubtariff.data.schema.section import Fault
 
 _ROUNDING = 1 + 1e-9

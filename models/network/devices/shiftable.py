@@ -14,8 +14,8 @@ import numpy as np
 import xarray as xr
 
 from hubtariff.data.common.arrays import Array, Indices
+from hubtariff.data.schema.clock import minutes_within
 from hubtariff.data.schema.devices.loads import ShiftableSpec
-from hubtariff.data.schema.fields import minutes_within
 from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.network.clock import Clock, Span
 from hubtariff.models.network.component import labelled

@@ -22,9 +22,9 @@ from scipy.linalg import expm
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.window import Window
+from hubtariff.data.schema.clock import minute_of_day, minutes_within
 from hubtariff.data.schema.devices.base import COOLING, ELECTRICITY, HEAT
 from hubtariff.data.schema.devices.buildings import Comfort, ThermalSpec
-from hubtariff.data.schema.fields import minute_of_day, minutes_within
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.component import labelled
 from hubtariff.models.network.devices.base import Device, Units

@@ -13,9 +13,9 @@ from pydantic import ValidationError
 import hubtariff
 from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.data.results.bills import bill_table
+from hubtariff.data.results.state_file import read_state
 from hubtariff.models.closed_loop.simulation import simulate_run
 from hubtariff.models.closed_loop.start import carried_state, checked_state
-from hubtariff.data.results.state_file import read_state
 
 from support import bought, demand, dispatch, flexible, heat_pump, pv, scenario, simulate, store
 
