@@ -5,6 +5,7 @@ import pytest
 
 import hubtariff
 from hubtariff.data.examples import write_example
+from hubtariff.flows.week import week
 
 pytestmark = pytest.mark.slow
 
@@ -26,21 +27,34 @@ def figures(file, overrides):
 
 
 @pytest.fixture
+def through_prefect(server, shared, tmp_path):
+    def run(feeder, setting):
+        file = shared / "feeders" / f"{feeder}.yaml"
+        summary = week(file, str(tmp_path / "out"), [setting], str(tmp_path / "cache"))
+        return summary | summary["grid"]
+
+    return run
+
+
+@pytest.fixture
 def expected(shared):
     return pd.read_csv(shared / "feeders" / "expected.csv", index_col=["feeder", "design"])
 
 
 @pytest.mark.parametrize("feeder", ["village", "farms"])
-def test_a_feeder_without_response_meets_the_reference(shared, expected, feeder):
-    found = figures(shared / "feeders" / f"{feeder}.yaml", {"control.responding_share": 0})
+def test_a_feeder_without_response_meets_the_reference(through_prefect, expected, feeder):
+    found = through_prefect(feeder, "control.responding_share=0")
     for key, tolerance in TOLERANCES.items():
         assert found[key] == pytest.approx(expected[key][feeder, "passive"], **tolerance), key
 
 
-def test_cars_that_follow_the_price_take_the_village_far_beyond_its_rating(shared, expected):
-    found = figures(shared / "feeders" / "village.yaml", {"control.replan": "news"})
+def test_cars_that_follow_the_price_take_the_village_far_beyond_its_rating(
+    through_prefect, expected
+):
+    found = through_prefect("village", "control.replan=news")
     spot = expected.loc["village", "spot"]
-    assert found["cost"] == pytest.approx(spot["cost"], rel=0.01)
+    for key in ("cost", "import_kwh"):
+        assert found[key] == pytest.approx(spot[key], rel=0.01), key
     for key in ("net_peak_kw", "max_transformer_percent"):
         assert found[key] == pytest.approx(spot[key], rel=0.1), key
 
