@@ -27,9 +27,15 @@ def prefer_early(network: Network) -> None:
 
 
 def serve_early(network: Network, loads: Iterable[Ev | Shiftable[Any]]) -> None:
-    """What is due after the horizon would be free, so it is priced at the lowest price in sight."""
+    """What is due after the horizon would be free, so it is priced at the lowest price in sight.
+
+    Behind an import limit, or with no market, the rest of a stay may not give what the charger
+    could. There it is priced above all in sight, so that nothing is put off that can be served.
+    """
     steps = np.arange(length := network.window.length)[:, None]
-    lowest = network.window.hours * network.markets.gross.min(axis=0)
+    prices = network.window.hours * network.markets.gross
+    is_limited = np.isfinite(network.markets.import_limit_kw).any(axis=0)
+    later = np.where(is_limited, 2 * np.abs(prices).max(), prices.min(axis=0))
     for load in loads:
         nodes = positions(load.hubs, network.hubs), positions(load.carriers, network.carriers)
-        load.tie_cost = _DELAY * (steps - length - 10) - lowest[nodes]
+        load.tie_cost = _DELAY * (steps - length - 10) - later[nodes]

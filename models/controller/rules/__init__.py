@@ -27,7 +27,7 @@ def follow_rules(
         balance.begin(step)
         loads.draw()
         for thermostat in thermostats:
-            thermostat.heat(equipment.spare_kw())
+            thermostat.heat(equipment.spare_kw)
         equipment.supply()
         loads.give_way()
         balance.trade()

@@ -34,6 +34,8 @@ class Balance:
         self.size = len(network.hubs) * len(network.carriers)
         self.need_kw = np.zeros(self.size)
         """Negative for a surplus."""
+        self.yielding_kw = np.zeros(self.size)
+        """The part of the need that gives way at the import limit."""
         self.now = dict(start)
         self.owners: dict[str, type] = {}
         self._flow_kw = np.zeros((len(steps), len(network.device_names), len(network.carriers)))
@@ -48,7 +50,7 @@ class Balance:
         return Ports(devices, carriers, hubs * len(self.network.carriers) + carriers)
 
     def begin(self, step: int) -> None:
-        self.step, self.need_kw = step, np.zeros(self.size)
+        self.step, self.need_kw, self.yielding_kw = step, np.zeros(self.size), np.zeros(self.size)
 
     def summed(self, ports: Ports, power_kw: Array) -> Array:
         return np.asarray(np.bincount(ports.nodes, power_kw, self.size), dtype=float)
@@ -93,8 +95,18 @@ class Balance:
             raise NoSolutionError(
                 f"hub '{network.hubs[hub]}' follows fixed rules, and at "
                 f"{format_time(network.window.edges[self.step])} it {fault} "
-                f"{abs(power_kw):.5g} kW of {network.carriers[carrier]}"
+                f"{abs(power_kw):.5g} kW of {network.carriers[carrier]}{self._cause(hub, carrier)}"
             )
+
+    def _cause(self, hub: int, carrier: int) -> str:
+        markets = self.network.markets
+        if self.need_kw.reshape(markets.buys.shape)[hub, carrier] < 0:
+            if markets.sells[hub, carrier]:
+                return ", at its export limit"
+            return "; give it a feed_in or a dump"
+        if markets.buys[hub, carrier]:
+            return ", at its import limit"
+        return "; it cannot buy or make more, and a hub that does not respond uses no link"
 
     def schedule(self) -> Schedule:
         return Schedule(

@@ -37,6 +37,7 @@ class Loads:
         for cars, ports in self._cars:
             self._charging_kw = cars.earliest(balance.now, step)[0]
             balance.draw(ports, self._charging_kw)
+            balance.yielding_kw += balance.summed(ports, self._charging_kw)
 
     def give_way(self) -> None:
         """To the import limit."""

@@ -5,6 +5,7 @@ load. Any other store is a buffer, such as a hot-water tank: it is kept at its s
 highest minimum, and gives only what the supply cannot.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,24 +57,40 @@ class Equipment:
         ]
         self._fed_kw: list[Array] = []
 
-    def _capacity_kw(self) -> Array:
-        balance, capacity = self._balance, self._balance.import_limit_kw
-        for maker in self._makers:
-            limit_kw = maker.limit_kw[balance.step].clip(0, UNLIMITED_KW)
-            for ports, efficiency in maker.outputs:
-                capacity = capacity + balance.summed(ports, limit_kw * efficiency[balance.step])
-        return capacity
+    def _capacity_kw(self, wanted_kw: Array) -> Array:
+        """The import limit, and what can be made of the present need and then of `wanted_kw`."""
+        balance, step = self._balance, self._balance.step
+        limit_kw, need_kw = balance.import_limit_kw, balance.need_kw
+        left_kw = limit_kw + balance.yielding_kw + self._stored_kw() - need_kw
+        left_kw = np.where(limit_kw > 0, left_kw, np.inf)  # with no market, the input is made too
+        made_kw = np.zeros(balance.size)
+        room_kw = [maker.limit_kw[step].clip(0, UNLIMITED_KW) for maker in self._makers]
+        for asked_kw in (need_kw, need_kw + wanted_kw):
+            for maker, room in zip(self._makers, room_kw, strict=True):
+                for ports, efficiency in maker.outputs:
+                    more_kw = balance.share(ports, room * efficiency[step], asked_kw - made_kw)
+                    fed_kw = more_kw / efficiency[step].clip(1e-12)
+                    room -= (fed_kw := balance.share(maker.input, fed_kw, left_kw))
+                    left_kw = left_kw - balance.summed(maker.input, fed_kw)
+                    made_kw += sum(balance.summed(x, fed_kw * y[step]) for x, y in maker.outputs)
+        return limit_kw + made_kw
 
-    def spare_kw(self) -> Array:
-        """What could be supplied beyond the present need."""
-        stored = sum(stores.available_kw() for stores in self._stores)
-        return self._capacity_kw() + stored - self._balance.need_kw
+    def _stored_kw(self) -> Array | int:
+        return sum(stores.available_kw() for stores in self._stores)
+
+    def spare_kw(self, ports: Ports, wanted_kw: Array) -> Array:
+        """What these units could be given beyond the present need."""
+        balance = self._balance
+        if not wanted_kw.any():
+            return wanted_kw
+        capacity_kw = self._capacity_kw(balance.summed(ports, wanted_kw))
+        return balance.share(ports, wanted_kw, capacity_kw + self._stored_kw() - balance.need_kw)
 
     def supply(self) -> None:
         balance = self._balance
         self._fed_kw = [np.zeros(len(maker.device.names)) for maker in self._makers]
         for stores in self._stores:
-            stores.begin(self._capacity_kw())
+            stores.begin(self._capacity_kw)
         for _ in balance.network.carriers[1:]:  # no chain of conversions is longer
             for number, maker in enumerate(self._makers):
                 for slot in range(len(maker.outputs)):
@@ -110,7 +127,7 @@ class Equipment:
                 wanted_kw = (
                     balance.share(ports, wanted_kw * efficiency, balance.need_kw) / efficiency
                 )
-                available_kw = available_kw + sum(x.available_kw() for x in self._stores)
+                available_kw = available_kw + self._stored_kw()
             else:
                 sold_kw = balance.network.markets.export_limit_kw[balance.step].ravel()
                 wanted_kw = (
@@ -163,12 +180,14 @@ class _Stores:
         self._net_kw = self._net_kw + power_kw
         self._balance.draw(self._ports, power_kw)
 
-    def begin(self, capacity_kw: Array) -> None:
+    def begin(self, capacity: Callable[[Array], Array]) -> None:
         """Buffers fill from spare supply, or cover its shortage. Batteries keep their minimum."""
         balance, ports = self._balance, self._ports
         self._move(self._to_reach(0 * self._kept_kwh).clip(0))  # its losses must not empty it
         target = np.where(self._is_battery, self._floor_kwh[balance.step], self._kept_kwh)
-        self._move(balance.share(ports, self._to_reach(target), capacity_kw - balance.need_kw))
+        wanted_kw = self._to_reach(target).clip(0)
+        capacity_kw = capacity(balance.summed(ports, wanted_kw))
+        self._move(balance.share(ports, wanted_kw, capacity_kw - balance.need_kw))
         can_give_kw = self._can_give_kw() * ~self._is_battery
         self._move(-balance.share(ports, can_give_kw, balance.need_kw - capacity_kw))
 

@@ -3,18 +3,21 @@
 Before the bound rises it starts just early enough, if the weather stays as it is.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.devices.base import COOLING, ELECTRICITY, HEAT
-from hubtariff.models.controller.rules.balance import Balance
+from hubtariff.models.controller.rules.balance import Balance, Ports
 from hubtariff.models.network.devices.thermal import Thermal
 
 _EARLIEST_START_HOURS = 8
 # The share of its power that it counts on for later steps, since mornings get colder.
 _COUNTED_ON = 0.9
+
+_Spare = Callable[[Ports, Array], Array]
 
 
 class Thermostat:
@@ -34,13 +37,13 @@ class Thermostat:
         self._left = (response / response[0].clip(1e-12)).clip(1e-6)
         """How much of a rise in this step is left k steps later."""
 
-    def heat(self, spare_kw: Array) -> None:
+    def heat(self, spare_kw: _Spare) -> None:
         balance, house, step = self._balance, self._house, self._balance.step
         balance.draw(self._ports[ELECTRICITY], house.electricity_kw[step])
         free = np.einsum("dnm,dm->dn", house.a, balance.now[house.state_name]) + house.drive[step]
         limit_kw = house.heating_kw[step].clip(0, 1e6)
         total_kw = limit_kw.sum(axis=1)
-        supplied_kw = balance.share(self._ports[HEAT], total_kw, spare_kw)
+        supplied_kw = spare_kw(self._ports[HEAT], total_kw)
         limit_kw = limit_kw * (supplied_kw / total_kw.clip(1e-12))[:, None]
         heating = np.minimum(self._needed_kw(free, limit_kw), limit_kw)
         balance.draw(self._ports[HEAT], heating.sum(axis=1))
@@ -66,7 +69,9 @@ class Thermostat:
         short = np.divide(lack, reached, out=np.ones_like(lack), where=reached > 1e-12)
         return np.asarray(power_kw * short.max(axis=1, keepdims=True))
 
-    def _remove_heat(self, free: Array, spare_kw: Array, values: dict[str, Array]) -> Array | float:
+    def _remove_heat(
+        self, free: Array, spare_kw: _Spare, values: dict[str, Array]
+    ) -> Array | float:
         """Only the type with one zone and one input can air or cool."""
         balance, house, step = self._balance, self._house, self._balance.step
         if not house.airs and not house.cools:
@@ -79,7 +84,7 @@ class Thermostat:
             )
         if house.cools:
             wanted_kw = np.minimum(excess_kw - removed, house.cooling_kw[step])[:, 0]
-            cooling = balance.share(self._ports[COOLING], wanted_kw, spare_kw)
+            cooling = spare_kw(self._ports[COOLING], wanted_kw.clip(0))
             balance.draw(self._ports[COOLING], cooling)
             values[f"{house.kind}_cooling_kw"] = cooling[:, None]
             removed = removed + cooling[:, None]

@@ -14,6 +14,7 @@ from support import (
     band,
     block,
     bought,
+    car,
     converter,
     demand,
     flexible,
@@ -88,6 +89,43 @@ def test_a_tank_covers_the_peaks_and_is_filled_again_at_once():
         "heater": converter("electricity", {"heat": 1}, input_kw=2),
     }
     assert bought(ruled(devices))[:5] == pytest.approx([0, 2, 2, 2, 0])
+
+
+def test_a_tank_is_heated_with_what_the_import_limit_leaves():
+    devices = {
+        "load": demand(1),
+        "taps": demand([0, 6] + [0] * 22, "heat"),
+        "tank": store(10, 10, "heat", initial=0.8),
+        "heater": converter("electricity", {"heat": 1}, input_kw=3),
+    }
+    assert bought(ruled(devices, {"limit_kw": 3.5}))[:5] == pytest.approx([1, 3.5, 3.5, 2, 1])
+
+
+def test_at_the_import_limit_hot_water_comes_before_the_rooms_and_they_before_the_car():
+    devices = {
+        "room": room(comfort=band(20, 24), initial_c=20),  # 16 kW of heat
+        "pump": heat_pump(50, 4),
+        "taps": demand([0, 0, 3] + [0] * 21, "water"),
+        "heater": converter("electricity", {"water": 1}),
+        "car": car(11, ("12 00:00", "12 09:00", 3)),
+    }
+    result = ruled(devices, {"limit_kw": 6}, weather={"temperature": 4})
+    assert -flow(result, "car")[:3] == pytest.approx([2, 1, 0])
+    assert -flow(result, "pump")[:3] == pytest.approx([4, 4, 3])
+    assert result.summary["discomfort_kelvin_hours"] > 0
+
+
+@pytest.mark.parametrize(
+    ("devices", "cause"),
+    [
+        ({"boiler": flexible(["18:00", "23:00"], 8, max_kw=5)}, "at its import limit"),
+        ({"roof": pv(1, curtailable=False)}, "give it a feed_in"),
+        ({"taps": demand(1, "heat")}, "uses no link"),
+    ],
+)
+def test_what_stops_the_rules_is_named(devices, cause):
+    with pytest.raises(hubtariff.NoSolutionError, match=cause):
+        ruled(devices, {"limit_kw": 4})
 
 
 def test_a_shortage_and_a_device_with_no_rule_are_named():

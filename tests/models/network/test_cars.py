@@ -8,7 +8,7 @@ from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.models.closed_loop.flexibility import report_flexibility
 from hubtariff.models.closed_loop.simulation import initial_state
 
-from support import bought, car, demand, dispatch, scenario, simulate, store
+from support import bought, car, converter, demand, dispatch, scenario, simulate, store
 
 CHEAP_AT_THREE = {"price": [0.3] * 3 + [0.1] + [0.3] * 20}
 NIGHT = ("12 18:00", "13 07:00", 10)
@@ -83,3 +83,17 @@ def test_the_operator_expects_last_weeks_sessions_and_not_todays():
     assert np.flatnonzero(band.high_kw).tolist() == [10, 11, 12, 13]
     assert band.baseline_kw[10:14] == pytest.approx([4, 2, 0, 0])
     assert band.low_kw == pytest.approx(0)
+
+
+@pytest.mark.parametrize("supply", ["limit", "converter"])
+def test_a_long_stay_behind_a_weak_supply_is_not_put_off_until_it_is_too_late(supply):
+    """36 h at 2 kW can give the 60 kWh, but not the last 12 h, in which the charger could."""
+    devices, market = {"car": car(11, ("12 18:00", "14 06:00", 60))}, {"price": [0.1] + [0.3] * 23}
+    if supply == "limit":
+        market["limit_kw"] = 2
+    else:
+        devices["car"]["carrier"] = "dc"
+        devices["rectifier"] = converter("electricity", {"dc": 1}, input_kw=2)
+    summary = simulate(devices, market, days=3, control={"horizon": "12h"}).summary
+    assert summary["uncharged_kwh"] == pytest.approx(0, abs=1e-6)
+    assert summary["bill"] == pytest.approx(4 * 0.1 + 56 * 0.3)
