@@ -17,7 +17,7 @@ TARIFFS = {
     "spot": "{method: spot}",
     "blend": "{method: blend}",
     "planned": "{method: planned, carbon_price: 0.6}",
-    "planned, 35 kW": "{method: planned, carbon_price: 0.6, peak_limit_kw: 35, peak_surcharge: 0.3}",
+    "limited": "{method: planned, carbon_price: 0.6, peak_limit_kw: 35, peak_surcharge: 0.3}",
 }
 SEASONS = ("Winter", "Spring", "Summer", "Autumn")
 
@@ -26,6 +26,7 @@ def week(scenario: Path, start: pd.Timestamp, settings: list[str]) -> pd.DataFra
     """A sweep's rows, without the yardstick and the references that have no trading."""
     vary = ["tariff=" + ",".join(TARIFFS.values())]
     plan = plan_sweep(scenario, vary, [*settings, f"start={start.date()}"], "run", Limits())
+    print(start.date(), file=sys.stderr)
     outcomes = {}
     for variant in plan.variants:
         assert variant.job, variant.fault
@@ -58,7 +59,7 @@ def by_season(weeks: pd.DataFrame) -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    mondays = pd.date_range("2018-01-01", "2018-12-24", freq="7D")
+    mondays = pd.date_range("2018-01-08", "2018-12-24", freq="7D")
     weeks = pd.concat(week(Path(sys.argv[1]), monday, sys.argv[2:]) for monday in mondays)
     Path("results").mkdir(exist_ok=True)
     weeks.to_csv("results/weeks.csv", index=False)

@@ -83,7 +83,10 @@ class Inputs:
         edges = self.edges[first : end + 1]
         sessions = known_between(self.sessions, edges[0], edges[steps])
         window = Window(scenario, edges, steps, first, series, forecasts, sessions=sessions)
-        return replace(window, announced_ahead=announced, start=None if day else self.start)
+        feeder = self.feeder if scenario.tariff.has_bands else None
+        return replace(
+            window, feeder=feeder, announced_ahead=announced, start=None if day else self.start
+        )
 
     @cached_property
     def _seen_ahead(self) -> set[str]:
@@ -139,4 +142,6 @@ def closed_loop_faults(scenario: Scenario) -> list[str]:
         faults.append("days: is missing; run simulates whole days, and steps is for dispatch")
     if scenario.grid_carrier not in scenario.markets:
         faults.append(f"markets.{scenario.grid_carrier}: is missing; run designs a tariff for it")
+    if scenario.tariff.has_bands and scenario.tariff.peak_limit_kw is None and not scenario.grid:
+        faults.append("tariff.peak_limit_kw: is missing; the method 'banded' needs it or a grid")
     return [*faults, *control_faults(scenario)]

@@ -103,7 +103,7 @@ def fallback_day(scenario: Scenario, day: date, last: PublishedDay | None) -> Pu
 
 def peak_terms(day: Window) -> Array | None:
     spec = day.scenario.tariff
-    if spec.peak_limit_kw is None:
+    if spec.peak_limit_kw is None or spec.has_bands:
         return None
     limit_kw = day.announced(spec.peak_limit_kw)[: day.steps]
     surcharge = day.announced(spec.peak_surcharge or 0.0)[: day.steps] * np.isfinite(limit_kw)

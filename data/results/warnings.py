@@ -15,6 +15,7 @@ _WEIGHTY = (
     "nobody can steer by it",
     "the look-ahead feared",
     "stopped at a gap",
+    "the bands cannot keep",
     "was found to balance",
 )
 

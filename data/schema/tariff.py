@@ -30,6 +30,12 @@ from hubtariff.data.schema.structures import structure_names, with_structure
 
 SignalName = Annotated[Name, AfterValidator(lambda name: SeriesName(name).used_as(Quantity(None)))]
 
+_NEEDED = {
+    "given": ("prices",),
+    "planned": ("carbon_price",),
+    "banded": ("carbon_price", "band_surcharge"),
+}
+
 
 def _published(value: Any, _: Any) -> str:
     try:
@@ -40,12 +46,15 @@ def _published(value: Any, _: Any) -> str:
 
 class TariffSpec(Section):
     place = "under tariff"
-    method: Literal["blend", "flat", "spot", "given", "planned"] = "blend"
+    method: Literal["blend", "flat", "spot", "given", "planned", "banded"] = "blend"
     alpha: Fraction = 0.6
     signals: dict[SignalName, Fraction] = {}
     prices: Price | None = None
     carbon_price: NonNegative | None = None
     published: Annotated[Literal["ahead"] | ClockTime, WrapValidator(_published)] = "24:00"
+    rebate: Literal["per_kwh", "lump_sum"] = "per_kwh"
+    band_surcharge: Fee | None = None
+    band_floor_kw: NonNegative = 0.0
     true_up: bool = False
     true_up_limit: Positive = 0.2
     peak_limit_kw: PowerLimit | None = None
@@ -71,6 +80,19 @@ class TariffSpec(Section):
             raise_faults([(("structure",), str(error))])
 
     @property
+    def has_bands(self) -> bool:
+        return self.method == "banded"
+
+    @property
+    def returns_carbon_charge(self) -> bool:
+        return self.method in ("planned", "banded")
+
+    @property
+    def summed_surcharge(self) -> bool:
+        """Whether the summed import pays above the peak limit. Bands take the place of that."""
+        return self.peak_limit_kw is not None and not self.has_bands
+
+    @property
     def is_plainly_flat(self) -> bool:
         """One price for each day, which is its cost, and nothing besides."""
         more = self.charges or self.load_spread or self.balance_by or self.peak_limit_kw is not None
@@ -82,9 +104,8 @@ class TariffSpec(Section):
         if self.method == "blend" and total > 1 + 1e-9:
             text = f"with alpha ({self.alpha:g}) the weights add up to {total:g}; the most is 1"
             raise_faults([(("signals",), text)])
-        needed = {"given": "prices", "planned": "carbon_price"}.get(self.method)
-        if needed and getattr(self, needed) is None:
-            raise_faults([((needed,), f"is missing; the method '{self.method}' needs it")])
-        if self.peak_limit_kw is not None and self.peak_surcharge is None:
+        missing = [key for key in _NEEDED.get(self.method, ()) if getattr(self, key) is None]
+        raise_faults([((x,), f"is missing; the method '{self.method}' needs it") for x in missing])
+        if self.peak_limit_kw is not None and self.peak_surcharge is None and not self.has_bands:
             raise_faults([(("peak_surcharge",), "is missing; without it the limit does nothing")])
         return self

@@ -63,7 +63,12 @@ def _audit_ledger(
             window.hours * amounts,
         )
     surcharge = 0.0
-    if "peak_limit_kw" in result:
+    for side, power_kw in (("import", bought), ("export", sold)):
+        if f"{side}_band_kw" in result:
+            over = power_kw[..., markets.on_grid].sum(axis=2) - result[f"{side}_band_kw"].values
+            price = window.values(scenario.tariff.band_surcharge or 0.0)
+            surcharge += window.hours * price @ np.fmax(over, 0).sum(axis=1)
+    if "peak_surcharge" in result:
         above = (network.markets.grid_total(bought) - result["peak_limit_kw"].values).clip(0)
         surcharge = window.hours * above @ window.values(scenario.tariff.peak_surcharge or 0.0)
     audit.total("the surcharge", hubs["surcharge"].sum(), surcharge)

@@ -42,7 +42,7 @@ class _Trades:
         self._sent, self._delivered = result["sent_kw"].values, result["delivered_kw"].values
         markets, bought = network.markets, result["import_kw"].values
         self._buy = markets.gross + (network.peak.per_kwh(bought) if network.peak else 0)
-        self._plants = [x for device in network.devices for x in device.supplies(result)]
+        self._plants = [x for device in network.devices for x in device.marginal_supplies(result)]
         self._ways = [way for device in network.devices for way in device.conversions()]
         self._bids = self._own_prices()
         self._sources: dict[Node, dict[str, _Source]] = defaultdict(dict)

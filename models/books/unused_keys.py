@@ -41,14 +41,12 @@ def _of_the_controllers(scenario: Scenario) -> Iterator[str]:
     passive = passive_hubs(scenario)
     if scenario.trading and len(open_links(scenario, passive)) < len(scenario.links):
         yield "the links of hubs that do not respond stay unused"
-    if scenario.control.coordination == "separate" and scenario.tariff.peak_limit_kw is not None:
+    if scenario.control.coordination == "separate" and scenario.tariff.summed_surcharge:
         yield (
             "the surcharge on the summed import is billed, but with separate controllers "
             "nobody can steer by it"
         )
-    elif (
-        scenario.tariff.peak_limit_kw is not None and len(communities(scenario)) + len(passive) > 1
-    ):
+    elif scenario.tariff.summed_surcharge and len(communities(scenario)) + len(passive) > 1:
         yield (
             "the peak rests on one controller for all hubs; customers who act alone would not "
             "hold it, as `control.coordination: separate` shows"

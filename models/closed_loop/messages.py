@@ -1,5 +1,7 @@
 """What the hubs and the operator tell each other in the course of a day."""
 
+import numpy as np
+
 from hubtariff.data.common.arrays import Record, StoredArray
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import State
@@ -16,9 +18,17 @@ class Flexibility(Record):
 
 class Tariff(Record):
     prices: StoredArray
+    by_hub: dict[str, StoredArray] = {}
+    """Its parts on (time, hub): bands, and the terms of a lump sum."""
     projected_kw: StoredArray | None = None
     """The load that the operator expects, for methods that form an expectation."""
     notes: tuple[str, ...] = ()
+
+    def followed_by(self, tomorrow: "Tariff") -> "Tariff":
+        # A day that was published under other settings lacks some parts. It repeats today's.
+        steps = np.arange(len(tomorrow.prices)) % len(self.prices)
+        by_hub = {x: np.r_[y, tomorrow.by_hub.get(x, y[steps])] for x, y in self.by_hub.items()}
+        return Tariff(prices=np.r_[self.prices, tomorrow.prices], by_hub=by_hub)
 
 
 class Response(Record):

@@ -21,7 +21,7 @@ def respond(day: Window, tariff: Tariff, state: State, *morning: Response) -> Re
 
     After a pause they go on from the `morning`.
     """
-    fleet, (now, first) = Fleet(day, tariff.prices), _resumed(state, morning)
+    fleet, (now, first) = Fleet(day, tariff.prices, tariff.by_hub), _resumed(state, morning)
     steps, earlier = range(first, day.pause or day.steps), [x.schedule for x in morning]
     schedule, looked_to_a_cap = fleet.control(now, steps)
     schedule = join([*earlier, schedule])
@@ -37,7 +37,7 @@ def respond(day: Window, tariff: Tariff, state: State, *morning: Response) -> Re
 
 def expect_midnight(day: Window, tariff: Tariff, state: State, *morning: Response) -> State:
     """The state from which the operator designs tomorrow: where the hubs' plans lead."""
-    fleet, (now, first) = Fleet(day, tariff.prices), _resumed(state, morning)
+    fleet, (now, first) = Fleet(day, tariff.prices, tariff.by_hub), _resumed(state, morning)
     rest = [fleet.plan(now, first)] if first < day.steps else []
     return _end_state(fleet.network, join([*(x.schedule for x in morning), *rest]), state)
 

@@ -48,7 +48,7 @@ def state_file(window: Window, step: int, state: State) -> StateFile:
 def compile_ahead(day: Window) -> None:
     """Build the model that a day's solves will share, for a caller that is waiting anyway."""
     fleet = Fleet(day, None)
-    for hubs in fleet.groups[:1]:
+    for hubs in [] if day.scenario.tariff.has_bands else fleet.groups[:1]:
         program_for(
             Network(fleet.view(hubs), np.zeros(day.steps)).components, horizon_steps(day.scenario)
         )
@@ -85,8 +85,7 @@ def simulate_days(days: Sequence[Window], steps: Steps = _DIRECT) -> Iterator[Da
             step, tomorrow, evening = day.publication
             morning = [steps.morning(day, tariff, state)] if step else []
             published = design(tomorrow, steps.outlook(day.foreseen(step), tariff, state, *morning))
-            both = Tariff(prices=np.r_[tariff.prices, published[1].prices])
-            response = steps.response(evening, both, state, *morning)
+            response = steps.response(evening, tariff.followed_by(published[1]), state, *morning)
         state, cached = response.end, steps.was_cached(day)
         yield DayOutcome(flexibility=flexibility, tariff=tariff, response=response, cached=cached)
 
@@ -148,7 +147,7 @@ def aggregate_days(
     result = conclude(
         "run",
         inputs,
-        Network(inputs.period(), trajectory.prices, lean=True),
+        Network(inputs.period(), trajectory.prices, trajectory.by_hub, lean=True),
         trajectory.schedule,
         curves={name: labelled(values, "time", "kW") for name, values in trajectory.curves.items()},
         fields={"days_computed": trajectory.computed, "days_cached": trajectory.cached},
@@ -159,7 +158,9 @@ def aggregate_days(
     if yardstick is None:
         return result
     try:
-        least_kg = yardstick(inputs.period(), trajectory.schedule).emissions_kg
+        least_kg = yardstick(
+            replace(inputs.period(), feeder=inputs.feeder), trajectory.schedule
+        ).emissions_kg
     except NoSolutionError as error:
         return amended(result, notes=[*result.summary["notes"], f"no yardstick: {error}"])
     return amended(result, yardstick_gap_kg=max(result.summary["emissions_kg"] - least_kg, 0.0))

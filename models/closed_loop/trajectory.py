@@ -19,6 +19,7 @@ class Trajectory:
         joiner = Joiner(steps)
         self.prices = np.empty(steps)
         self.curves: dict[str, Array] = {}
+        self.by_hub: dict[str, Array] = {}
         self.notes: list[str] = []
         self.computed = self.cached = 0
         precaution = np.zeros(2)
@@ -30,6 +31,10 @@ class Trajectory:
                 if name not in self.curves:
                     self.curves[name] = np.full(steps, np.nan)
                 self.curves[name][own] = values
+            for name, table in day.tariff.by_hub.items():
+                if name not in self.by_hub:
+                    self.by_hub[name] = np.zeros((steps, table.shape[1]))
+                self.by_hub[name][own] = table
             joiner.add(day.response.schedule)
             self.notes += day.flexibility.notes + day.tariff.notes
             self.computed += not day.cached

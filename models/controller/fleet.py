@@ -1,6 +1,6 @@
 """All hubs of a window under a tariff: who follows rules, and who has which controller."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
 from datetime import timedelta
 from typing import NamedTuple
@@ -13,10 +13,12 @@ from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.timeline import horizon_steps
 from hubtariff.models.controller.expected_peak import with_expected_peaks
+from hubtariff.models.controller.limits import SumLimits
 from hubtariff.models.controller.merge import Piece, merge, piece_of
 from hubtariff.models.controller.problem import HubsProblem
 from hubtariff.models.controller.rules import follow_rules
 from hubtariff.models.controller.ties import prefer_early
+from hubtariff.models.network.bands import BANDS
 from hubtariff.models.network.devices.ev import Ev
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule
@@ -29,9 +31,12 @@ class Control(NamedTuple):
 
 
 class Fleet:
-    def __init__(self, window: Window, tariff: Array | None) -> None:
-        self.window, self._tariff = window, tariff
-        self.network = Network(window, tariff)
+    def __init__(
+        self, window: Window, tariff: Array | None, by_hub: Mapping[str, Array] | None = None
+    ) -> None:
+        self.window, self._tariff, self._by_hub = window, tariff, by_hub or {}
+        self.network = Network(window, tariff, by_hub)
+        self._rows = {hub: row for row, hub in enumerate(self.network.hubs)}
         scenario = window.scenario
         self.groups = controlled_together(scenario)
         """The hubs of each controller."""
@@ -56,10 +61,11 @@ class Fleet:
         network = Network(window.seen_by(only(window.scenario, self.ruled, responding=False)))
         return piece_of(network, *follow_rules(network, network.restore(state), steps, firm=firm))
 
-    def plan(self, state: State, first: int = 0) -> Schedule:
+    def plan(self, state: State, first: int = 0, limits: SumLimits | None = None) -> Schedule:
         """The rest of the day as the hubs plan it, in one solve up to the window's end.
 
-        Nothing joins separate controllers, so their plans are those of one problem.
+        Nothing joins separate controllers, so their plans are those of one problem. The operator's
+        own plan passes its `limits` only where that saves more than the band surcharge.
         """
         window, pieces = self.window, []
         applied = window.steps - first
@@ -68,7 +74,14 @@ class Fleet:
         if self.groups:
             network = self._network(self.responding, window, pieces, first)
             problem = HubsProblem(network, window.length - first, applied=applied, firm=0)
-            schedule = problem.plan(network.restore(state), first=first)
+            posed = problem.problem(network.restore(state), first)
+            if limits and network.markets.on_grid.any():
+                price = window.hours * window.announced(
+                    window.scenario.tariff.band_surcharge or 0.0
+                )
+                own, column = self._left_of(limits, pieces), int(network.markets.on_grid.argmax())
+                posed = own.at_a_price(posed, problem.program, column, price[first:])
+            schedule = problem.schedule(problem.solution_of(posed))
             pieces.append(piece_of(network, schedule, problem.program.owners))
         return self._merged(
             [x._replace(schedule=x.schedule.head(applied)) for x in pieces], state, first
@@ -102,13 +115,23 @@ class Fleet:
 
         return Control(self._merged(pieces(), state, steps.start), any(looked_to_a_cap))
 
+    def _left_of(self, limits: SumLimits, ruled: list[Piece]) -> SumLimits:
+        """What the hubs that follow rules leave to the others."""
+        if ruled:
+            values, on_grid = merge(self.network, ruled).values, self.network.markets.on_grid
+            flows = (values[x][..., on_grid].sum(axis=2) for x in ("import_kw", "export_kw"))
+            limits = limits._replace(most=limits.most - limits.used(*flows))
+        return limits.of_hubs([self._rows[hub] for hub in self.responding])
+
     def _merged(self, pieces: Iterable[Piece], state: State, first: int) -> Schedule:
         schedule, charges = merge(self.network, pieces), self.network.charges
         return charges.with_meters(schedule, state, first) if charges else schedule
 
     def _network(self, hubs: list[str], window: Window, others: list[Piece], first: int) -> Network:
         """What the `others` import from step `first` on is not left of the peak limit."""
-        network = Network(self.view(hubs, window), self._tariff)
+        rows = [self._rows[hub] for hub in hubs]
+        bands = {x: self._by_hub[x][:, rows] for x in BANDS.values() if x in self._by_hub}
+        network = Network(self.view(hubs, window), self._tariff, bands)
         prefer_early(network)
         if network.peak:
             for other in others:

@@ -84,11 +84,9 @@ class HubsProblem:
         start: Mapping[str, Array],
         costs: Costs | None = None,
         squares: Costs | None = None,
-        *,
-        first: int = 0,
     ) -> Schedule:
         """One solve, with a study's own further costs on some variables and on their squares."""
-        problem = self.problem(start, first)
+        problem = self.problem(start)
         problem = replace(problem, cost=problem.cost + self._by_column(costs or {}))
         if squares:
             summed = self.numbers["square_cost"] + self._by_column(squares)

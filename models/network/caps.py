@@ -66,8 +66,11 @@ class CapRows:
 
         A plan that spends a budget to the last gram can leave the next step just short of it.
         """
+        entries, squares = self.entries.copy(), self.squares.copy()
+        for rows in (entries, squares):  # a study may have added columns
+            rows.resize(len(self.kg), len(problem.cost))
         for allowance_kg in (0, _ROUNDING_KG + _ROUNDING * np.abs(self.kg)):
-            yield problem.with_rows(self.entries, self.left_kg + allowance_kg, self.squares)
+            yield problem.with_rows(entries, self.left_kg + allowance_kg, squares)
 
 
 class CapExcess(Component):

@@ -58,11 +58,13 @@ def _foreseen(window: Window, tariff: Array) -> Array:
     rule = window.announced(spec.prices or 0.0) if is_given else _cost(window, market)
     tariff = tariff[: window.length]
     follows = spec.method in ("given", "spot") and np.array_equal(tariff, rule[: len(tariff)])
-    if follows:
-        return rule
-    if len(tariff) < window.announced_steps:  # the markets are known further ahead than the tariff
-        window = replace(window, announced_ahead=len(tariff) - window.steps)
-    return window.announced(tariff)
+    return rule if follows else _repeated(window, tariff)
+
+
+def _repeated(window: Window, posted: Array) -> Array:
+    if len(posted) < window.announced_steps:  # the markets are known further ahead than the tariff
+        window = replace(window, announced_ahead=len(posted) - window.steps)
+    return window.announced(posted)
 
 
 class _Layout(NamedTuple):
@@ -116,6 +118,10 @@ class Markets(Component):
     def gross(self) -> Array:
         """All that one more kWh bought costs the hub, peaks aside."""
         return (self.buy + self._import_charge) * self._tax_factor if self.charged else self.buy
+
+    def as_foreseen(self, posted: Array) -> Array:
+        """A part of the tariff on (time, ...), with its last day repeated over the look-ahead."""
+        return _repeated(self.window, posted)
 
     def layout(self) -> _Layout:
         buys, sells = (tuple(map(tuple, mask.tolist())) for mask in (self.buys, self.sells))

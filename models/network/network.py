@@ -10,6 +10,7 @@ from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.common.errors import suggestion
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.base import HEAT
+from hubtariff.models.network.bands import BANDS, Bands
 from hubtariff.models.network.caps import CapExcess, Caps
 from hubtariff.models.network.charges.charges import Charges
 from hubtariff.models.network.component import Component
@@ -20,6 +21,7 @@ from hubtariff.models.network.devices.shiftable import Shiftable
 from hubtariff.models.network.entries import Payment, gain
 from hubtariff.models.network.feed_in import UncappedFeedIn
 from hubtariff.models.network.links import Links
+from hubtariff.models.network.lump_sum import FIXED, LumpSum
 from hubtariff.models.network.markets import Markets
 from hubtariff.models.network.peak import PeakSurcharge
 from hubtariff.models.network.schedule import Schedule
@@ -35,11 +37,14 @@ class Network:
         self,
         window: Window,
         tariff: Array | None = None,
+        by_hub: Mapping[str, Array] | None = None,
         *,
         lean: bool = False,
         charged: bool = True,
     ) -> None:
         """Without a `tariff` the hubs buy at cost, and pay no surcharge.
+
+        `by_hub` has the parts of the tariff that lie on (time, hub), such as its bands.
 
         The tariff's charges are due with it and in `dispatch`, unless `charged` is false.
 
@@ -70,7 +75,7 @@ class Network:
         charged &= tariff is not None or (window.one_shot and not window.daily)
         self.markets = kept(Markets(window, self.carriers, tariff, charged=charged))
         self.links = kept(Links(window, self._reach_kw())) if scenario.links else None
-        limited = scenario.tariff.peak_limit_kw is not None and scenario.grid_carrier in bought
+        limited = scenario.tariff.summed_surcharge and scenario.grid_carrier in bought
         self.peak = PeakSurcharge(self.markets) if limited else None
         uncapped = self.markets.uncapped.any()
         direction = kept(UncappedFeedIn(self.markets, self._reach_kw())) if uncapped else None
@@ -79,7 +84,11 @@ class Network:
         charged &= bool(scenario.tariff.charges)
         self.charges = Charges(self.markets, self._reach_kw() / 10) if charged else None
         parts = self.markets, self.peak, *self.devices, self.links, direction, excess, self.charges
-        self.components = [part for part in parts if part]
+        self.components: list[Component] = [part for part in parts if part]
+        if by_hub and BANDS["import"] in by_hub:
+            self.components.append(Bands(self.markets, by_hub))
+        if by_hub and FIXED in by_hub:
+            self.components.append(LumpSum(self.markets, by_hub))
         self.caps = Caps(window) if scenario.emission_caps else None
         self._stateful: list[Device[Any] | Caps | Charges] = [*self.devices]
         self._stateful += filter(None, (self.caps, self.charges))

@@ -6,6 +6,7 @@ The hubs return their schedule for the announced prices, and the day's one rebat
 this schedule pays exactly its cost, surcharge included. A rebate leaves the differences between
 hours as they are, so the incentive is the same on every day. With `true_up` the rebate also
 settles the operator's balance so far, as far as `true_up_limit` lets it move the prices.
+With `rebate: lump_sum` the price has no rebate, and `network/lump_sum.py` hands the charge back.
 """
 
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.window import Window
 from hubtariff.models.closed_loop.messages import Flexibility, Tariff
 from hubtariff.models.controller.fleet import Fleet
+from hubtariff.models.network.lump_sum import FIXED
 from hubtariff.models.network.markets import grid_carbon, grid_cost
 from hubtariff.models.network.state import State
 
@@ -35,15 +37,23 @@ class _Round(NamedTuple):
     """The part of the balance so far that this day does not settle."""
 
 
+def gross_price(day: Window) -> Array:
+    return grid_cost(day) + (day.scenario.tariff.carbon_price or 0.0) * grid_carbon(day)
+
+
 def planned(day: Window, flexibility: Flexibility, state: State) -> Tariff:
-    spec = day.scenario.tariff
-    carbon_charge = (spec.carbon_price or 0.0) * grid_carbon(day)
-    gross = grid_cost(day) + carbon_charge
+    return with_rebate(day, state, {})
+
+
+def with_rebate(day: Window, state: State, bands: dict[str, Array]) -> Tariff:
+    spec, gross = day.scenario.tariff, gross_price(day)
     owed = state.dso_balance if spec.true_up else 0.0
+    if spec.rebate == "lump_sum":
+        return _with_lump_sum(day, state, bands, owed)
     rounds: list[_Round] = []
-    rebate: float | None = float(carbon_charge.mean())
+    rebate: float | None = float((gross - grid_cost(day)).mean())
     while rebate is not None and len(rounds) < _MOST_ROUNDS:
-        rounds.append(_plan(day, gross, rebate, state, owed))
+        rounds.append(_plan(Fleet(day, gross - rebate, bands), rebate, state, owed))
         rebate = _next_rebate(rounds, day.hours)
     best = min(rounds, key=lambda tried: abs(tried.gain))
     remarks = {
@@ -55,20 +65,30 @@ def planned(day: Window, flexibility: Flexibility, state: State) -> Tariff:
         for text, amount in remarks.items()
         if abs(amount) > _WORTH_A_NOTE
     )
-    return Tariff(prices=gross - best.rebate, projected_kw=best.load_kw, notes=tuple(notes))
+    return Tariff(
+        prices=gross - best.rebate, by_hub=bands, projected_kw=best.load_kw, notes=tuple(notes)
+    )
 
 
-def _plan(day: Window, gross: Array, rebate: float, state: State, owed: float) -> _Round:
+def _with_lump_sum(day: Window, state: State, bands: dict[str, Array], owed: float) -> Tariff:
+    gross, hubs = gross_price(day), len(day.scenario.hubs)
+    plan = _plan(Fleet(day, gross, bands), 0, state, owed)
+    fixed = np.full((day.steps, hubs), (owed - plan.carried) / (day.steps * hubs))
+    if hubs == 1:
+        fixed[:, 0] += day.hours * (gross - grid_cost(day)) * plan.load_kw
+    return Tariff(prices=gross, by_hub={**bands, FIXED: fixed}, projected_kw=plan.load_kw)
+
+
+def _plan(fleet: Fleet, rebate: float, state: State, owed: float) -> _Round:
     """The hubs' summed import today, and the operator's gain on it.
 
     They plan the day and a horizon more: a plan that ended at midnight would empty the stores.
     """
-    fleet = Fleet(day, gross - rebate)
-    network, schedule = fleet.network, fleet.plan(state)
+    day, network, schedule = fleet.window, fleet.network, fleet.plan(state)
     load_kw = network.markets.grid_total(schedule.values["import_kw"])
     worth = day.hours * load_kw.sum() * np.abs(grid_cost(day)).mean()
     settled = np.clip(owed, *np.array([-1, 1]) * day.scenario.tariff.true_up_limit * worth)
-    doubt = schedule.gap * day.hours * float(np.abs(gross - rebate) @ load_kw)
+    doubt = schedule.gap * day.hours * float(np.abs(gross_price(day) - rebate) @ load_kw)
     return _Round(
         rebate,
         load_kw,

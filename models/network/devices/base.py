@@ -92,7 +92,7 @@ class Device(Component, Generic[Spec]):
     def conversions(self) -> Iterable[Conversion]:
         return ()
 
-    def supplies(self, result: xr.Dataset) -> Iterable[Supply]:
+    def marginal_supplies(self, result: xr.Dataset) -> Iterable[Supply]:
         return ()
 
     def operating_cost(self, schedule: Schedule) -> Array:

@@ -146,8 +146,8 @@ class Chp(Plant[ChpSpec]):
     def marginal_cost(self, result: xr.Dataset) -> Array:
         return self._marginal(result, "power")
 
-    def supplies(self, result: xr.Dataset) -> Iterator[Supply]:
-        yield from super().supplies(result)
+    def marginal_supplies(self, result: xr.Dataset) -> Iterator[Supply]:
+        yield from super().marginal_supplies(result)
         price = np.where(self.own(result, "on") > 0, self._marginal(result, "heat"), np.nan)
         for name, hub, own in zip(self.names, self.hubs, price.T, strict=True):
             yield Supply(name, hub, HEAT, own, np.zeros(len(own)))

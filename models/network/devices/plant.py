@@ -195,7 +195,7 @@ class Plant(Stateful[Spec]):
     def own(self, result: xr.Dataset, name: str) -> Array:
         return result[name].values[:, positions(self.names, result["plant"].values)]
 
-    def supplies(self, result: xr.Dataset) -> Iterator[Supply]:
+    def marginal_supplies(self, result: xr.Dataset) -> Iterator[Supply]:
         price = self.marginal_cost(result) / self.efficiency
         price = np.where(self.own(result, "generated_kw") > _RUNNING_KW, price, np.nan)
         must_kw = self.efficiency * self.least_kw()

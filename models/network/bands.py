@@ -1,0 +1,58 @@
+"""Each hub's bands of power, beyond which a kWh of the grid carrier pays the band surcharge.
+
+import <= import_band_kw + over_import,   export <= export_band_kw + over_export
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from hubtariff.data.common.arrays import Array
+from hubtariff.models.network.component import Component, labelled
+from hubtariff.models.network.entries import Payment
+from hubtariff.models.network.markets import Markets
+from hubtariff.models.network.rates import tax_factor
+from hubtariff.models.network.schedule import Schedule
+
+if TYPE_CHECKING:
+    from hubtariff.models.solver.builder import Builder
+
+BANDS = {"import": "import_band_kw", "export": "export_band_kw"}
+
+
+class Bands(Component):
+    """Its tables are on (time, hub). A hub with no band has one of .inf."""
+
+    def __init__(self, markets: Markets, posted: Mapping[str, Array]) -> None:
+        super().__init__(window := markets.window)
+        self._hubs, self._column = markets.hubs, int(markets.on_grid.argmax())
+        self.band_kw = {side: markets.as_foreseen(posted[name]) for side, name in BANDS.items()}
+        self.price = window.announced(window.scenario.tariff.band_surcharge or 0.0)[:, None]
+        self.gross = self.price * tax_factor(window.scenario)
+
+    def layout(self) -> int:
+        return self._column
+
+    @classmethod
+    def build(cls, model: "Builder[Bands]", layout: int) -> None:
+        bands = model.parameters
+        for side in BANDS:
+            power = model[f"{side}_kw"].at(carrier=layout)
+            hub = power.labels.indexes["hub"]
+            over = model.variable(f"over_{side}_kw", hub, cost=bands.hours * bands.gross)
+            model.constraint(f"{side}_band", power <= bands.band_kw[side] + over)
+
+    def payments(self, schedule: Schedule) -> Iterator[Payment]:
+        for side, band_kw in self.band_kw.items():
+            power_kw = schedule.values[f"{side}_kw"][:, :, self._column]
+            over_kw = (power_kw - band_kw[: len(power_kw)]).clip(0)
+            paid = self.hours * self.price[: len(power_kw)] * over_kw
+            yield Payment("surcharge", "hub", "operator", self._hubs, paid)
+
+    def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
+        return {
+            BANDS[side]: labelled(np.where(np.isinf(kw), np.nan, kw), "time", "kW", hub=self._hubs)
+            for side, kw in self.band_kw.items()
+        }
