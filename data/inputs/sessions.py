@@ -78,6 +78,8 @@ def read_sessions(scenario: Scenario, start: pd.Timestamp, end: pd.Timestamp) ->
     refuse(gathered(faults), _MOST_FAULTS)
     read.by_car = known_between(read.by_car, start, end)
     read.hashes, read.notes = files.hashes, [*files.notes(), *gathered(synthetic)]
+    if read.by_car and not any((x[:, 1] > start.timestamp()).any() for x in read.by_car.values()):
+        read.notes.append("no car has a session in the period; compare their dates with start")
     return read
 
 

@@ -27,6 +27,11 @@ def warnings_of(summary: Summary) -> list[str]:
     return [*_service(summary), *_limits(summary), *_money(summary), *weighty[:3]]
 
 
+def in_digits(value: float, significant: int) -> str:
+    """Rounded, and with no exponent where it is large."""
+    return f"{float(f'{value:.{significant}g}'):,.12g}"
+
+
 def _service(summary: Summary) -> Iterator[str]:
     if (shed := summary["shed_kwh"]) > NOTHING_KWH:
         yield f"{shed:,.1f} kWh of load is shed, which lowers the emissions and is no saving"
@@ -38,7 +43,7 @@ def _service(summary: Summary) -> Iterator[str]:
 
 def _limits(summary: Summary) -> Iterator[str]:
     if (excess := summary["cap_excess_kg"]) > 0:
-        yield f"the emission caps are exceeded by {excess:,.3g} kg, at their excess_price"
+        yield f"the emission caps are exceeded by {in_digits(excess, 3)} kg, at their excess_price"
     yield from grid_warnings(summary)
 
 

@@ -11,6 +11,7 @@ import xarray as xr
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.results.result import Result, new_result
+from hubtariff.data.results.warnings import in_digits
 from hubtariff.models.books.accounts import emitted_kg, hub_accounts, summarise
 from hubtariff.models.books.audit import audit_result
 from hubtariff.models.books.bills import BillLines
@@ -46,7 +47,7 @@ def conclude(
     notes = [*inputs.notes, *network.notes(), *unused_key_notes(study, inputs), *notes]
     if (due_kwh := summary["still_due_kwh"]) > 1e-6:
         notes.append(
-            f"{due_kwh:.4g} kWh of shiftable load is left to the day after the period; "
+            f"{in_digits(due_kwh, 4)} kWh of shiftable load is left to the day after the period; "
             "the adjusted figures count it"
         )
     if (withheld := summary["feed_in_withheld"]) > 1e-6:

@@ -33,6 +33,7 @@ def unused_key_notes(study: str, inputs: Inputs) -> Iterator[str]:
     if study == "run":
         yield from _under_a_tariff(scenario)
         yield from _of_the_controllers(scenario)
+        yield from _of_the_cars(inputs)
     elif study != "check" and passive_hubs(scenario):
         yield "responds and responding_share count only in `hubtariff run`; here every hub responds"
 
@@ -50,6 +51,19 @@ def _of_the_controllers(scenario: Scenario) -> Iterator[str]:
         yield (
             "the peak rests on one controller for all hubs; customers who act alone would not "
             "hold it, as `control.coordination: separate` shows"
+        )
+
+
+def _of_the_cars(inputs: Inputs) -> Iterator[str]:
+    week = 7 * 86400
+    since = [
+        x - inputs.edges[0].timestamp() for rows in inputs.sessions.values() for x in rows[:, 0]
+    ]
+    unforeseen = any(0 <= x < week for x in since) and not any(-week <= x < 0 for x in since)
+    if unforeseen and inputs.scenario.tariff.method not in ("flat", "spot", "given"):
+        yield (
+            "no car has a session in the week before the start, so the operator designs the first "
+            "week's tariffs as if none would come"
         )
 
 

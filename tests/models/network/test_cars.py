@@ -97,3 +97,23 @@ def test_a_long_stay_behind_a_weak_supply_is_not_put_off_until_it_is_too_late(su
     summary = simulate(devices, market, days=3, control={"horizon": "12h"}).summary
     assert summary["uncharged_kwh"] == pytest.approx(0, abs=1e-6)
     assert summary["bill"] == pytest.approx(4 * 0.1 + 56 * 0.3)
+
+
+@pytest.mark.parametrize(
+    ("days", "method", "note"),
+    [
+        (["02"], "spot", "no car has a session in the period"),
+        (["12"], "blend", "no car has a session in the week before"),
+        (["12"], "spot", None),
+        (["05", "12"], "blend", None),
+    ],
+)
+def test_sessions_that_miss_the_period_or_its_past_get_a_note(days, method, note):
+    devices = {"car": car(11, *((f"{day} 18:00", f"{day} 23:00", 9) for day in days))}
+    notes = simulate(devices, tariff={"method": method}).summary["notes"]
+    assert [x[: len(note or "")] for x in notes if "no car" in x] == [note] * bool(note)
+
+
+def test_a_large_amount_still_due_is_written_out():
+    notes = simulate({"car": car(2000, ("12 23:00", "13 07:00", 14340))}).summary["notes"]
+    assert notes[0].startswith("12,340 kWh")
