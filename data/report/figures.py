@@ -80,7 +80,7 @@ _VARIANT_COLUMNS = (
     ("cost_vs_flat_percent", "vs flat %", "+z.1f"),
     ("peak_kw", "Peak kW", "z,.1f"),
     ("balance_percent", "Balance %", "+z.2f"),
-    ("hubs_paying_more", "Hubs that pay more", ",d"),
+    ("hubs_paying_more", "Pay more", ",d"),
     ("yardstick_gap_kg", "Over yardstick kg", "z,.1f"),
 )
 _GRID_COLUMNS = (

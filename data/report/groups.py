@@ -32,9 +32,9 @@ def change_charts(hubs: pd.DataFrame, currency: str) -> Iterator[Chart]:
     axis, caption = "Change in the adjusted bill", "Right of zero, a hub pays more than under flat."
     yield _spread(hubs, "change", "Who pays more", f"{axis} ({currency})", caption)
     known = hubs.dropna(subset="change_percent")
-    caption = "Of all that the hub pays under flat, before what it earns."
+    caption = "Of all that the hub pays and earns under flat."
     if unknown := len(hubs) - len(known):
-        caption += f" Left out, since they pay nothing there: {unknown} of the hubs."
+        caption += f" Left out, since that is nothing: {unknown} of the hubs."
     if len(known):
         yield _spread(known, "change_percent", "The same, in per cent", f"{axis} (%)", caption)
 

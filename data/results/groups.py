@@ -23,7 +23,7 @@ _SUMMED = (
     "uncharged_kwh",
     "discomfort_kelvin_hours",
     "flat_bill_adjusted",
-    "flat_gross_bill",
+    "flat_turnover",
     "change",
     "pay_more",
 )
@@ -41,13 +41,14 @@ def labelled_hubs(hubs: pd.DataFrame) -> pd.DataFrame:
 def against_flat(hubs: pd.DataFrame, flat: pd.DataFrame) -> pd.DataFrame:
     """The hubs with the change in their adjusted bills.
 
-    Its base is all that a hub pays under the flat tariff, before what it earns.
+    Its base is all that a hub pays and earns under the flat tariff, without signs. Purchases
+    alone are next to nothing for a hub that lives on its PV.
     """
     change = hubs["bill_adjusted"] - flat["bill_adjusted"]
-    base = flat["gross_bill"] + flat["trades_paid"].abs()
+    base = flat["gross_bill"] + flat[["sales", "trades_paid", "trades_earned"]].abs().sum(axis=1)
     return hubs.assign(
         flat_bill_adjusted=flat["bill_adjusted"],
-        flat_gross_bill=base,
+        flat_turnover=base,
         change=change,
         change_percent=_percent(change, base),
         pay_more=change >= HALF_A_CENT,
@@ -61,7 +62,7 @@ def group_table(hubs: pd.DataFrame, *only: str) -> pd.DataFrame:
     table = grouped[[name for name in _SUMMED if name in hubs]].sum()
     table.insert(0, "hubs", grouped.size())
     if "change" in hubs:
-        table["change_percent"] = _percent(table["change"], table["flat_gross_bill"])
+        table["change_percent"] = _percent(table["change"], table["flat_turnover"])
     for name in (name for name in _SPREAD if name in hubs):
         for suffix, share in _QUANTILES.items():
             table[f"{name}_{suffix}"] = grouped[name].quantile(share)
@@ -80,5 +81,5 @@ def group_labels(table: pd.DataFrame) -> "pd.Series[Any]":
 
 
 def _percent(change: "pd.Series[Any]", base: "pd.Series[Any]") -> "pd.Series[Any]":
-    """Unknown for those who pay nothing under the flat tariff."""
+    """Unknown for those who pay and earn nothing under the flat tariff."""
     return 100 * change / base.where(base >= HALF_A_CENT)

@@ -66,7 +66,7 @@ def hub_accounts(
             bills.add(entry)
         for account, amounts in _posted(entry):
             np.add.at(columns[account], rows, amounts)
-    columns["bill_adjusted"] = columns["bill"] - columns["end_state_value"]
+    columns["bill_adjusted"] += columns["bill"]
     totals = {account: columns.pop(account, np.zeros(size)) for account in _TOTALS}
     peak_kw = (result["import_kw"].values * network.markets.on_grid).max(axis=(0, 2))
     scenario = network.window.scenario

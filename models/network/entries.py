@@ -56,6 +56,8 @@ class Route(NamedTuple):
     limit: Array | float
     cost: Array | float = 0.0
     kg: Array | float = 0.0
+    markup: float = 0.0
+    """What a hub pays for it beyond the cost."""
 
 
 class Conversion(NamedTuple):

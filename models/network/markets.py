@@ -204,9 +204,10 @@ class Markets(Component):
         tables = self.cost, self.carbon, self.import_limit_kw, self.export_limit_kw
         cost, carbon, import_kw, export_kw = (table.mean(axis=0) for table in tables)
         feed_in = np.minimum(self.feed_in.mean(axis=0), cost)
+        markup = self.gross.mean(axis=0) - cost
         for at in map(tuple, np.argwhere(self.buys)):
             node = self.hubs[at[0]], self.carriers[at[1]]
-            yield Route({node: 1}, import_kw[at], cost[at], carbon[at])
+            yield Route({node: 1}, import_kw[at], cost[at], carbon[at], markup[at])
             if self.sells[at]:
                 yield Route({node: -1}, export_kw[at], -feed_in[at])
 

@@ -1,7 +1,5 @@
 """Power costs 0.1 until noon and 0.3 after, so the flat tariff is 0.2."""
 
-import json
-
 import pandas as pd
 import pytest
 
@@ -9,7 +7,7 @@ import hubtariff
 from hubtariff.cli.sweep import sweep_here
 from hubtariff.data.sweep.plan import Limits, plan_sweep
 
-from support import car, demand, pv, simulate, write_scenario
+from support import car, demand, pv, simulate, store, write_scenario
 
 MARKET = {"price": [0.1] * 12 + [0.3] * 12, "feed_in": 0.05}
 MORNING, EVENING = [1] * 12 + [0] * 12, [0] * 12 + [1] * 12
@@ -67,15 +65,15 @@ def test_a_sweep_gives_the_spread_of_the_changes_in_money_and_per_cent(tmp_path)
     )
 
 
-def test_sales_do_not_cancel_the_base_and_a_hub_that_buys_nothing_has_no_percentage(tmp_path):
+def test_sales_do_not_cancel_the_base_and_an_idle_hub_has_no_percentage(tmp_path):
     # Under flat the home buys for 12 * 0.2 and sells for 48 * 0.05, so its bill is 0.
     home = {"load": demand(EVENING), "roof": pv(4, MORNING)}
-    hubs = {"home": {"devices": home}, "farm": {"devices": {"roof": pv(1)}}}
+    hubs = {"home": {"devices": home}, "farm": {}}
     overview, _ = sweep(tmp_path, hubs=hubs)
     table = pd.read_csv(tmp_path / "out/sweep_hubs.csv", index_col="hub")
-    assert table.loc["home", ["flat_bill_adjusted", "change_percent"]].tolist() == [0, 50]
+    assert table.loc["home", ["flat_bill_adjusted", "change_percent"]].tolist() == [0, 25]
     assert pd.isna(table.loc["farm", "change_percent"])
-    assert "nan" not in json.dumps(overview["answer"])
+    assert "nan" not in overview["answer"]
 
 
 def test_a_tax_is_paid_under_the_reference_too(tmp_path):
@@ -84,3 +82,14 @@ def test_a_tax_is_paid_under_the_reference_too(tmp_path):
     assert list(groups["change"]) == [0, 0, 0]
     assert groups["tax"].sum() == pytest.approx(0.2 * 11.6)
     assert "pay more" not in overview["answer"]
+
+
+@pytest.mark.parametrize("initial", [0, 1])
+def test_what_is_held_or_put_off_counts_for_the_bill_at_the_hubs_own_price(initial):
+    """Power costs the operator 0.2, and the hub 0.4 and a quarter in tax."""
+    devices = {"load": demand(1), "battery": store(10, 5, initial=initial)}
+    devices["car"] = car(1, ("12 22:00", "13 07:00", 6))
+    tariff = {"method": "given", "prices": 0.4, "charges": [{"type": "tax", "rate": 0.25}]}
+    result = simulate(devices, tariff=tariff)
+    assert result.hubs.loc["home", "bill_adjusted"] == pytest.approx((24 + 6) * 0.5)
+    assert result.summary["cost_adjusted"] == pytest.approx((24 + 6) * 0.2)
