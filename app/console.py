@@ -16,10 +16,10 @@ err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr
 
 
 @contextmanager
-def progress(label: str, total: int) -> Iterator[Callable[[], None]]:
-    """A bar on standard error, and the function that moves it on by one."""
+def progress(label: str, total: int | None) -> Iterator[Callable[[], None]]:
+    """A bar on standard error, and the function that moves it on. One with no total only pulses."""
     columns = (label, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=err) as display:
+    with Progress(*columns, console=err, disable=not (total or err.is_terminal)) as display:
         bar = display.add_task(label, total=total)
         yield lambda: display.advance(bar)
 

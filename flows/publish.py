@@ -67,14 +67,16 @@ def publish(
             today, keys = request.day - timedelta(days=1), request.scenario
             deadline = deadline or at_clock_time(today, keys.publish.deadline, keys.timezone)
             notes += _catch_up(request, today, archive, steps)
-        is_new = replace or request.day not in archive.days()
-        if not replace and is_new and archive.formats(request.day):
-            raise InputError(f"{archive.public}: has a tariff for {request.day}; pass `replace`")
-        record = (
-            _publish(request, archive, steps, deadline) if is_new else archive.read(request.day)
-        )
+        if is_new := replace or request.day not in archive.days():
+            if not replace and archive.formats(request.day):
+                raise InputError(
+                    f"{archive.public}: has a tariff for {request.day}; pass `replace`"
+                )
+            record = _publish(request, archive, steps, deadline)
+        else:
+            record = archive.read(request.day)
+            notes.append(f"{request.day} was published before, and stays; see `replace`")
         refresh(archive, request)
-    notes += [] if is_new else [f"{request.day} was published before, and stays; see `replace`"]
     done = deliver(request, record, [*notes, *record.notes], None if own == out else own)
     if is_new and record.fallback:
         raise NotAvailableError("\n".join(record.notes))

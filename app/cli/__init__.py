@@ -1,7 +1,7 @@
 """The command line, and how faults become exit statuses.
 
-Each command has a module, and imports what it computes with only when it runs: `--help` reads
-them all, and must not wait for Prefect, linopy or pandas.
+Each command imports what it computes with only when it runs: `--help` reads them all, and
+must not wait for Prefect, linopy or pandas.
 """
 
 import os
@@ -17,15 +17,13 @@ from hubtariff.cli import (
     cache,
     check,
     deployments,
-    dispatch,
     init,
     publish,
     read,
-    responsive,
-    run,
     schema,
     serve,
     structures,
+    studies,
     sweep,
 )
 from hubtariff.cli.options import with_groups
@@ -45,7 +43,7 @@ def _add(*commands: Callable[..., None]) -> None:
     cli.add_typer(group)
 
 
-_add(run.run, dispatch.dispatch, responsive.elastic, responsive.game, sweep.sweep)
+_add(studies.run, studies.dispatch, studies.elastic, studies.game, sweep.sweep)
 _add(publish.publish, serve.serve, deployments.deployments)
 cli.add_typer(cache.cli, name="cache")
 _add(init.init, check.check, schema.schema, structures.structures, read.read)

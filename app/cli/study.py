@@ -3,14 +3,33 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, NamedTuple
 
 from hubtariff.cli.options import CacheFolder, Direct, Out, Overrides, prepare_folders
 from hubtariff.console import err, out, print_summary, progress
+from hubtariff.data.results.convergence import NotConvergedError, not_converged
 
 if TYPE_CHECKING:
     from hubtariff.data.inputs.inputs import Inputs
     from hubtariff.data.results.result import Result
+
+
+class Bar(NamedTuple):
+    label: str
+    total: int | None = None
+    task: str = ""
+
+    @contextmanager
+    def following(self) -> Iterator[None]:
+        """Moves on whenever a task of that name has completed."""
+        from hubtariff.tasks.watch import on_task_end
+
+        with (
+            progress(self.label, self.total) as advance,
+            on_task_end(lambda end: advance() if end.completed and end.name == self.task else None),
+        ):
+            yield
 
 
 class Study(NamedTuple):
@@ -30,13 +49,31 @@ class Study(NamedTuple):
     def prepare_folders(self) -> None:
         prepare_folders(self.out, None if self.direct else self.cache)
 
-    def write(self, result: "Result") -> dict[str, Any]:
+    def conduct(
+        self,
+        scenario: Path | None,
+        flow: str,
+        here: Callable[[Callable[[], None]], "Result"],
+        bar: Bar,
+        meanwhile: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Run the flow `module:name`, or with --direct `here`, which gets the bar's advance."""
         from hubtariff.data.store.write import write_result
 
-        write_result(result, self.out)
-        return result.summary
-
-    def show(self, summary: dict[str, Any]) -> None:
+        try:
+            if self.direct:
+                with progress(bar.label, bar.total) as advance:
+                    result = here(advance)
+                write_result(result, self.out)
+                if error := not_converged(summary := result.summary):
+                    raise error
+            else:
+                function = resolve_name(f"hubtariff.flows.{flow}")
+                with server(meanwhile), bar.following():
+                    summary = function(scenario, self.out, self.overrides, self.cache)
+        except NotConvergedError:
+            self.point_to("History")
+            raise
         print_summary(summary)
         self.point_to("Report")
 
@@ -57,16 +94,4 @@ def server(meanwhile: Callable[[], None] = lambda: None) -> Iterator[None]:
         return
     err.print("Starting a local Prefect server, which can take a minute (--direct needs none).")
     with embedded_server(meanwhile):
-        yield
-
-
-@contextmanager
-def task_progress(label: str, total: int, task: str) -> Iterator[None]:
-    """A bar that moves on whenever a task of this name has completed."""
-    from hubtariff.tasks.watch import on_task_end
-
-    with (
-        progress(label, total) as advance,
-        on_task_end(lambda end: advance() if end.completed and end.name == task else None),
-    ):
         yield

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from hubtariff.cli.options import ScenarioFile
-from hubtariff.cli.study import Study, server, task_progress
+from hubtariff.cli.study import Bar, Study, server
 from hubtariff.console import print_sweep, progress
 from hubtariff.data.common.errors import InputError, NoSolutionError
 
@@ -69,7 +69,7 @@ def sweep(
             if cluster:
                 require_dask()
             shared = (study.out, study.overrides, study.cache)
-            with server(), task_progress("Runs", len(plan.jobs), STUDY.name):
+            with server(), Bar("Runs", len(plan.jobs), STUDY.name).following():
                 overview = flow(scenario, vary, *shared, kind, *limits, cluster, workers)
     except IncompleteSweepError as error:
         _show(error.overview, study)

@@ -97,8 +97,12 @@ class DailyStudy(Generic[Day]):
         dataset = result.dataset.assign(curves).assign_attrs(converged=int(not failures))
         return replace(result, dataset=dataset)
 
-    def run(self, inputs: Inputs) -> Result:
-        return self.aggregate(inputs, list(self.days(inputs)))
+    def run(self, inputs: Inputs, after_day: Callable[[], None] = lambda: None) -> Result:
+        days = []
+        for day in self.days(inputs):
+            days.append(day)
+            after_day()
+        return self.aggregate(inputs, days)
 
 
 def split_days(period: Window) -> list[Window]:
