@@ -1,6 +1,6 @@
 # `hubtariff serve SCENARIO` fills this in and registers it on a local server.
 # For a server of your own, set the parameters below, or print a filled copy with
-# `hubtariff deployments SCENARIO`, and run `prefect deploy --all`. See docs/prefect.md.
+# `hubtariff deployments SCENARIO`, and run `prefect deploy --all`. See docs/guides/prefect.md.
 name: hubtariff
 
 pull: []

@@ -1,4 +1,4 @@
-"""The figures of docs/banded.md.
+"""The figures of docs/method/banded.md.
 
 python benchmarks/bands.py SHARED [village | weeks | farms | zurich | overstating ...]
 """
@@ -31,7 +31,7 @@ ZURICH = {
 }
 LOADS = ("offices", "labs", "library")
 # A week of 2018, and the week of the Norwegian reports that is moved there. The method's margins
-# were chosen on other weeks of the reports: see docs/banded.md.
+# were chosen on other weeks of the reports: see docs/method/banded.md.
 WEEKS = {
     "2018-01-22": "2019-10-14",
     "2018-02-05": "2019-10-21",

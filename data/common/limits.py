@@ -1,4 +1,4 @@
-"""How large an input may be. Each limit lies well above real use; docs/series.md lists them."""
+"""How large an input may be, well above real use. docs/reference/series.md lists the limits."""
 
 from hubtariff.data.common.errors import InputError
 

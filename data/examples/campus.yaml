@@ -1,6 +1,6 @@
 # A campus with part-load curves on a winter day, after Almassalkhi and Towle.
 # The curves, limits and prices are the paper's. It prints no loads, so the loads and the tariff's
-# hours are synthetic. Each kW stands for one of the paper's pu. See docs/campus.md.
+# hours are synthetic. Each kW stands for one of the paper's pu. See docs/method/campus.md.
 format: 1
 name: Campus with part-load curves (synthetic loads)
 currency: mu

@@ -1,6 +1,6 @@
 """From the loads, generators and stores of a grid file to the devices of its customers.
 
-docs/grid.md states the assumptions.
+docs/guides/grid.md states the assumptions.
 """
 
 import math

@@ -1,6 +1,6 @@
 # Three hubs with generators, CHP units and shiftable loads, after Dzobo and Xia (2017).
 # The numbers are those of the paper's Tables II to VII, with the corrections and assumptions that
-# docs/generators.md lists. Each kW here stands for one of the paper's MW. There is no PV.
+# docs/method/generators.md lists. Each kW here stands for one of the paper's MW. There is no PV.
 format: 1
 name: Generators and shiftable loads, after Dzobo and Xia
 currency: mu

@@ -1,4 +1,4 @@
-"""Synthetic charging sessions from a yearly mileage. docs/customers.md gives the assumptions."""
+"""Synthetic charging sessions from a yearly mileage. docs/guides/customers.md has the rules."""
 
 from datetime import date, datetime, time, timedelta
 from hashlib import sha256

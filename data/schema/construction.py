@@ -1,4 +1,4 @@
-"""A building's physics from its floor area. All figures are assumptions: see docs/estimates.md."""
+"""A building's physics from its floor area. All is assumed: see docs/guides/estimates.md."""
 
 from typing import Literal
 

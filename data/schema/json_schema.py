@@ -22,7 +22,7 @@ def scenario_schema() -> dict[str, Any]:
         "$schema": _ForEditors.schema_dialect,
         **schema,
         "title": "hubtariff scenario",
-        "description": "docs/scenario.md and docs/series.md give the meaning of each key.",
+        "description": "The pages in docs/reference/ give the meaning of each key.",
     }
 
 

@@ -78,7 +78,7 @@ class SessionFile(TableSpec):
 
 
 class DriverSpec(Section):
-    """A synthetic driver. All defaults are assumptions: see docs/customers.md."""
+    """A synthetic driver. All defaults are assumptions: see docs/guides/customers.md."""
 
     place = "under sessions"
     km_per_year: NonNegative

@@ -1,4 +1,4 @@
-"""The recipe in docs/customers.md, as it is printed there."""
+"""The recipe in docs/guides/customers.md, as it is printed there."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ from hubtariff.data.inputs.yaml_text import parse_yaml
 
 from support import bought, level, simulate
 
-PAGE = Path(__file__).parents[3] / "docs" / "customers.md"
+PAGE = Path(__file__).parents[3] / "docs" / "guides" / "customers.md"
 NIGHT_RATE = {"price": {"default": 0.3, "rules": [{"hours": ["00:00", "06:00"], "value": 0.1}]}}
 
 
