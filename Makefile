@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := app flows tasks models data
 
-.PHONY: demo test quick bench bench-grid lint format install constraints
+.PHONY: demo test quick docs keys bench bench-grid lint format install constraints
 
 demo: install
 	$(BIN)/hubtariff run --out results/demo
@@ -13,6 +13,14 @@ test quick: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ONLY)
 
 quick: ONLY = -m "not server and not slow"
+
+docs: install
+	$(BIN)/zensical build --clean --strict
+	@echo "The site is in build/site. To read it: $(BIN)/zensical serve"
+
+keys: install
+	$(BIN)/hubtariff schema > docs/scenario.schema.json
+	$(BIN)/python docs/tools/keys.py
 
 # The peers get an environment of their own, so that the tests never run with what they bring.
 bench: $(BIN)/uv

@@ -23,7 +23,11 @@ class TokenSpec(Section):
 
     place = "under series.NAME.token"
     env: Text | None = None
+    """An environment variable whose name begins with `HUBTARIFF_`. For a deployment, set it for
+    `serve` or the worker."""
     secret: Text | None = None
+    """A Secret block whose name begins with `hubtariff-`, on the server at `PREFECT_API_URL`. This
+    serves commands and flows; in the Python API, use `env`."""
 
     @model_validator(mode="before")
     @classmethod

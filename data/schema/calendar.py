@@ -119,8 +119,13 @@ class TimeMask(Section):
     """Some hours of some days of some months. Each instant is judged by its own date."""
 
     hours: Windows | None = None
+    """A start and an end, or a list of such. It may pass midnight, and its second part then belongs
+    to the next day. Default: all."""
     days: Annotated[_Days, one_or_more(str)] | None = None
+    """Some of `mon` to `sun`, `holiday`, and `workday`, which is Monday to Friday less holidays.
+    Default: all."""
     months: Annotated[_Months, one_or_more(int | str)] | None = None
+    """Numbers or English names. Default: all."""
 
     def covers(self, times: LocalTimes) -> NDArray[np.bool_]:
         inside = np.ones(len(times.days), dtype=bool)
@@ -151,6 +156,7 @@ _Value = Annotated[
 class Rule(TimeMask):
     place = "in a calendar's rule"
     value: _Value
+    """The number that holds where the rule fits."""
 
     @model_validator(mode="after")
     def _names_a_time(self) -> Self:
@@ -164,7 +170,9 @@ class Calendar(Section):
 
     place = "in a calendar"
     default: _Value
+    """The number that holds where no rule fits."""
     rules: tuple[Rule, ...] = ()
+    """A list of rules. The first that fits counts."""
 
     def over(self, starts: pd.DatetimeIndex, step: timedelta, holidays: Sequence[str]) -> Array:
         """The mean over each step, since a rule may begin or end inside one."""

@@ -40,8 +40,11 @@ class ChargeSpec(Section):
     place = "in a charge"
     type: str
     name: Text | None = None
+    """Its line on the bill."""
     groups: Names | None = None
+    """Only hubs with one of these as their `group` pay it. Default: all."""
     only_with: Names | None = None
+    """Only hubs with one of these devices pay it. Devices go by name, `hub/name` or type."""
 
     def is_paid_by(self, hub: str, spec: HubSpec) -> bool:
         in_group = self.groups is None or spec.group in self.groups
@@ -51,17 +54,25 @@ class ChargeSpec(Section):
 class FixedCharge(ChargeSpec):
     type: Literal["fixed"]
     price: Number
+    """For each hub and period. A negative one is a rebate."""
     per: Per
+    """`day`, `month` or `year`."""
 
 
 class PeakCharge(ChargeSpec, TimeMask):
     """On the mean of the `peaks` highest daily maxima, each a mean over `interval`."""
 
     per: Per
+    """`day`, `month` or `year`."""
     interval: Duration | None = None
+    """The import is averaged over it, by the clock. One below the step gets a note. Default: the
+    step."""
     peaks: Annotated[int, whole_number(1, 31)] = 1
+    """The peak is the mean of so many highest daily maxima, or of all if there are fewer."""
     minimum_kw: NonNegative = 0.0
+    """The least that is billed."""
     expected_kw: NonNegative = 0.0
+    """A peak that the hubs know they will reach, and so do not shave below."""
 
     @model_validator(mode="after")
     def _defines_a_peak(self) -> Self:
@@ -85,11 +96,14 @@ class PeakCharge(ChargeSpec, TimeMask):
 class DemandCharge(PeakCharge):
     type: Literal["demand"]
     price_per_kw: NonNegative
+    """The bill is this times the peak."""
 
 
 class CapacitySteps(PeakCharge):
     type: Literal["capacity_steps"]
     steps: Annotated[tuple[tuple[NonNegative, NonNegative], ...], Field(min_length=1)]
+    """`[[from_kw, price], ...]`, from 0 and rising. The bill is the price of the step that the peak
+    lies in."""
 
     @field_validator("steps")
     @classmethod
@@ -105,12 +119,15 @@ class CapacitySteps(PeakCharge):
 class EnergyCharge(ChargeSpec):
     type: Literal["energy"]
     price: Price
+    """Per kWh imported. It may be negative."""
     devices: Names | None = None
+    """Bills what these devices draw from any source, in place of the import."""
 
 
 class TaxCharge(ChargeSpec):
     type: Literal["tax"]
     rate: NonNegative
+    """A share of the hub's purchases of all carriers, surcharge and charges. It goes to `taxes`."""
 
     @field_validator("rate")
     @classmethod

@@ -7,5 +7,6 @@ from hubtariff.data.schema.series import TableSpec
 class CustomersSpec(TableSpec):
     place = "under customers"
     template: Text | None = None
+    """For rows that name none in a column `template`. Default: the only one."""
     columns: dict[Text, Text] = {}
-    """By parameter, the column that is not called like it."""
+    """`{parameter: column}`, where they differ by more than case and punctuation."""

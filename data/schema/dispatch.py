@@ -15,11 +15,18 @@ from hubtariff.data.schema.section import Fault, KeyPath, Section
 class CapSpec(Section):
     place = "in an emission cap"
     name: Name | None = None
+    """Its label in the results. Default: `cap0`, `cap1` and so on."""
     kg: Annotated[float, number()]
+    """The most in each period, of imports' carbon and devices' emissions together."""
     per: Literal["hour", "day", "run"]
+    """`hour`, `day` (each occurrence of the window) or `run`."""
     hubs: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    """The hubs whose emissions are summed. Default: all."""
     window: tuple[ClockTime, ClockTime] | None = None
+    """Local times, without the end, as in `["17:00", "21:00"]`. Default: all day."""
     excess_price: Positive | None = None
+    """Per kg above the cap, which then ends no run. The hubs pay it to the state, by their share of
+    the period's emissions."""
 
 
 def cap_names(caps: Sequence[CapSpec]) -> list[str]:
@@ -36,10 +43,14 @@ def _coordination(value: Any) -> Any:
 class DispatchSpec(Section):
     place = "under dispatch"
     cost_weight: Fraction = 1.0
+    """The weight of the bill against emissions. At 0 it takes the cheapest of the cleanest
+    schedules."""
     coordination: Annotated[
         Literal["central", "isolated"] | tuple[Text, ...], BeforeValidator(_coordination)
     ] = "central"
+    """`central`, or `isolated`, which closes the links. A list of all hubs gives an order."""
     demand_response: bool = True
+    """With `false`, each shiftable load runs as early and as fast as it can."""
 
 
 def dispatch_faults(

@@ -29,9 +29,13 @@ class GridSpec(Section):
         PlainValidator(local_path, json_schema_input_type=str),
         PlainSerializer(str, return_type=str, when_used="json"),
     ]
+    """pandapower's `to_json`, or power-grid-model's JSON input."""
     power_factor: Annotated[float, number(0, 1, above_low=True)] = 0.97
+    """Of a hub's import, lagging. An export has no reactive power."""
     voltage_pu: tuple[_PerUnit, _PerUnit] = (0.9, 1.1)
+    """The limits of every bus."""
     loading_percent: Positive = 100.0
+    """The limit of every line and transformer."""
 
     @field_validator("voltage_pu")
     @classmethod

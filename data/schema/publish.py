@@ -19,5 +19,10 @@ def _object_id(text: str) -> str:
 class PublishSpec(Section):
     place = "under publish"
     deadline: ClockTime = "21:00"
+    """The clock time on the day before until which the daily run waits for its data."""
     fallback_price: Number | None = None
+    """The flat price per kWh that is then published. Without one, the last published day is
+    repeated."""
     program_id: Annotated[Text, AfterValidator(_object_id)] | None = None
+    """The id that your OpenADR server has assigned to the program. Default: the scenario's `name`,
+    with a note."""

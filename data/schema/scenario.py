@@ -50,13 +50,18 @@ _MOST_HINTS = 20
 class Weather(Section):
     place = "under weather"
     temperature: Temperature | None = None
+    """Outdoors, in °C."""
     irradiance: Irradiance | None = None
+    """In W/m²."""
 
 
 class SolverSpec(Section):
     place = "under solver"
     gap: Fraction = 1e-4
+    """The relative gap at which branch and bound stops."""
     time_limit: Positive | None = None
+    """Seconds for each MILP. It replaces the [work limit](method/method.md#opposite-flows), and
+    results may then differ from run to run."""
 
     @field_validator("time_limit", mode="before", json_schema_input_type=float | str | None)
     @classmethod
@@ -80,33 +85,64 @@ class Scenario(Section):
     """A checked scenario. It is frozen: `hubtariff.load` takes changes as overrides."""
 
     place = "at the top level"
-    written_out = ("templates", "customers")
+    written_out = {
+        "templates": "By name, [hubs with parameters](guides/customers.md) to fill in.",
+        "customers": "A [table](reference/scenario.md#customers) with a row for each hub.",
+    }
     format: Literal[1]
+    """The version of the file's format: `1`."""
     name: Text = "scenario"
+    """The report's title. Default: the file's name."""
     currency: Name = "EUR"
+    """The currency of every price."""
     grid_carrier: Name = ELECTRICITY
+    """The carrier that tariffs, and the summary's energy and peak, refer to."""
     start: Annotated[date, Field(ge=date(1900, 1, 1), le=date(2200, 1, 1))]
+    """The first local day, as in `2018-01-15`."""
     days: Annotated[Count, Field(le=limits.DAYS)] | None = None
+    """Local calendar days, of 23 to 25 hours. Default: required."""
     steps: Annotated[Count, Field(le=96 * limits.DAYS)] | None = None
+    """A number of steps in place of `days`. Not for `run`."""
     timezone: TimeZone = "UTC"
+    """An IANA name, as in `Europe/Zurich`."""
     holidays: Holidays | None = None
+    """For calendars: a country or region of the `holidays` package, as in `CH-ZH`, or a list of
+    those and single dates."""
     step: Duration = timedelta(hours=1)
+    """`15min`, `30min` or `1h`."""
     series: dict[Name, SeriesSpec] = {}
+    """[Time series](reference/series.md), by name."""
     weather: Weather = Weather()
+    """The [weather](reference/scenario.md#weather), needed only by devices that use it."""
     markets: dict[Name, MarketSpec] = {}
+    """[Markets](reference/scenario.md#markets), by carrier. `run` needs one for the grid
+    carrier."""
     hubs: Annotated[dict[Name, HubSpec], Field(min_length=1)]
+    """[Hubs](reference/scenario.md#hubs), by name. Default: required, or `customers`."""
     demand_scale: NonNegative = 1.0
+    """Multiplies the power of every `demand`."""
     links: tuple[LinkSpec, ...] = ()
+    """A list of [links](reference/scenario.md#links) between hubs."""
     trading: bool = True
+    """`false` closes all links."""
     grid: GridSpec | None = None
+    """The [distribution grid](reference/scenario.md#grid)."""
     tariff: TariffSpec = TariffSpec()
+    """The [tariff](reference/scenario.md#tariff)."""
     control: Control = Control()
+    """The hubs' [controllers](reference/scenario.md#control)."""
     emission_caps: tuple[CapSpec, ...] = ()
+    """A list of [emission caps](reference/scenario.md#emission-caps)."""
     dispatch: DispatchSpec = DispatchSpec()
+    """Settings of [`dispatch`](reference/scenario.md#dispatch)."""
     elastic: ElasticSpec = ElasticSpec()
+    """Settings of [`elastic`](reference/scenario.md#elastic)."""
     game: GameSpec = GameSpec()
+    """Settings of [`game`](reference/scenario.md#game)."""
     solver: SolverSpec = SolverSpec()
+    """The [solver's limits](reference/scenario.md#solver)."""
     publish: PublishSpec = PublishSpec()
+    """Settings of [`publish`](reference/scenario.md#publish)."""
     _origin: Origin = Origin()
 
     def model_post_init(self, context: Any) -> None:

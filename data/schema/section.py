@@ -36,14 +36,14 @@ def raise_faults(faults: list[Fault]) -> None:
 
 
 class Section(BaseModel):
-    """A mapping in the scenario file."""
+    """A mapping in the scenario file. The docstring after each key goes into the docs."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
     place: ClassVar[str] = ""
     """Where the section stands, to tell users where a misplaced key belongs."""
-    written_out: ClassVar[tuple[str, ...]] = ()
-    """Keys of a file that `hubtariff.load` turns into others before the section is checked."""
+    written_out: ClassVar[dict[str, str]] = {}
+    """Keys that `hubtariff.load` turns into others before the check, with their meanings."""
 
     @model_validator(mode="before")
     @classmethod

@@ -127,9 +127,14 @@ class TableSpec(Section):
         PlainValidator(local_path, json_schema_input_type=str),
         PlainSerializer(str, return_type=str, when_used="json"),
     ]
+    """CSV, Excel, JSON or Parquet, saved in any way that [a series](reference/series.md#formats)
+    may be."""
     sheet: Text | None = None
+    """A workbook's sheet, or the dotted path of a list in JSON."""
     where: Where = {}
+    """`{column: value}`: only the rows with these values."""
     decimal: DecimalMark | None = None
+    """`point` or `comma`, for numbers such as `1,234`."""
 
 
 class SourceSpec(Section):
@@ -144,31 +149,64 @@ class SourceSpec(Section):
         ]
         | None
     ) = None
+    """The path, relative to the scenario file."""
     url: Url | None = None
+    """In place of a file: [an address](guides/urls.md#any-address), with placeholders for the
+    dates."""
     source: Annotated[ServiceName, BeforeValidator(_as_key)] | None = None
+    """In place of a file: [the name of a service](guides/urls.md#named-sources)."""
     zone: Text | None = None
+    """Of a `source`: the bidding zone or region."""
     at: Place | None = None
+    """Of a `source`: `[latitude, longitude]`."""
     product: Text | None = None
+    """Of the `source` `octopus`: the product's code."""
     base_url: BaseUrl | None = None
+    """Of a `source`: a proxy or a mirror to ask in its place."""
     token: TokenSpec | None = None
+    """Of a `source` or `url`: where to find its [token](guides/urls.md#tokens)."""
     headers: Headers = {}
+    """Of a `url`: `{name: value}`, sent with each request."""
     timeout: Positive | None = None
+    """Of a `source` or `url`: the seconds that the server may stay silent, and after which an
+    unfinished answer is dropped. Default: 60."""
     column: Text | None = None
+    """The [column](reference/series.md#columns) of values. Default: the only one."""
     unit: Text | None = None
+    """The [unit](reference/series.md#units) of the values. Default: the file's, or else the base
+    unit."""
     scale: Number = 1.0
+    """A factor, applied after the unit."""
     timezone: FileZone | None = None
+    """A name such as `Europe/Zurich`, or a fixed offset such as `UTC+01:00`. Default: the file's,
+    or else the scenario's."""
     stamp: Stamp | None = None
+    """`start` or `end`: what a stamp is of its interval. Default: the file's, or else `start`."""
     counter: bool | None = None
+    """The values are [a meter's readings](reference/series.md#meter-readings). Default: `false`."""
     where: Where = {}
+    """`{column: value}`: only the rows with these values. A list takes the rows with any of its
+    values."""
     exchange_rate: Positive | None = None
+    """The scenario's currency for one unit of the file's: 0.94 if 1 EUR is 0.94 CHF."""
     max_gap: Duration = timedelta(hours=2)
+    """The longest [gap](reference/series.md#gaps) that is interpolated."""
     sheet: Text | None = None
+    """A workbook's sheet, or the dotted path of a list in JSON. Default: the one with the
+    column."""
     time_column: Text | None = None
+    """Which of several time columns counts."""
     date_order: DateOrder | None = None
+    """`dmy`, `mdy` or `ymd`, for dates such as `01/02/2026`."""
     decimal: DecimalMark | None = None
+    """`point` or `comma`, for numbers such as `1,234`."""
     typical_year: bool | None = None
+    """Lay the file [over the simulated dates](reference/series.md#typical-years). Default: `true`
+    for EPW, TMY3 and PVGIS's TMY."""
     profile: Annotated[Profile, BeforeValidator(_as_key)] | None = None
+    """In place of a file: a [standard load profile](guides/estimates.md#standard-load-profiles)."""
     annual_kwh: NonNegative | None = None
+    """A `profile` needs it: the energy of each calendar year."""
 
     @property
     def origin(self) -> str:
@@ -225,6 +263,9 @@ class Lag(Section):
 
     place = "under series.NAME.forecast"
     lag: Annotated[Duration, AfterValidator(_whole_days)]
+    """Expects what the series was this many times 24 hours before, from `1d` to `366d`. Where that
+    reaches into the day being planned, the known days repeat. The data must begin that much
+    earlier."""
 
 
 def _forecast(value: Any, info: ValidationInfo) -> str | Lag | SourceSpec:
@@ -252,6 +293,8 @@ class SeriesSpec(SourceSpec):
         ]
         | None
     ) = None
+    """What was [expected](guides/forecasts.md) of the series: keys of a series, the name of one, or
+    a `lag`. Default: known in advance."""
 
     @model_validator(mode="before")
     @classmethod

@@ -47,27 +47,55 @@ def _published(value: Any, _: Any) -> str:
 class TariffSpec(Section):
     place = "under tariff"
     method: Literal["blend", "flat", "spot", "given", "planned", "banded"] = "blend"
+    """`blend`, `flat`, `spot`, `given`, `planned` or `banded`."""
     alpha: Fraction = 0.6
+    """`blend`: the weight of carbon, from 0 to 1."""
     signals: dict[SignalName, Fraction] = {}
+    """`blend`: further objectives, as `{series name: weight}`. Cost takes the weight that is
+    left."""
     prices: Price | None = None
+    """`given` needs it: the tariff itself."""
     carbon_price: NonNegative | None = None
+    """`planned` and `banded` need it: currency per kg."""
     published: Annotated[Literal["ahead"] | ClockTime, WrapValidator(_published)] = "24:00"
+    """The clock time on the day before at which a day's tariff, market prices and carbon [become
+    known](method/control.md#publication), or `ahead`."""
     rebate: Literal["per_kwh", "lump_sum"] = "per_kwh"
+    """`planned`, `banded`: how the carbon charge is handed back. `per_kwh` lowers the day's prices
+    alike. `lump_sum` pays each hub a sum that its own behaviour does not change."""
     band_surcharge: Fee | None = None
+    """`banded` needs it: the price per kWh that a hub imports or exports beyond its band."""
     band_floor_kw: NonNegative = 0.0
+    """`banded`: no band is narrower, even where the limits then cannot be kept."""
     true_up: bool = False
+    """`planned`, `banded`: settle the operator's gain or loss so far through the next day's
+    tariff."""
     true_up_limit: Positive = 0.2
+    """The most that settling may move a day's prices, as a share of its mean cost. The rest carries
+    over."""
     peak_limit_kw: PowerLimit | None = None
+    """The limit on the summed import. `banded` sets its bands to keep it, and the grid's limits.
+    With any other method, `peak_surcharge` is due above it."""
     peak_surcharge: Fee | None = None
+    """Per kWh above the limit. A limit needs it, except with `banded`."""
     load_spread: NonNegative = 0.0
+    """Makes the price follow the hubs' baseline load, by this much from its lowest to its highest.
+    The baseline pays nothing on balance."""
     network_charge_in_price: bool = True
+    """With `false`, the price leaves out the market's `network_charge`, for the charges to recover.
+    `given`, `planned` and `banded` stay as they are."""
     charges: tuple[AnyCharge, ...] = ()
+    """A list of [charges](reference/scenario.md#charges), which add to any method."""
     charge_scale: NonNegative = 1.0
+    """Multiplies every charge but the tax."""
     balance_by: Text | None = None
+    """The dotted key whose value is searched for [equal
+    revenue](guides/charges.md#equal-revenue)."""
     # It is written out, so a stored scenario does not depend on the example staying as it is.
     structure: Annotated[
         str | None, Field(exclude=True, json_schema_extra={"enum": [*structure_names(), None]})
     ] = None
+    """The name of a [ready structure](guides/charges.md#ready-structures)."""
 
     @model_validator(mode="before")
     @classmethod

@@ -1,4 +1,4 @@
-"""The keys of each device type. docs/reference/scenario.md gives their meaning."""
+"""The keys of each device type."""
 
 from typing import Annotated
 

@@ -29,9 +29,13 @@ from hubtariff.data.schema.section import Fault, Section, raise_faults
 class Comfort(Section):
     place = "under a building's comfort"
     occupied: tuple[ClockTime, ClockTime] = ("06:00", "22:00")
+    """Local times, without the end. It may pass midnight; equal times mean all day."""
     occupied_c: tuple[Celsius, Celsius] = (21.0, 23.0)
+    """The band when occupied."""
     unoccupied_c: tuple[Celsius, Celsius] = (18.0, 26.0)
+    """The band otherwise."""
     reference_c: Celsius = 22.0
+    """The temperature that the baseline holds, as far as the band allows."""
 
     @model_validator(mode="after")
     def _bands_rise(self) -> Self:
@@ -45,7 +49,9 @@ class ThermalSpec(DeviceSpec):
     """What both kinds of building share."""
 
     electricity_kw: Power = 0.0
+    """Its electric load."""
     comfort: Comfort = Comfort()
+    """Its [comfort band](reference/devices.md#comfort)."""
 
 
 class FloorArea(Section):
@@ -67,19 +73,35 @@ class BuildingSpec(ThermalSpec):
     place = "in a building"
     type: Literal["building"]
     floor_area_m2: Positive | None = None
+    """The heated floor area. With `construction` it [stands
+    in](guides/estimates.md#a-building-from-its-floor-area) for the required keys."""
     construction: Construction | None = None
+    """`light`, `medium` or `heavy`."""
     insulation: Insulation | None = None
+    """`poor`, `average`, `good` or `passive`. Default: `average`."""
     heating_kw: PowerLimit
+    """The most `heat` that it can take."""
     cooling_kw: PowerLimit = 0.0
+    """The most `cooling` that it can take."""
     loss_kw_per_k: NonNegative
+    """From the air to outdoors."""
     air_kwh_per_k: Positive
+    """The heat capacity of the air."""
     mass_kwh_per_k: Positive
+    """The heat capacity of the mass."""
     mass_coupling_kw_per_k: NonNegative
+    """Between air and mass."""
     solar_area_m2: NonNegative = 0.0
+    """Times irradiance, heats the air."""
     window_kw_per_k: NonNegative = 0.0
+    """The further loss to outdoors with the windows open. One air change an hour of 3,000 m³ is 1
+    kW/K."""
     blinds: Fraction = 0.0
+    """The share of the sun that blinds can keep out."""
     gains_kw: SignedPower = 0.0
+    """Internal gains."""
     initial_c: Celsius = 21.0
+    """The first temperature of both nodes."""
 
     @model_validator(mode="before")
     @classmethod
@@ -108,12 +130,19 @@ class StateSpaceBuildingSpec(ThermalSpec):
     place = "in a state_space_building"
     type: Literal["state_space_building"]
     a: Annotated[Matrix, Field(min_length=1)]
+    """A row and a column for each node."""
     b: Matrix
+    """A row for each node, and a column for each heating input."""
     d: Matrix = ()
+    """A row for each node, and a column for each disturbance."""
     c: Annotated[Matrix, Field(min_length=1)]
+    """A row for each zone, and a column for each node."""
     disturbances: tuple[Signal, ...] = ()
+    """One value for each column of `d`."""
     heating_kw: Annotated[tuple[PowerLimit, ...], Field(min_length=1), _ONE_OR_MORE]
+    """One limit for each column of `b`."""
     initial_c: Annotated[tuple[Celsius, ...], _ONE_OR_MORE] = (21.0,)
+    """One first temperature, or one for each node."""
 
     @model_validator(mode="after")
     def _shapes_agree(self) -> Self:

@@ -38,11 +38,18 @@ class ConverterSpec(DeviceSpec):
     place = "in a converter"
     type: Literal["converter"]
     input: Name
+    """The carrier that it takes."""
     input_kw: PowerLimit = math.inf
+    """The limit on its input."""
     outputs: Annotated[dict[Name, _Output], Field(min_length=1)]
+    """For each carrier an efficiency, which can vary in time, or a [part-load
+    curve](reference/devices.md#part-load-curves)."""
     segments: Annotated[Count, Field(le=MOST_SEGMENTS)] = 10
+    """The equal segments of its polynomial curves, shared by all outputs."""
     output_limit_kw: dict[Name, PowerLimit] = {}
+    """`{carrier: kW}`."""
     emission_kg_per_kwh: Carbon = 0.0
+    """Per kWh of input, on top of the market's `carbon`."""
 
     @model_validator(mode="after")
     def _carriers_agree(self) -> Self:

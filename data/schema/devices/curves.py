@@ -26,7 +26,11 @@ class Curve(Section):
         ]
         | None
     ) = None
+    """`[input, output]` pairs with rising inputs. The last ends the range. A curve that starts
+    above 0 is joined to `[0, 0]`, with a note."""
     polynomial: Annotated[tuple[Number, ...], Field(min_length=1, max_length=12)] | None = None
+    """`[c0, c1, ...]`. Its range ends at `input_kw`, or where an output first reaches its
+    `output_limit_kw`. A limit that is a series ends no range."""
 
     @model_validator(mode="after")
     def _is_a_curve(self) -> Self:

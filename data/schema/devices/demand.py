@@ -44,9 +44,14 @@ class Elasticity(Section):
 
     place = "under a demand's elasticity"
     matrix: Annotated[tuple[tuple[Number, ...], ...], Field(min_length=1)] | None = None
+    """Each step's answer (a row) to each step's price (a column), in place of the other keys."""
     own: Annotated[Own | _Owns, _number_or(Own, _Owns)] | None = None
+    """A step's answer to its own price: one number, or one for each period. At most 0."""
     periods: dict[Name, Windows] = {}
+    """By name, local clock windows that cover the day once."""
     cross: Annotated[NonNegative | _Crosses, _number_or(NonNegative, _Crosses)] = {}
+    """`cross.A.B` is the answer of each step in A to the mean price in B. Or one number for all. At
+    least 0."""
 
     @model_validator(mode="after")
     def _has_one_form(self) -> Self:
@@ -144,11 +149,18 @@ class DemandSpec(DeviceSpec):
     place = "in a demand"
     type: Literal["demand"]
     carrier: Name = ELECTRICITY
+    """What it takes."""
     power_kw: Power
+    """The load. Not negative."""
     shed_price: Fee | None = None
+    """Per kWh left unserved. It is part of the hub's bill, in every study. Default: must be met."""
     reference_price: PositivePrice | None = None
+    """The price at which the load is `power_kw`. Above 0. Default: required with `elasticity`."""
     elasticity: Elasticity | None = None
+    """How the load [answers its price](method/elastic.md#elasticities) in `elastic`. Any carrier
+    can have one."""
     baseline_market: Name | None = None
+    """The carrier that its customers would buy [with no hub](method/elastic.md#without-the-hub)."""
 
     @model_validator(mode="after")
     def _has_a_reference(self) -> Self:

@@ -37,9 +37,14 @@ class PvSpec(DeviceSpec):
     place = "in a pv"
     type: Literal["pv"]
     carrier: Name = ELECTRICITY
+    """What it gives. To share an inverter with a battery, give both a carrier such as `dc`, and add
+    a `converter` from it."""
     peak_kw: Power
+    """The output at an availability of 1."""
     availability: Ratio | None = None
+    """The share of `peak_kw` on offer. Default: irradiance / 1000, not below 0."""
     curtailable: bool = True
+    """Whether it may give less than is on offer."""
 
     def weather_needed(self) -> tuple[str, ...]:
         return ("irradiance",) if self.availability is None else ()
@@ -57,18 +62,32 @@ class StorageSpec(DeviceSpec):
     place = "in a storage"
     type: Literal["storage"]
     carrier: Name
+    """What it holds."""
     capacity_kwh: NonNegative
+    """The highest level."""
     power_kw: PowerLimit | None = None
+    """Limits both flows, at the hub's side. Default: required, or the next two."""
     charge_kw: PowerLimit | None = None
+    """The limit on charging. Default: `power_kw`."""
     discharge_kw: PowerLimit | None = None
+    """The limit on discharging. Default: `power_kw`."""
     charge_efficiency: Efficiency = 1.0
+    """The share of a charge that is stored."""
     discharge_efficiency: Efficiency = 1.0
+    """The share of a discharge that reaches the hub."""
     loss_per_hour: Fraction = 0.0
+    """The share of the level lost in an hour."""
     loss_kw: Power = 0.0
+    """A loss that does not depend on the level."""
     minimum: Annotated[Varying, varying(Quantity("ratio", 0, 1)), AS_WRITTEN] = 0.0
+    """The lowest level at the end of each step, as a fraction of the capacity."""
     wear_cost: Fee = 0.0
+    """Per kWh discharged."""
     initial: Annotated[float | Literal["cyclic"], BeforeValidator(_initial_level)] = 0.5
+    """The first level as a fraction, or `cyclic`: `dispatch` picks the start and returns to it, and
+    `run` starts half full."""
     final: Fraction | None = None
+    """The lowest last level in `dispatch`, as a fraction. Default: `initial`."""
 
     @model_validator(mode="after")
     def _has_power_limits(self) -> Self:
@@ -80,7 +99,9 @@ class StorageSpec(DeviceSpec):
 class Carnot(Section):
     place = "under a heat pump's cop"
     carnot_fraction: Annotated[float, number(0, 1, above_low=True)]
+    """The share of the Carnot COP that the pump reaches."""
     supply_c: Temperature
+    """The temperature of the heat that it gives."""
 
 
 _COP: PlainValidator = varying(Quantity("ratio", 0, above_low=True))
@@ -96,9 +117,13 @@ class HeatPumpSpec(DeviceSpec):
     place = "in a heat_pump"
     type: Literal["heat_pump"]
     heat_kw: PowerLimit
+    """The limit on heat output."""
     cop: Annotated[Carnot | Annotated[Varying, AS_WRITTEN], WrapValidator(_cop)]
+    """Heat per electricity: a value that can vary in time, or `{carnot_fraction, supply_c}`."""
     min_heat_kw: NonNegative = 0.0
+    """The least output while on. Above 0 it makes each step a MILP."""
     min_up: Duration = timedelta()
+    """The shortest run, up to `1d`. It needs a `min_heat_kw`."""
 
     @model_validator(mode="after")
     def _can_cycle(self) -> Self:
@@ -124,4 +149,6 @@ class DumpSpec(DeviceSpec):
     place = "in a dump"
     type: Literal["dump"]
     carrier: Name
+    """What it throws away."""
     power_kw: PowerLimit = math.inf
+    """The most that it takes."""

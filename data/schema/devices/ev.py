@@ -50,8 +50,11 @@ Moment = Annotated[
 class SessionSpec(Section):
     place = "in a session"
     arrive: Moment
+    """As in `"2018-01-15 18:00"`. A time without a zone is local, and need not lie on a step."""
     depart: Moment
+    """After the arrival, and no later than the car's next one."""
     energy_kwh: NonNegative
+    """Taken from the socket."""
 
     def seconds(self, timezone: str) -> tuple[float, float]:
         """Arrival and departure in UTC. Of a time that comes twice, the first that fits."""
@@ -69,12 +72,19 @@ class SessionFile(TableSpec):
 
     place = "under sessions"
     arrive: Text | None = None
+    """The column of arrivals. Default: found by its name."""
     depart: Text | None = None
+    """The column of departures. Default: found by its name."""
     energy_kwh: Text | None = None
+    """The column of energy. Default: found by its name."""
     unit: Text | None = None
+    """The unit of the energy. Default: the file's, or else kWh."""
     timezone: FileZone | None = None
+    """The zone of the times. Default: the file's, or else the scenario's."""
     date_order: DateOrder | None = None
+    """`dmy`, `mdy` or `ymd`, for dates such as `01/02/2026`."""
     skip_faulty: bool = False
+    """`true` leaves faulty rows out, with a note."""
 
 
 class DriverSpec(Section):
@@ -82,12 +92,19 @@ class DriverSpec(Section):
 
     place = "under sessions"
     km_per_year: NonNegative
+    """The mileage, all of which is charged at this hub."""
     kwh_per_km: Positive = 0.2
+    """From the socket."""
     days_per_week: Annotated[int, whole_number(1, 7)] = 3
+    """The days with a session, drawn anew each week."""
     arrive: ClockTime = "18:00"
+    """The mean arrival, of a normal distribution."""
     depart: ClockTime = "07:30"
+    """The mean departure."""
     spread: Duration = timedelta(hours=2)
+    """The standard deviation of both."""
     seed: Annotated[int, whole_number(0, 2**32)] = 0
+    """Draws other sessions."""
 
     @model_validator(mode="after")
     def _stays(self) -> Self:
@@ -119,10 +136,13 @@ class EvSpec(DeviceSpec):
     place = "in an ev"
     type: Literal["ev"]
     carrier: Name = ELECTRICITY
+    """What it takes."""
     charge_kw: NonNegative
+    """The limit on charging."""
     sessions: Annotated[
         tuple[SessionSpec, ...] | SessionFile | DriverSpec, WrapValidator(_sessions)
     ]
+    """When it is plugged in and what it needs: a list, a file or a synthetic driver."""
 
     def session_faults(self, timezone: str) -> Iterator[Fault]:
         """Of listed sessions. Those of a file are checked when it is read."""

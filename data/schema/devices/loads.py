@@ -19,7 +19,9 @@ class ShiftableSpec(DeviceSpec):
     """What both kinds share."""
 
     carrier: Name = ELECTRICITY
+    """What it takes."""
     window: tuple[ClockTime, ClockTime]
+    """Local times, without the end, as in `["21:00", "09:00"]`. Equal times mean a whole day."""
 
     @property
     def window_hours(self) -> float:
@@ -34,9 +36,13 @@ class FlexibleLoadSpec(ShiftableSpec):
     place = "in a flexible_load"
     type: Literal["flexible_load"]
     energy_kwh: NonNegative
+    """Taken in each window."""
     min_kw: Power = 0.0
+    """The least power in every step of the window."""
     max_kw: PowerLimit = math.inf
+    """The most power."""
     may_pause: bool = False
+    """The power may also be 0."""
 
     def step_faults(self, step: timedelta) -> Iterator[Fault]:
         yield from super().step_faults(step)
@@ -64,6 +70,7 @@ class BlockLoadSpec(ShiftableSpec):
     place = "in a block_load"
     type: Literal["block_load"]
     pattern_kw: Annotated[tuple[NonNegative, ...], Field(min_length=1)]
+    """One value for each hour. It runs once in each window, unbroken, from any step."""
 
     def step_faults(self, step: timedelta) -> Iterator[Fault]:
         yield from super().step_faults(step)

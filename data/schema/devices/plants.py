@@ -35,19 +35,28 @@ def _at_most_two_weeks(duration: timedelta) -> timedelta:
 class Commitment(Section):
     place = "under commitment"
     min_up: Annotated[Duration, AfterValidator(_at_most_two_weeks)] = timedelta()
+    """The shortest run, up to `14d`."""
     min_down: Annotated[Duration, AfterValidator(_at_most_two_weeks)] = timedelta()
+    """The shortest rest, up to `14d`."""
     start_cost: NonNegative = 0.0
+    """For each start."""
     initially_on: bool | None = None
+    """Whether it is on before the first step. Default: if `initial_kw` is above 0."""
 
 
 class PlantSpec(DeviceSpec):
     """What generators and CHP units share."""
 
     efficiency: Efficiency = 1.0
+    """The share of the gross power P that is delivered."""
     ramp_up_kw: PowerLimit = math.inf
+    """The most that P may rise in an hour."""
     ramp_down_kw: PowerLimit = math.inf
+    """The most that P may fall in an hour."""
     initial_kw: NonNegative | None = None
+    """P before the first step. Default: free."""
     commitment: Commitment | None = None
+    """Lets it start and stop, by the keys under `commitment`. Default: always on."""
 
     @property
     def starts_on(self) -> bool:
@@ -78,10 +87,16 @@ class GeneratorSpec(PlantSpec):
     place = "in a generator"
     type: Literal["generator"]
     carrier: Name = ELECTRICITY
+    """What it gives."""
     min_kw: Power = 0.0
+    """The least gross power P while on."""
     max_kw: PowerLimit
+    """The most gross power."""
     cost: Annotated[tuple[Signal, Price, NonNegative], _THREE] = (0.0, 0.0, 0.0)
+    """`[a, b, c]` for a + bP + cP² per hour while on. a and b can vary in time; c may not be
+    negative."""
     emission: Annotated[tuple[Signal, Carbon, NonNegative], _THREE] = (0.0, 0.0, 0.0)
+    """In kg per hour, in the form of `cost`."""
 
     @model_validator(mode="after")
     def _limits_agree(self) -> Self:
@@ -99,11 +114,17 @@ class GeneratorSpec(PlantSpec):
 class ChpCost(Section):
     place = "under a chp's cost"
     constant: Signal = 0.0
+    """Per hour while on."""
     power: Price = 0.0
+    """Times the gross power P."""
     power2: NonNegative = 0.0
+    """Times P²."""
     heat: Price = 0.0
+    """Times the heat H."""
     heat2: NonNegative = 0.0
+    """Times H²."""
     power_heat: Number = 0.0
+    """Times P H. The square terms must be convex together."""
 
     @model_validator(mode="after")
     def _is_convex(self) -> Self:
@@ -127,4 +148,7 @@ class ChpSpec(PlantSpec):
         Field(min_length=1, max_length=100),
         AfterValidator(_region),
     ]
+    """Corners `[power, heat]` in their order round a polygon, convex or not. Corners on one line
+    give a back-pressure unit."""
     cost: ChpCost = ChpCost()
+    """Per hour: the sum of the terms under `cost`. Default: 0."""

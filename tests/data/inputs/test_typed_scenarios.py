@@ -94,7 +94,7 @@ def test_the_limit_on_hubs_also_holds_for_overrides(tmp_path):
 
 
 def test_the_published_schema_is_current():
-    """Rewrite it with: hubtariff schema > docs/scenario.schema.json"""
+    """Rewrite it with: make keys"""
     assert json.loads(SCHEMA.read_text()) == json.loads(
         json.dumps(scenario_schema(), allow_nan=False)
     )
