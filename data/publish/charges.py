@@ -56,7 +56,7 @@ def _published(day: Window, spec: AnyCharge) -> PublishedCharge:
             text += f" for at least {spec.minimum_kw:g} kW" * (spec.minimum_kw > 0)
             part = "power" if spec.peaks == 1 and not spec.minimum_kw else None
             times = LocalTimes(day.edges[: day.steps], scenario.holidays or ())
-            prices = spec.price_per_kw * spec.covers(times)
+            prices = np.where(spec.covers(times), spec.price_per_kw, 0.0)
         case CapacitySteps():
             text = f"capacity steps for each {spec.per}"
         case TaxCharge():

@@ -131,6 +131,10 @@ def _dump_varying(value: Varying) -> Any:
     return _NO_LIMIT if value == math.inf else value
 
 
+def is_calendar(value: Any) -> bool:
+    return isinstance(value, dict) and bool(value.keys() & Calendar.model_fields.keys())
+
+
 def varying(quantity: Quantity) -> Any:
     """The validator of a number, the name of a series, a list by step, or a calendar."""
 
@@ -140,7 +144,7 @@ def varying(quantity: Quantity) -> Any:
         if isinstance(value, Calendar):
             value = _dump_varying(value)
         if isinstance(value, dict):
-            if not value.keys() & Calendar.model_fields.keys():
+            if not is_calendar(value):
                 raise ValueError(
                     "needs a number, a list, a calendar with default and rules, "
                     "or the name of an entry under series"

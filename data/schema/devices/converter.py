@@ -18,6 +18,7 @@ from hubtariff.data.schema.fields import (
     PowerLimit,
     Quantity,
     Varying,
+    is_calendar,
     varying,
 )
 from hubtariff.data.schema.section import Fault, raise_faults
@@ -26,7 +27,7 @@ _EFFICIENCY = varying(Quantity("ratio", 0))
 
 
 def _output(value: Any, _: Any) -> Any:
-    if isinstance(value, dict | Curve):
+    if isinstance(value, dict | Curve) and not is_calendar(value):
         return Curve.model_validate(value)
     return _EFFICIENCY.func(value)
 

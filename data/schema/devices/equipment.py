@@ -26,6 +26,7 @@ from hubtariff.data.schema.fields import (
     Ratio,
     Temperature,
     Varying,
+    is_calendar,
     number,
     stated_values,
     varying,
@@ -108,7 +109,7 @@ _COP: PlainValidator = varying(Quantity("ratio", 0, above_low=True))
 
 
 def _cop(value: Any, _: Any) -> Any:
-    if isinstance(value, dict | Carnot):
+    if isinstance(value, dict | Carnot) and not is_calendar(value):
         return Carnot.model_validate(value)
     return _COP.func(value)  # type: ignore[call-arg]
 

@@ -154,7 +154,7 @@ class Charges(Component):
         self, spec: ChargeSpec, period: str, quantity: Array, unit: str, amounts: Array
     ) -> Payment:
         pays = payers(self.window.scenario, spec)
-        alike = [x for x in self._specs if x.type == spec.type and not x.name]
+        alike: list[ChargeSpec] = [x for x in self._specs if x.type == spec.type and not x.name]
         name = spec.name or _ITEMS[spec.type].replace("_", " ").removesuffix("s")
         name += f" {alike.index(spec) + 1}" if not spec.name and alike[1:] else ""
         line = Line(name, period, np.where(pays, quantity, np.nan), unit)

@@ -157,3 +157,16 @@ def test_a_list_of_clock_hours_gets_the_calendar_to_write(listed, period, cause)
 )
 def test_a_list_that_does_what_it_seems_to_gets_no_warning(listed, period):
     assert inputs(listed, **period).notes == ()
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_cop_and_an_efficiency_can_be_calendars():
+    """4 kW of heat takes 2 kW for 12 hours, and 1 kW for the other 12."""
+    ratio = {"default": 2, "rules": [{"hours": ["06:00", "18:00"], "value": 4}]}
+    for supply in (
+        {"type": "heat_pump", "heat_kw": 9, "cop": ratio},
+        {"type": "converter", "input": "electricity", "outputs": {"heat": ratio}},
+    ):
+        summary = simulate({"load": {**demand(4), "carrier": "heat"}, "supply": supply}).summary
+        assert summary["import_kwh"] == pytest.approx(36)
+        assert "06:00" in str(summary["scenario"]["hubs"]["home"]["devices"]["supply"])
