@@ -49,7 +49,7 @@ def publish(
         day: The day. Without one, the day after this run was due, in the scenario's zone.
         formats: The formats to write. Without any, csv.
         state: A state file or a result folder, to go on from in place of the carried state.
-        omit_surcharge: Write a format that cannot express the peak surcharge, with a warning.
+        omit_surcharge: Write a format that cannot express a surcharge or bands, with a warning.
         replace: Design the day again if it is published already.
         deadline: Until when to wait for data. Without one and a day, publish.deadline.
     """

@@ -39,7 +39,7 @@ StateFile = Annotated[
 OmitSurcharge = Annotated[
     bool,
     typer.Option(
-        "--omit-surcharge", help="Publish, with a warning, in a format that has no peak surcharge."
+        "--omit-surcharge", help="Publish, with a warning, in a format that lacks a surcharge."
     ),
 ]
 

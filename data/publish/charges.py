@@ -19,6 +19,7 @@ from hubtariff.data.schema.charges import (
 )
 
 Part = Literal["energy", "base", "power"]
+LUMP_SUM = "the lump sum that hands the carbon charge back"
 
 
 class PublishedCharge(Record):
@@ -33,11 +34,16 @@ class PublishedCharge(Record):
 
 
 def published_charges(day: Window) -> tuple[PublishedCharge, ...]:
-    return tuple(_published(day, spec) for spec in day.scenario.tariff.charges)
+    tariff = day.scenario.tariff
+    charges = [_published(day, spec) for spec in tariff.charges]
+    if tariff.returns_carbon_charge and tariff.rebate == "lump_sum":
+        charges.append(PublishedCharge(text=LUMP_SUM, steers=False, prices=np.zeros(day.steps)))
+    return tuple(charges)
 
 
 def _published(day: Window, spec: AnyCharge) -> PublishedCharge:
-    scenario, part = day.scenario, None
+    scenario = day.scenario
+    part: Part | None = None
     prices: Array = np.zeros(day.steps)
     scale, money = scenario.tariff.charge_scale, scenario.currency
     match spec:

@@ -1,16 +1,22 @@
 """A day's tariff as it went out. Every format is written from this record alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, timedelta
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
-from hubtariff.data.common.arrays import Array, Record, StoredArray
+from hubtariff.data.common.arrays import Array, Record, StoredArray, positions
 from hubtariff.data.inputs.window import Window
-from hubtariff.data.publish.charges import PublishedCharge, added_per_kwh, published_charges
+from hubtariff.data.publish.charges import (
+    LUMP_SUM,
+    PublishedCharge,
+    added_per_kwh,
+    published_charges,
+)
 from hubtariff.data.schema.scenario import Scenario
+from hubtariff.data.schema.tariff import BANDS
 from hubtariff.data.schema.timeline import step_edges, steps_before
 
 _DIGITS = 6
@@ -37,6 +43,10 @@ class PublishedDay(Record):
     feed_in: StoredArray | None = None
     peak: StoredArray | None = None
     """On (step, 2), the limit in kW and the surcharge, if they apply in any step."""
+    band_surcharge: StoredArray | None = None
+    hubs: tuple[str, ...] = ()
+    by_hub: dict[str, StoredArray] = {}
+    """On (step, hub): bands, and the terms of a lump sum."""
     charges: tuple[PublishedCharge, ...] = ()
     fallback: str = ""
     """What stands in for the designed tariff, if anything."""
@@ -56,10 +66,21 @@ class PublishedDay(Record):
             energy=market.price_scale * day.announced(market.price)[:steps],
             feed_in=None if market.feed_in is None else day.announced(market.feed_in)[:steps],
             peak=peak_terms(day),
+            band_surcharge=band_surcharge(day),
+            hubs=tuple(sorted(scenario.hubs)),
             charges=published_charges(day),
             series={name: values[:steps] for name, values in day.series.items()},
             **more,
         )
+
+    def for_hubs(self, hubs: Sequence[str]) -> Self:
+        """A hub that has come since has no band and no rebate on this day."""
+        columns, by_hub = positions(hubs, self.hubs), {}
+        for name, table in self.by_hub.items():
+            by_hub[name] = np.where(
+                columns < 0, np.inf if name in BANDS.values() else 0, table[:, columns]
+            )
+        return self.model_copy(update={"hubs": tuple(hubs), "by_hub": by_hub})
 
     @property
     def edges(self) -> pd.DatetimeIndex:
@@ -90,13 +111,21 @@ def fallback_day(scenario: Scenario, day: date, last: PublishedDay | None) -> Pu
         # Where that day lacks a clock time the nearest stands in; of two, the first.
         then, now = (np.asarray(x.hour * 60 + x.minute) for x in (last.edges[:-1], starts))
         same = np.abs(now[:, None] - then).argmin(axis=1)
-        arrays = {name: getattr(last, name) for name in ("tariff", "energy", "feed_in", "peak")}
+        names = ("tariff", "energy", "feed_in", "peak", "band_surcharge")
+        arrays = {name: getattr(last, name) for name in names}
         parts = {name: values[same] for name, values in arrays.items() if values is not None}
         parts["charges"] = [x.model_copy(update={"prices": x.prices[same]}) for x in last.charges]
+        # What that day settled of the operator's balance is not settled again.
+        by_hub = {
+            x: y[same] if x in BANDS.values() else 0 * y[same] for x, y in last.by_hub.items()
+        }
+        parts |= {"hubs": last.hubs, "by_hub": by_hub}
         parts["fallback"] = f"{day} is a fallback that repeats {last.day}"
     if (price := scenario.publish.fallback_price) is not None:
         parts |= dict.fromkeys(("tariff", "energy"), np.full(len(starts), price))
-        parts["charges"] = [x for x in parts.get("charges", ()) if x.part != "energy"]
+        parts |= {"band_surcharge": None, "by_hub": {}}  # they were made for other prices
+        kept = (x for x in parts.get("charges", ()) if x.part != "energy" and x.text != LUMP_SUM)
+        parts["charges"] = list(kept)
         parts["fallback"] = f"{day} is a fallback at a flat {price:g} {scenario.currency}/kWh"
     return PublishedDay(**_frame(scenario, day), **parts) if parts else None
 
@@ -108,6 +137,15 @@ def peak_terms(day: Window) -> Array | None:
     limit_kw = day.announced(spec.peak_limit_kw)[: day.steps]
     surcharge = day.announced(spec.peak_surcharge or 0.0)[: day.steps] * np.isfinite(limit_kw)
     return np.column_stack([limit_kw, surcharge]) if surcharge.any() else None
+
+
+def band_surcharge(day: Window) -> Array | None:
+    spec = day.scenario.tariff
+    return day.announced(spec.band_surcharge or 0.0)[: day.steps] if spec.has_bands else None
+
+
+def utc_text(instant: pd.Timestamp) -> str:
+    return f"{instant.tz_convert(UTC):%Y-%m-%dT%H:%M:%SZ}"
 
 
 def rounded(value: float) -> float:

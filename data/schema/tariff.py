@@ -30,6 +30,9 @@ from hubtariff.data.schema.structures import structure_names, with_structure
 
 SignalName = Annotated[Name, AfterValidator(lambda name: SeriesName(name).used_as(Quantity(None)))]
 
+BANDS = {"import": "import_band_kw", "export": "export_band_kw"}
+"""The names of a banded tariff's tables, by side."""
+
 _NEEDED = {
     "given": ("prices",),
     "planned": ("carbon_price",),

@@ -14,8 +14,8 @@ import pandas as pd
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.publish.archive import Archive
 from hubtariff.data.publish.day import PublishedDay
-from hubtariff.data.publish.formats import check_formats
 from hubtariff.data.publish.known import Known, asks_the_hubs, in_period, read_known
+from hubtariff.data.publish.omissions import check_formats
 from hubtariff.data.publish.request import Request
 from hubtariff.data.results.state_file import SavedState, StateFile, read_state
 from hubtariff.data.schema.timeline import format_time
@@ -129,11 +129,15 @@ def design(order: Order, steps: Steps = _DIRECT) -> tuple[PublishedDay, dict[dat
 
     def tariff(day: Window, flexibility: Flexibility, state: State) -> Tariff:
         if earlier := order.published.get(day.date):
-            return Tariff.model_validate(earlier.design | {"prices": earlier.tariff})
+            by_hub = earlier.for_hubs(sorted(day.scenario.hubs)).by_hub
+            posted = {"prices": earlier.tariff, "by_hub": by_hub}
+            return Tariff.model_validate(earlier.design | posted)
         new = steps.tariff(day, flexibility, state)
         notes = (*order.notes, *flexibility.notes, *new.notes)
-        rest = new.model_dump(mode="json", exclude={"prices", "notes"})
-        raise _Designed(PublishedDay.of(day, new.prices, notes=notes, design=rest))
+        rest = new.model_dump(mode="json", exclude={"prices", "by_hub", "notes"})
+        raise _Designed(
+            PublishedDay.of(day, new.prices, by_hub=new.by_hub, notes=notes, design=rest)
+        )
 
     (first, *later), states = order.known.days, dict(order.origin)
     days = [replace(first, start=order.start.model_dump()), *later]

@@ -11,6 +11,7 @@ from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.communities import controlled_together, has_choices, only, passive_hubs
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.scenario import Scenario
+from hubtariff.data.schema.tariff import BANDS
 from hubtariff.data.schema.timeline import horizon_steps
 from hubtariff.models.controller.expected_peak import with_expected_peaks
 from hubtariff.models.controller.limits import SumLimits
@@ -18,7 +19,6 @@ from hubtariff.models.controller.merge import Piece, merge, piece_of
 from hubtariff.models.controller.problem import HubsProblem
 from hubtariff.models.controller.rules import follow_rules
 from hubtariff.models.controller.ties import prefer_early
-from hubtariff.models.network.bands import BANDS
 from hubtariff.models.network.devices.ev import Ev
 from hubtariff.models.network.network import Network
 from hubtariff.models.network.schedule import Schedule

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from hubtariff.data.common.arrays import Array
+from hubtariff.data.schema.tariff import BANDS
 from hubtariff.models.network.component import Component, labelled
 from hubtariff.models.network.entries import Payment
 from hubtariff.models.network.markets import Markets
@@ -18,8 +19,6 @@ from hubtariff.models.network.schedule import Schedule
 
 if TYPE_CHECKING:
     from hubtariff.models.solver.builder import Builder
-
-BANDS = {"import": "import_band_kw", "export": "export_band_kw"}
 
 
 class Bands(Component):

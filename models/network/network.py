@@ -10,7 +10,8 @@ from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.common.errors import suggestion
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.base import HEAT
-from hubtariff.models.network.bands import BANDS, Bands
+from hubtariff.data.schema.tariff import BANDS
+from hubtariff.models.network.bands import Bands
 from hubtariff.models.network.caps import CapExcess, Caps
 from hubtariff.models.network.charges.charges import Charges
 from hubtariff.models.network.component import Component

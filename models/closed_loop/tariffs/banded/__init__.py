@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.window import Window
+from hubtariff.data.schema.tariff import BANDS
 from hubtariff.models.closed_loop.messages import Flexibility, Tariff
 from hubtariff.models.closed_loop.tariffs.banded.hubs import Hubs
 from hubtariff.models.closed_loop.tariffs.banded.past import PastSessions
@@ -20,7 +21,6 @@ from hubtariff.models.closed_loop.tariffs.banded.sharing import Use, fitted
 from hubtariff.models.closed_loop.tariffs.banded.side import Side
 from hubtariff.models.closed_loop.tariffs.planned import gross_price, with_rebate
 from hubtariff.models.controller.fleet import Fleet
-from hubtariff.models.network.bands import BANDS
 from hubtariff.models.network.markets import grid_cost
 from hubtariff.models.network.state import State
 
