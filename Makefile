@@ -5,7 +5,8 @@ SOURCES := app flows tasks models data
 .PHONY: demo test quick docs keys bench bench-grid lint format install constraints
 
 demo: install
-	$(BIN)/hubtariff run --out results/demo
+	@rm -rf build/demo && $(BIN)/hubtariff init build/demo --example feeder >/dev/null
+	$(BIN)/hubtariff sweep build/demo/scenario.yaml --out results/demo --vary tariff.method=spot,banded
 
 # The tests start many processes, which should not each compile the source anew.
 test quick: install

@@ -1,6 +1,7 @@
 # 24 homes in three streets, behind a transformer of 100 kVA. The grid and the customers are
 # invented, and the prices, the weather and the drivers are synthetic.
-# Try: hubtariff sweep scenario.yaml --vary control.responding_share=0,0.25,0.5,0.75,1
+# Try: hubtariff sweep scenario.yaml --vary tariff.method=spot,banded
+#      hubtariff sweep scenario.yaml --vary control.responding_share=0,0.25,0.5,0.75,1
 format: 1
 name: Feeder (synthetic data)
 start: 2025-01-13
@@ -22,7 +23,8 @@ markets:
   electricity: {price: spot, carbon: carbon, network_charge: 0.14, feed_in: 0.08}
 
 # Each customer minds only their own bill, and learns the next day's prices at 15:00.
-tariff: {method: spot, published: "15:00"}
+# The carbon price and the surcharge count with `method: banded`.
+tariff: {method: spot, published: "15:00", carbon_price: 0.6, band_surcharge: 0.3}
 control: {coordination: separate, replan: news}
 
 customers: {file: customers.csv}

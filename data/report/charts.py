@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from hubtariff.data.common.arrays import Array
+from hubtariff.data.report.band_charts import band_charts
 from hubtariff.data.report.car_charts import car_charts
 from hubtariff.data.report.plot import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, Chart, TimePlot
 from hubtariff.data.report.supply_charts import (
@@ -27,6 +28,7 @@ def charts(result: Result) -> Iterator[Chart]:
     dataset, grid_carrier = result.dataset, result.summary["scenario"]["grid_carrier"]
     if dataset["tariff"].notnull().any():
         yield _tariff(dataset)
+    yield from band_charts(result)
     if "baseline_kw" in dataset:
         yield flexibility(result)
     bought = dataset["buy_price"].notnull().any(["time", "hub"])
@@ -72,7 +74,7 @@ def _tariff(dataset: xr.Dataset) -> Chart:
 def flexibility(result: Result, focus_days: int = 7) -> Chart:
     dataset = result.dataset
     plot = TimePlot(dataset, "Summed import (kW)", focus_days)
-    plot.band("Flexibility band", dataset["low_kw"].values, dataset["high_kw"].values)
+    plot.band("Flexibility", dataset["low_kw"].values, dataset["high_kw"].values)
     plot.add("Baseline", dataset["baseline_kw"].values, GREY)
     plot.add("Import", summed_import(result), BLUE, 2)
     if "peak_limit_kw" in dataset:
@@ -80,7 +82,7 @@ def flexibility(result: Result, focus_days: int = 7) -> Chart:
     if "projected_kw" in dataset:
         projected = dataset["projected_kw"].values
         plot.add("Operator's projection", projected, ORANGE, visible="legendonly")
-    caption = "The hubs report the band with their stores closed, so the import can leave it."
+    caption = "The hubs report this range with their stores closed, so the import can leave it."
     return Chart("Flexibility and response", caption, plot.figure)
 
 

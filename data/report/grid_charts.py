@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from hubtariff.data.common.arrays import Array
 from hubtariff.data.report.grid_map import grid_map
 from hubtariff.data.report.plot import (
     BLUE,
@@ -31,6 +32,12 @@ def grid_charts(dataset: xr.Dataset) -> Iterator[Chart]:
         yield _loading(dataset)
         yield _duration(dataset)
     yield _voltages(dataset)
+
+
+def highest_loading(dataset: xr.Dataset) -> Array | None:
+    """Of any branch, in each step. None without a grid that has branches."""
+    has_branches = "loading_percent" in dataset and dataset.sizes["branch"]
+    return dataset["loading_percent"].values.max(axis=1) if has_branches else None
 
 
 def _of_kind(dataset: xr.Dataset, kind: str) -> xr.DataArray:

@@ -16,7 +16,7 @@ _FEWEST_FOR_A_BOX = 5
 def group_rows(hubs: pd.DataFrame) -> list[dict[Any, Any]]:
     """Empty where a table would only repeat the totals or the few hubs."""
     table = group_table(hubs)
-    if len(hubs) < _FEWEST_FOR_A_BOX and not table["group"].any():
+    if len(hubs) < _FEWEST_FOR_A_BOX and not table["group"].any() and "beyond_band_kwh" not in hubs:
         return []
     return table.assign(name=group_labels(table)).to_dict("records")
 

@@ -8,29 +8,22 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from hubtariff.data.report.charts import cost_and_carbon, flexibility, summed_import
 from hubtariff.data.report.plot import (
     BLUE,
     COLOURS,
     GREY,
     LIMIT_LINE,
-    ORANGE,
-    PINK,
     RED,
-    SKY,
     Chart,
-    TimePlot,
     add_limit,
     new_figure,
     row_figure,
     text,
 )
-from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.columns import sensitivity_lines
 from hubtariff.data.sweep.comparison import Comparison, Row, as_typed, key_in_words, label_of
 
 _MOST_BARS = 24
-_VARIANT_COLOURS = (BLUE, ORANGE, PINK, SKY)
 _STYLES = (("solid", "circle"), ("dash", "square-open"), ("dot", "diamond-open"), ("dashdot", "x"))
 
 Summary = Mapping[str, Any]
@@ -107,7 +100,7 @@ class SweepCharts:
                         x=places,
                         y=[row.figures.get(key) for row in rows],
                         name=text(f"{label}, {group}" if len(groups) > 1 else label),
-                        mode="lines+markers",
+                        mode="lines+markers" if along and self._is_numeric(along) else "markers",
                         line={"color": colour, "dash": dash},
                         marker={"symbol": symbol, "size": 9},
                     )
@@ -221,34 +214,6 @@ class SweepCharts:
                 marker_color=colour,
             )
         yield Chart("Who gains and who loses", caption, figure)
-
-    def day(self) -> Iterator[Chart]:
-        """The paper's Figures 3 and 4, for the shown variant and others over the same steps."""
-        data = self.result.dataset
-        if not self.is_run:
-            return
-        yield flexibility(self.result, focus_days=1)
-        lines = self._comparable()
-        tariffs = cost_and_carbon(data, focus_days=1)
-        imports = TimePlot(data, "Summed import (kW)", focus_days=1)
-        if self.shown.flat:
-            imports.add("Flat tariff", summed_import(self.shown.flat), GREY)
-        for (label, result), colour in zip(lines, _VARIANT_COLOURS, strict=False):
-            width = 2.6 if result is self.result else 1.4
-            tariffs.add(label, result.dataset["tariff"].values, colour, width)
-            imports.add(label, summed_import(result), colour, width)
-        yield Chart("Tariffs, cost and carbon", "The prices that the hubs see.", tariffs.figure)
-        yield Chart("The hubs' response", "What they import under each.", imports.figure)
-
-    def _comparable(self) -> list[tuple[str, Result]]:
-        """The shown variant, then others spread evenly over the sweep."""
-        others = [
-            row
-            for row, result in self.done.items()
-            if row is not self.shown and result.dataset["time"].equals(self.result.dataset["time"])
-        ]
-        stride = -(-len(others) // (len(_VARIANT_COLOURS) - 1)) or 1
-        return [(row.label, self.done[row]) for row in [self.shown, *others[::stride]]]
 
 
 def _add_limits(figure: go.Figure, limits: list[float]) -> None:

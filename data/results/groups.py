@@ -4,12 +4,16 @@ from typing import Any
 
 import pandas as pd
 
+from hubtariff.data.schema.tariff import BANDS
+
 # Columns of hubs.csv that add up. Those that a result lacks are left out.
 _SUMMED = (
     "bill",
     "bill_adjusted",
     "purchases",
     "surcharge",
+    "beyond_band_kwh",
+    "rebate",
     "fixed_charges",
     "demand_charges",
     "capacity_charges",
@@ -66,6 +70,10 @@ def group_table(hubs: pd.DataFrame, *only: str) -> pd.DataFrame:
     for name in (name for name in _SPREAD if name in hubs):
         for suffix, share in _QUANTILES.items():
             table[f"{name}_{suffix}"] = grouped[name].quantile(share)
+    for name in (name for name in BANDS.values() if f"median_{name}" in hubs):
+        table[f"with_{name.removesuffix('_kw')}"] = grouped[f"median_{name}"].count()
+        table[f"narrowest_{name}"] = grouped[f"narrowest_{name}"].min()
+        table[f"median_{name}"] = grouped[f"median_{name}"].median()
     ascending = [key != "responds" for key in keys]
     return table.reset_index().sort_values(keys, ascending=ascending, ignore_index=True)
 

@@ -9,12 +9,13 @@ Summary = Mapping[str, Any]
 
 NOTHING_KWH = 1e-3
 _LARGE_SHARE = 0.1
-# The notes that bear on the figures themselves, by words that they hold.
+# The notes that bear on the figures themselves, by words that they hold. The first of each counts.
 _WEIGHTY = (
     "rests on one controller",
     "nobody can steer by it",
     "the look-ahead feared",
     "stopped at a gap",
+    "the summed import reaches",
     "the bands cannot keep",
     "was found to balance",
 )
@@ -23,8 +24,8 @@ _WEIGHTY = (
 def warnings_of(summary: Summary) -> list[str]:
     if summary.get("bill") is None:  # it did not converge, and claims no figure
         return []
-    weighty = [note for note in summary["notes"] if any(words in note for words in _WEIGHTY)]
-    return [*_service(summary), *_limits(summary), *_money(summary), *weighty[:3]]
+    weighty = [next((x for x in summary["notes"] if words in x), None) for words in _WEIGHTY]
+    return [*_service(summary), *_limits(summary), *_money(summary), *filter(None, weighty)]
 
 
 def in_digits(value: float, significant: int) -> str:

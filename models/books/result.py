@@ -55,9 +55,19 @@ def conclude(
             f"the feed-in rate is capped at the buying price, so the operator keeps {withheld:.2f} "
             f"{inputs.scenario.currency} of it; cap_feed_in: false pays it in full"
         )
+    if inputs.scenario.tariff.has_bands and "peak_limit_kw" in dataset:
+        notes += _peak_notes(network.markets.grid_total(dataset["import_kw"].values), dataset)
     if schedule.stopped_early:
         notes.append(stopped_early("a solve", schedule.gap))
     return new_result(study, inputs, summary | dict(fields or {}), dataset, hubs, notes)
+
+
+def _peak_notes(power_kw: Array, dataset: xr.Dataset) -> list[str]:
+    """Bands can miss the limit, where a hub pays the surcharge or a forecast is wrong."""
+    limit_kw = dataset["peak_limit_kw"].values
+    worst = (power_kw - limit_kw).argmax()
+    text = f"the summed import reaches {power_kw[worst]:,.1f} kW, above the limit of "
+    return [f"{text}{limit_kw[worst]:g} kW"] * bool(power_kw[worst] > limit_kw[worst] + 0.05)
 
 
 def to_dataset(network: Network, schedule: Schedule) -> xr.Dataset:

@@ -12,7 +12,7 @@ import xarray as xr
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.schema.tariff import BANDS
 from hubtariff.models.network.component import Component, labelled
-from hubtariff.models.network.entries import Payment
+from hubtariff.models.network.entries import Payment, Total
 from hubtariff.models.network.markets import Markets
 from hubtariff.models.network.rates import tax_factor
 from hubtariff.models.network.schedule import Schedule
@@ -51,7 +51,18 @@ class Bands(Component):
             yield Payment("surcharge", "hub", "operator", self._hubs, paid)
 
     def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
-        return {
+        found = {
             BANDS[side]: labelled(np.where(np.isinf(kw), np.nan, kw), "time", "kW", hub=self._hubs)
             for side, kw in self.band_kw.items()
         }
+        if (limit_kw := self.window.scenario.tariff.peak_limit_kw) is not None:
+            found["peak_limit_kw"] = labelled(self.window.announced(limit_kw), "time", "kW")
+        return found
+
+    def totals(self, result: xr.Dataset) -> Iterator[Total]:
+        for side, name in BANDS.items():
+            band_kw = result[name].values
+            over_kw = np.fmax(result[f"{side}_kw"].values[:, :, self._column] - band_kw, 0)
+            yield Total("beyond_band_kwh", self._hubs, self.hours * over_kw.sum(axis=0))
+            yield Total(f"narrowest_{name}", self._hubs, band_kw.min(axis=0))
+            yield Total(f"median_{name}", self._hubs, np.median(band_kw, axis=0))

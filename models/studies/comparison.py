@@ -9,9 +9,10 @@ from hubtariff.data.results.convergence import not_converged
 from hubtariff.data.results.grid_limits import steps_out_of_limits
 from hubtariff.data.results.groups import against_flat
 from hubtariff.data.results.result import Result
-from hubtariff.data.sweep.columns import own_columns
+from hubtariff.data.sweep.columns import nested, own_columns
 from hubtariff.data.sweep.comparison import Comparison, Row, explain
 from hubtariff.data.sweep.plan import Job, Limits, Plan, Variant
+from hubtariff.models.studies.caveats import against_flat_caveats
 from hubtariff.models.studies.hosting_capacity import hosting_capacity
 from hubtariff.models.studies.incidence import who_pays_more
 from hubtariff.models.studies.service import period_of, with_service
@@ -149,6 +150,7 @@ def _warnings(shown: Row | None, ranked: list[Row]) -> Iterator[str]:
     if shown is None or shown.result is None:
         return
     yield from shown.result.summary["warnings"]
+    yield from against_flat_caveats(shown)
     passed_over = [row for row in ranked if row.serves_less and not shown.serves_less]
     for row in passed_over[:3]:
         yield f"{row.label} is ranked behind those that serve all: it {row.less_service}"
@@ -222,11 +224,14 @@ def _effect(row: Row) -> str:
             f"It emits {summary['emissions_kg']:,.1f} kg, costs {summary['cost']:,.2f} "
             f"{summary['currency']} and has a peak of {summary['peak_kw']:,.1f} kW."
         )
+    own, flat = (
+        nested(x.summary, "grid", "max_transformer_percent") for x in (row.result, row.flat)
+    )
     return (
         f"Against the flat tariff it emits {_more_or_less(emissions)} and costs "
         f"{_more_or_less(cost)}, with a peak of {summary['peak_kw']:,.1f} kW "
         f"(flat: {figures['flat_peak_kw']:,.1f} kW)."
-    )
+    ) + (f" Transformer loading reaches {own:.0f} % (flat: {flat:.0f} %)." if own and flat else "")
 
 
 def _more_or_less(percent: float) -> str:

@@ -5,6 +5,9 @@ import pytest
 
 import hubtariff
 from hubtariff.data.inputs.inputs import read_inputs
+from hubtariff.data.report.band_charts import band_charts
+from hubtariff.data.report.page import render_report
+from hubtariff.data.results.groups import group_table
 from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_period
 from hubtariff.models.closed_loop.yardstick import measure_yardstick
 
@@ -49,6 +52,22 @@ def test_what_a_hub_takes_beyond_its_band_pays_the_surcharge():
     result = banded(hubs, tariff={"peak_limit_kw": 5})
     assert band(result)[3] == pytest.approx(5)
     assert result.summary["surcharge"] == pytest.approx(2 * 0.3)
+
+
+def test_each_group_s_surcharge_and_band_widths_are_in_the_report():
+    hubs = hubs_of(a={"boiler": flexible(["03:00", "04:00"], 7)}, b={"load": demand([1, 1, 1, 3])})
+    hubs["a"]["group"] = "boilers"
+    result = banded(hubs, tariff={"peak_limit_kw": 8})
+    groups = group_table(result.hubs).set_index("group")
+    columns = ["with_import_band", "narrowest_import_band_kw", "median_import_band_kw"]
+    assert groups.loc["boilers", columns].tolist() == pytest.approx([1, 5, 7])
+    assert groups["beyond_band_kwh"].to_dict() == pytest.approx({"boilers": 2, "": 0})
+    assert groups.loc["", "with_import_band"] == 0
+    assert [x.caption.endswith("1 of 1.") for x in band_charts(result)] == [True]
+    assert "Bands by group" in render_report(result)
+    assert (
+        "the summed import reaches 10.0 kW, above the limit of 8 kW" in result.summary["warnings"]
+    )
 
 
 def test_no_band_is_narrower_than_the_floor_and_a_note_says_what_that_risks():

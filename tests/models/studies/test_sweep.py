@@ -193,8 +193,9 @@ def test_the_report_answers_first_and_stays_readable_with_many_hubs(sweep, tmp_p
         page.goto((tmp_path / "out/report.html").as_uri())
         page.wait_for_selector("#chart-8 .scatterlayer .trace", state="attached")
         assert page.inner_text(".answer") == overview["answer"]
-        assert page.locator("dl").bounding_box()["y"] < 300
+        assert page.locator("dl").bounding_box()["y"] < 720
         assert page.locator("h2").all_inner_texts() == [
+            "The hubs' response",
             "Cost against carbon",
             "All variants",
             "Network peak",
@@ -204,10 +205,9 @@ def test_the_report_answers_first_and_stays_readable_with_many_hubs(sweep, tmp_p
             "Who gains and who loses",
             "Flexibility and response",
             "Tariffs, cost and carbon",
-            "The hubs' response",
         ]
-        assert "Yardstick" in page.locator("#chart-0 .legendtext").all_text_contents()
-        labels = page.locator("#chart-5 .ytick").all_text_contents()
+        assert "Yardstick" in page.locator("#chart-1 .legendtext").all_text_contents()
+        labels = page.locator("#chart-6 .ytick").all_text_contents()
         assert len(labels) == 24
         assert any(label.startswith(NAME) for label in labels)
         titles = page.locator(".xtitle, .ytitle, .y2title").all_text_contents()

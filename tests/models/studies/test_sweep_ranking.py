@@ -6,7 +6,7 @@ from hubtariff.data.sweep.plan import Limits, plan_sweep
 from hubtariff.models.studies.comparison import compare
 from hubtariff.models.studies.jobs import run_job
 
-from support import band, demand, heat_pump, pv, room, store, write_scenario
+from support import band, car, demand, heat_pump, pv, room, store, write_scenario
 
 
 def sweep(path, *vary, settings=(), study="run"):
@@ -70,3 +70,21 @@ def test_a_variant_that_leaves_the_rooms_cold_is_not_recommended(tmp_path, study
     found = sweep(path, "hubs.home.devices.pump.heat_kw=10,30", study=study)
     assert found.recommended.variant.number == 2
     assert "kelvin-hours of discomfort" in column(found, "less_service")[0]
+
+
+def test_a_saving_that_rests_on_the_end_state_says_so(tmp_path):
+    """Flat waits for the cheaper day after the period. Spot takes 10 kWh at 0.1 kg, not at 0.49."""
+    market = {"price": [0.3] * 23 + [0.01] + [0.2] * 24, "carbon": [0.5] * 23 + [0.1]}
+    devices = {"car": car(11, ("12 18:00", "13 07:00", 10)), "load": demand(1)}
+    path = write_scenario(tmp_path, devices, market, tariff={"published": "15:00"})
+    said = "change by +1.0 kg against flat; the rest of the -3.8 kg is an estimate"
+    assert any(said in x for x in sweep(path, "tariff.method=spot").warnings)
+
+
+@pytest.mark.parametrize(("tomorrow", "warned"), [(0.2, True), (0.4, False)])
+def test_a_flat_peak_that_only_its_step_at_midnight_causes_says_so(tmp_path, tomorrow, warned):
+    market = {"price": [0.3] * 24 + [tomorrow] * 24}
+    devices = {x: car(5, (f"12 {at}:00", "13 07:00", 5)) for x, at in (("a", 18), ("b", 20))}
+    path = write_scenario(tmp_path, devices, market, tariff={"published": "15:00"}, days=2)
+    said = "its peak comes just after it falls, on 2026-01-13 at 00:00"
+    assert any(said in x for x in sweep(path, "tariff.method=spot").warnings) == warned
