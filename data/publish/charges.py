@@ -49,7 +49,7 @@ def _published(day: Window, spec: AnyCharge) -> PublishedCharge:
     match spec:
         case FixedCharge():
             text = f"a fixed charge of {scale * spec.price:g} {money} a {spec.per}"
-            part, prices = "base", prices + spec.price
+            part, prices = "base", np.full(day.steps, spec.price)
         case EnergyCharge():
             text = "a charge per kWh" + (f" of {', '.join(spec.devices)}" if spec.devices else "")
             part, prices = (
