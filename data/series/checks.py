@@ -35,19 +35,20 @@ _Check = tuple[Callable[["pd.Series[float]"], Any], str]
 
 
 def use_faults(
-    values: "pd.Series[float]", kind: Kind | None, wanted: Quantity, key: str
+    values: Array, edges: pd.DatetimeIndex, kind: Kind | None, wanted: Quantity, key: str
 ) -> Iterator[str]:
-    """Why `values`, in base units and indexed by local time, cannot serve the field `key`."""
+    """Why `values`, in base units between these local edges, cannot serve the field `key`."""
     if kind and wanted.kind and kind != wanted.kind:
         yield f"needs a {wanted.kind}, but the series' unit is that of a {kind}"
         return
     wanted, others = next((v for k, v in _NARROWER.items() if key.endswith(k)), (wanted, ""))
-    if wanted.allows(values.to_numpy()).all():
+    if wanted.allows(values[~np.isnan(values)]).all():
         return
     import pandera.pandas as pa  # only now, since loading it takes longer than reading a year
 
+    known = pd.Series(values, edges[:-1]).dropna()
     try:
-        pa.SeriesSchema(float, pa.Check(wanted.allows)).validate(values, lazy=True)
+        pa.SeriesSchema(float, pa.Check(wanted.allows)).validate(known, lazy=True)
     except pa.errors.SchemaErrors as errors:
         cases = errors.failure_cases
         when, value = cases["index"].iloc[0], cases["failure_case"].iloc[0]
@@ -61,11 +62,12 @@ def unit_faults(reading: Reading, kind: Kind | None, currency: str, scale: float
 
     `scale` may be a conversion or a size, so a series passes with it or without it.
     """
-    values = reading.values[~np.isnan(reading.values)]
     if kind == "power" and _looks_like_a_count(reading):
         return ["keeps rising, like a meter's count; if it is one, set `counter: true`"]
-    checks = list(_checks(reading, kind, currency))
-    faults = _failures(checks, values) if checks else []
+    if not (checks := list(_checks(reading, kind, currency))):
+        return []
+    values = reading.values[~np.isnan(reading.values)]
+    faults = _failures(checks, values)
     return faults if faults and (scale == 1 or _failures(checks, values * scale)) else []
 
 
@@ -74,7 +76,7 @@ def unit_notes(reading: Reading, kind: Kind | None, currency: str, scale: float)
         yield "has no unit, and is taken to be in kW"
     if kind == "power":
         yield from _power_notes(reading, scale)
-    median, most = _size(reading.values) * abs(scale), _largest_median(kind, currency)
+    median, most = reading.median_size * abs(scale), _largest_median(kind, currency)
     if kind and most and median > _UNUSUAL * most:
         yield f"its median, {median:.4g} {base_unit(kind, currency)}, is unusually high"
     if kind == "carbon" and _is_thousandth(reading, 0.002) and 0 < median < 0.002:
@@ -82,21 +84,20 @@ def unit_notes(reading: Reading, kind: Kind | None, currency: str, scale: float)
 
 
 def _power_notes(reading: Reading, scale: float) -> Iterator[str]:
-    used = reading.values[reading.values > 0] * abs(scale)
-    if len(used) < 2:
+    if reading.positive_levels is None:
         return
-    median, usual = np.quantile(used, [0.5, 0.95], method="lower")
+    median, usual, highest = reading.positive_levels * abs(scale)
     if median > _LARGE_SITE_KW and not (reading.unit and reading.unit.factor >= 1000):
         yield f"its median, {median:.4g} kW, is unusually high; check its unit"
-    if used.max() > max(_SPIKE * usual, _SPIKE_KW):
+    if highest > max(_SPIKE * usual, _SPIKE_KW):
         when = reading.starts[int(np.nanargmax(reading.values))]
-        yield f"{used.max():.4g} kW at {when:%Y-%m-%d %H:%M} UTC is far above its other values"
-    rises = np.diff(reading.values)
-    if reading.unit and reading.unit.per_interval and np.sum(rises > 0) > 8 * np.sum(rises < 0) > 0:
+        yield f"{highest:.4g} kW at {when:%Y-%m-%d %H:%M} UTC is far above its other values"
+    rises = np.diff(reading.values if reading.unit and reading.unit.per_interval else [0.0])
+    if np.sum(rises > 0) > 8 * np.sum(rises < 0) > 0:
         yield "mostly rises, like a count that is reset; if it is one, set `counter: true`"
 
 
-def _size(values: "Array | pd.Series[float]") -> float:
+def _size(values: "pd.Series[float]") -> float:
     return float(np.nanmedian(np.abs(values)))
 
 
@@ -113,7 +114,7 @@ def _is_thousandth(reading: Reading, below: float) -> bool:
 
 
 def _checks(reading: Reading, kind: Kind | None, currency: str) -> Iterator[_Check]:
-    unit, median = base_unit(kind or "ratio", currency), f"{_size(reading.values):.4g}"
+    unit, median = base_unit(kind or "ratio", currency), f"{reading.median_size:.4g}"
     implausible = f"a median of {median} {unit} is not plausible; if the values are in"
     if most := _largest_median(kind, currency):
         other = f"{currency}/MWh or in cents" if kind == "price" else "g/kWh"

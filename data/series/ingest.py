@@ -1,6 +1,6 @@
 """Reading every series that a scenario uses, with all faults reported at once."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
 
@@ -53,7 +53,7 @@ def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
     """`wanted` is keyed by what messages call each series."""
     readings, hashes = read_files({key: x.spec for key, x in wanted.items()}, scenario.timezone)
     ingested, faults, notes, starts = Ingested(hashes=hashes), [], [], []
-    may_pass = True
+    may_pass, plain = True, dict[Hashable, Array]()
     with downloading_once():
         for key, one in wanted.items():
             source = readings.get(key) or _without_file(one, scenario, hashes)
@@ -64,7 +64,7 @@ def ingest_series(scenario: Scenario, wanted: Mapping[str, Wanted]) -> Ingested:
                 faults += [(scenario.label(key), line) for line in str(source).splitlines()]
                 may_pass &= isinstance(source, NotAvailableError)
                 continue
-            series = _Series(one.spec, scenario, one.edges, one.steps, one.day_ahead)
+            series = _Series(one.spec, scenario, one.edges, one.steps, one.day_ahead, plain)
             values = series.values(source, one.uses)
             if series.faults and not one.steps:
                 notes += [(key, fault) for fault in series.faults]
@@ -110,6 +110,8 @@ class _Series:
     edges: pd.DatetimeIndex
     steps: int
     day_ahead: bool
+    plain: dict[Hashable, Array]
+    """What other series have aligned with nothing to remark, and this one may only scale."""
     faults: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     is_late: bool = False
@@ -124,13 +126,17 @@ class _Series:
             self.faults += unit_faults(reading, kind, self._currency(reading), self.spec.scale)
             self.notes += unit_notes(reading, kind, self._currency(reading), self.spec.scale)
         is_sound = not self.faults
-        values = self._aligned(reading, is_weather=kind in ("temperature", "irradiance")) * (
-            self.spec.scale * rate
-        )
+        key = reading, self.edges.size, self.edges[0], self.steps, self.spec.max_gap
+        if (values := self.plain.get(key)) is None:
+            said = len(self.faults), len(self.notes)
+            values = self._aligned(reading, is_weather=kind in ("temperature", "irradiance"))
+            if self.spec.file and said == (len(self.faults), len(self.notes)):
+                self.plain[key] = values
+        values = values * (self.spec.scale * rate)
         values.flags.writeable = False
-        known = pd.Series(values, self.edges[:-1]).dropna()
-        for key, quantity in _distinct(uses) if is_sound else ():
-            self.faults += [f"{key} {x}" for x in use_faults(known, own_kind, quantity, key)]
+        for use, quantity in _distinct(uses) if is_sound else ():
+            found = use_faults(values, self.edges, own_kind, quantity, use)
+            self.faults += [f"{use} {fault}" for fault in found]
         return values
 
     def _currency(self, reading: Reading) -> str:

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import timedelta
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from hubtariff.data.common.arrays import Array
@@ -32,6 +34,17 @@ class Reading:
     """What shows that a server sent only one page of its rows."""
     facts: Mapping[str, str] = field(default_factory=dict)
     """How it was read, for people."""
+
+    # Thousands of customers may each scale one profile, so what the checks need of it is kept.
+    @cached_property
+    def median_size(self) -> float:
+        return float(np.nanmedian(np.abs(self.values)))
+
+    @cached_property
+    def positive_levels(self) -> Array | None:
+        """Of the values above 0, if there are several: the median, the 95th percentile, the top."""
+        used = self.values[self.values > 0]
+        return np.quantile(used, [0.5, 0.95, 1], method="lower") if len(used) > 1 else None
 
 
 def to_instants(seconds: Array) -> pd.DatetimeIndex:
