@@ -42,9 +42,12 @@ def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) 
     return load_scenario(Path(path), overrides)
 
 
-def simulate(scenario: Scenario) -> Result:
-    """The closed loop: each day the flexibility, the tariff and the hubs' response."""
-    return simulate_run(read_inputs(scenario, closed_loop=True))
+def simulate(scenario: Scenario, *, workers: int = 1, cluster: str | None = None) -> Result:
+    """The closed loop: each day the flexibility, the tariff and the hubs' response.
+
+    Separate controllers run on so many processes, or on the Dask scheduler at that address.
+    """
+    return simulate_run(read_inputs(scenario, closed_loop=True), workers=workers, cluster=cluster)
 
 
 def dispatch(scenario: Scenario) -> Result:

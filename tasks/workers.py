@@ -1,8 +1,8 @@
 """Running tasks side by side, on local processes or on a Dask cluster."""
 
 from collections.abc import Mapping
+from contextlib import ExitStack
 from functools import partial
-from importlib.util import find_spec
 from typing import Any
 from uuid import UUID, uuid4
 
@@ -10,12 +10,11 @@ from prefect import Task
 from prefect.context import hydrated_context, serialize_context
 from prefect.task_engine import run_task_sync
 
-from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.pool import Key, on_processes
+from hubtariff.data.common.workers import dask_client
 from hubtariff.tasks.watch import announce, drain_records
 
 _Calls = Mapping[Key, dict[str, Any]]
-_CONNECT_SECONDS = 20
 
 
 def side_by_side(
@@ -37,21 +36,16 @@ def _run(context: dict[str, Any], task: Task[..., Any], run_id: UUID, given: dic
             drain_records()
 
 
-def require_dask() -> None:
-    if find_spec("prefect_dask") is None:
-        raise InputError("--cluster needs the extra 'dask': pip install '/path/to/hubtariff[dask]'")
-
-
 def _on_dask(task: Task[..., Any], calls: _Calls[Key], cluster: str) -> dict[Key, Any]:
-    require_dask()
-    from prefect_dask.task_runners import DaskTaskRunner
+    def connect(address: str, timeout: int) -> Any:
+        from prefect_dask.task_runners import DaskTaskRunner
 
-    with DaskTaskRunner(address=cluster, client_kwargs={"timeout": _CONNECT_SECONDS}) as runner:
-        try:
-            _ = runner.client
-        except (OSError, ValueError) as error:
-            cause = f"no Dask scheduler answers at {cluster}: {error}"
-            raise InputError(f"--cluster: {cause}") from None
+        runner = DaskTaskRunner(address=address, client_kwargs={"timeout": timeout})
+        _ = stack.enter_context(runner).client
+        return runner
+
+    with ExitStack() as stack:
+        runner = dask_client(cluster, connect)
         outcomes = {}
         for key, future in [(key, runner.submit(task, calls[key])) for key in calls]:
             try:

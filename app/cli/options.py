@@ -30,6 +30,12 @@ CacheFolder = Annotated[
 Direct = Annotated[
     bool, typer.Option("--direct", help="Run in this process, with no Prefect and no cache.")
 ]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+Workers = Annotated[
+    int | None, typer.Option(min=1, help="Local processes. By default one for each core.")
+]
 StateFile = Annotated[
     str | None,
     typer.Option(

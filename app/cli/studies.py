@@ -3,20 +3,32 @@
 from functools import partial
 from pathlib import Path
 
-from hubtariff.cli.options import ScenarioFile, ScenarioOrExample
+from hubtariff.cli.options import Cluster, ScenarioFile, ScenarioOrExample, Workers
 from hubtariff.cli.study import Bar, Study
 
 
-def run(scenario: ScenarioOrExample = None, *, study: Study) -> None:
-    """Simulate the closed loop: each day a tariff, and the hubs' answer to it."""
+def run(
+    scenario: ScenarioOrExample = None,
+    cluster: Cluster = None,
+    workers: Workers = None,
+    *,
+    study: Study,
+) -> None:
+    """Simulate the closed loop: each day a tariff, and the hubs' answer to it.
+
+    Separate controllers run side by side. With --direct, only if --workers or --cluster asks.
+    """
+    from hubtariff.data.common.workers import require_dask
     from hubtariff.models.closed_loop.simulation import compile_ahead, simulate_run
 
+    if cluster:
+        require_dask()
     inputs = study.read(scenario, closed_loop=True)
-    days = inputs.days()
     label = "Days, with the forecasts and with perfect ones" if inputs.forecasts else "Days"
-    bar = Bar(label, len(days) * (2 if inputs.forecasts else 1), "mpc")
-    here = partial(simulate_run, inputs)
-    study.conduct(scenario, "week:week", here, bar, lambda: compile_ahead(days[0]))
+    bar = Bar(label, (inputs.scenario.days or 0) * (2 if inputs.forecasts else 1), "mpc")
+    here = partial(simulate_run, inputs, workers=workers or 1, cluster=cluster)
+    meanwhile = partial(compile_ahead, inputs)
+    study.conduct(scenario, "week:week", here, bar, meanwhile, cluster=cluster, workers=workers)
 
 
 def dispatch(scenario: ScenarioFile, study: Study) -> None:

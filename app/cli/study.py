@@ -56,6 +56,7 @@ class Study(NamedTuple):
         here: Callable[[Callable[[], None]], "Result"],
         bar: Bar,
         meanwhile: Callable[[], None] = lambda: None,
+        **parameters: object,
     ) -> None:
         """Run the flow `module:name`, or with --direct `here`, which gets the bar's advance."""
         from hubtariff.data.store.write import write_result
@@ -70,7 +71,7 @@ class Study(NamedTuple):
             else:
                 function = resolve_name(f"hubtariff.flows.{flow}")
                 with server(meanwhile), bar.following():
-                    summary = function(scenario, self.out, self.overrides, self.cache)
+                    summary = function(scenario, self.out, self.overrides, self.cache, **parameters)
         except NotConvergedError:
             self.point_to("History")
             raise

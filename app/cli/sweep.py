@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from hubtariff.cli.options import ScenarioFile
+from hubtariff.cli.options import Cluster, ScenarioFile, Workers
 from hubtariff.cli.study import Bar, Study, server
 from hubtariff.console import print_sweep, progress
 from hubtariff.data.common.errors import InputError, NoSolutionError
@@ -29,12 +29,6 @@ _Balance = Annotated[
     float | None,
     typer.Option(metavar="PERCENT", help="Limit on the operator's gain or loss, of the bill."),
 ]
-_Cluster = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-]
-_Workers = Annotated[
-    int | None, typer.Option(min=1, help="Local processes. By default one for each core.")
-]
 
 
 def sweep(
@@ -44,12 +38,13 @@ def sweep(
     max_cost_rise: _CostRise = None,
     max_peak_kw: _Peak = None,
     max_balance: _Balance = None,
-    cluster: _Cluster = None,
-    workers: _Workers = None,
+    cluster: Cluster = None,
+    workers: Workers = None,
     *,
     study: Study,
 ) -> None:
     """Compare every combination of some values, and recommend the one with the least emissions."""
+    from hubtariff.data.common.workers import require_dask
     from hubtariff.data.sweep.comparison import IncompleteSweepError
     from hubtariff.data.sweep.plan import Limits, plan_sweep
 
@@ -64,7 +59,6 @@ def sweep(
         else:
             from hubtariff.flows.sweep import STUDY
             from hubtariff.flows.sweep import sweep as flow
-            from hubtariff.tasks.workers import require_dask
 
             if cluster:
                 require_dask()

@@ -24,17 +24,22 @@ T = TypeVar("T")
 _TRIES = 3
 
 
-def on_processes(
-    calls: Mapping[Key, Callable[[], T]],
-    workers: int | None,
-    ended: Callable[[Key], None] = lambda _: None,
-) -> dict[Key, T | Exception]:
-    """Each call's result or exception. A lost worker's call goes to a new one."""
-    waiting, lost = deque(calls), Counter[Key]()
-    busy: dict[Connection, Key] = {}
-    outcomes: dict[Key, T | Exception] = {}
-    with ExitStack() as stack:
-        idle = [_start(stack) for _ in range(min(workers or _cores(), len(calls)))]
+class Pool(ExitStack):
+    """Its processes start when they are first needed, and end with its context."""
+
+    def __init__(self, workers: int | None) -> None:
+        super().__init__()
+        self._workers = workers or cores()
+        self._idle: list[Connection] = []
+
+    def run(
+        self, calls: Mapping[Key, Callable[[], T]], ended: Callable[[Key], None] = lambda _: None
+    ) -> dict[Key, T | Exception]:
+        """Each call's result or exception. A lost worker's call goes to a new one."""
+        waiting, lost, idle = deque(calls), Counter[Key](), self._idle
+        busy: dict[Connection, Key] = {}
+        outcomes: dict[Key, T | Exception] = {}
+        idle += [_start(self) for _ in range(min(self._workers, len(calls)) - len(idle))]
         while waiting or busy:
             while waiting and idle:
                 pipe = idle.pop()
@@ -47,14 +52,23 @@ def on_processes(
                 outcomes[key] = loads(pipe.recv_bytes())
                 idle.append(pipe)
             except (EOFError, OSError):
-                idle.append(_start(stack))
+                idle.append(_start(self))
                 lost[key] += 1
                 if lost[key] < _TRIES:
                     waiting.append(key)
                     continue
                 outcomes[key] = ChildProcessError(f"{_TRIES} processes ended while running it")
             ended(key)
-    return {key: outcomes[key] for key in calls}
+        return {key: outcomes[key] for key in calls}
+
+
+def on_processes(
+    calls: Mapping[Key, Callable[[], T]],
+    workers: int | None,
+    ended: Callable[[Key], None] = lambda _: None,
+) -> dict[Key, T | Exception]:
+    with Pool(workers) as pool:
+        return pool.run(calls, ended)
 
 
 def _start(stack: ExitStack) -> Connection:
@@ -85,7 +99,7 @@ def _exit_after(parent: Any) -> None:
     os._exit(1)
 
 
-def _cores() -> int:
+def cores() -> int:
     """Those that this process may use, which in a container can be far fewer than all."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))

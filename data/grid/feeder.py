@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from hubtariff.data.common.errors import refuse, suggestion
 from hubtariff.data.grid.files import read_grid
-from hubtariff.data.grid.grid import Grid, described, listed, tidy
+from hubtariff.data.grid.grid import Grid, described, islands, listed, tidy
 from hubtariff.data.schema.grid import GridSpec
 from hubtariff.data.schema.network import HubSpec
 
@@ -22,6 +23,13 @@ class Feeder:
     """Sorted, as on every axis `hub`."""
     buses: tuple[int, ...]
     """Each hub's position in `grid.buses`."""
+
+    @cached_property
+    def sections(self) -> dict[str, int]:
+        """For each hub, a number that it shares with those behind the same transformers."""
+        wires = (x for x in self.grid.branches if x.kind != "transformer" and all(x.closed))
+        found = islands(len(self.grid.buses), ((x.buses[0], x.buses[1]) for x in wires))
+        return dict(zip(self.hubs, found[list(self.buses)].tolist(), strict=True))
 
     @property
     def fingerprint(self) -> str:

@@ -5,6 +5,7 @@ from hashlib import sha256
 
 from scipy.cluster.hierarchy import DisjointSet
 
+from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.schema.dispatch import cap_names
 from hubtariff.data.schema.network import HubSpec, LinkSpec
 from hubtariff.data.schema.scenario import Scenario
@@ -15,10 +16,12 @@ _WITH_RULES = {
 }
 
 
+def is_fixed_load(device: DeviceSpec) -> bool:
+    return device.kind == "demand" and vars(device)["shed_price"] is None
+
+
 def has_choices(hub: HubSpec) -> bool:
-    return any(
-        x.kind != "demand" or dict(x)["shed_price"] is not None for x in hub.devices.values()
-    )
+    return not all(map(is_fixed_load, hub.devices.values()))
 
 
 def passive_hubs(scenario: Scenario) -> set[str]:

@@ -85,7 +85,11 @@ class Inputs:
         window = Window(scenario, edges, steps, first, series, forecasts, sessions=sessions)
         feeder = self.feeder if scenario.tariff.has_bands else None
         return replace(
-            window, feeder=feeder, announced_ahead=announced, start=None if day else self.start
+            window,
+            feeder=feeder,
+            sections=self.feeder.sections if self.feeder else {},
+            announced_ahead=announced,
+            start=None if day else self.start,
         )
 
     @cached_property

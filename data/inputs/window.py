@@ -16,8 +16,9 @@ from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.data.grid.feeder import Feeder
 from hubtariff.data.inputs.sessions import as_expected
 from hubtariff.data.schema.calendar import Calendar
-from hubtariff.data.schema.fields import Varying
-from hubtariff.data.schema.scenario import Scenario
+from hubtariff.data.schema.fields import SeriesName, Varying
+from hubtariff.data.schema.scenario import Origin, Scenario
+from hubtariff.data.schema.section import found_in
 from hubtariff.data.schema.timeline import period_steps
 
 
@@ -42,6 +43,8 @@ class Window:
     arrive before the applied steps end, back to 28 days before they start."""
     feeder: Feeder | None = None
     """Only for a step that needs it, so that the other steps' cache outlasts a change of grid."""
+    sections: Mapping[str, int] = field(default_factory=dict)
+    """Each hub's part of the grid. It only sorts the controllers into batches."""
     one_shot: bool = False
     """Nothing follows the window: stores end as their keys say, and clock windows wrap round."""
     daily: bool = False
@@ -86,6 +89,24 @@ class Window:
         for name in ("clock_minutes", "_same_clock_time", "_calendars"):
             vars(part)[name] = getattr(self, name)
         return part
+
+    def trimmed(self) -> "Window":
+        """Without what none of its hubs needs, so that it is quick to send to a worker."""
+        scenario = self.scenario
+        used = {name for _, name in found_in(scenario, SeriesName)}
+        scenario = scenario.model_copy(update={"series": {x: scenario.series[x] for x in used}})
+        scenario.model_post_init({"origin": Origin()})
+        cars = (f"{hub}/{name}" for hub, name, _ in scenario.devices())
+        return replace(
+            self,
+            scenario=scenario,
+            series={name: self.series[name] for name in used},
+            forecasts={name: self.forecasts[name] for name in used if name in self.forecasts},
+            sessions={car: self.sessions[car] for car in cars if car in self.sessions},
+            feeder=None,
+            sections={},
+            publication=None,
+        )
 
     @property
     def announced_steps(self) -> int:

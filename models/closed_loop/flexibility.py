@@ -8,6 +8,7 @@ import numpy as np
 from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.inputs.window import Window
 from hubtariff.models.closed_loop.messages import Flexibility
+from hubtariff.models.controller.batches import Situation, for_each, stacked
 from hubtariff.models.controller.fleet import Fleet
 from hubtariff.models.controller.merge import merge
 from hubtariff.models.controller.problem import Costs, HubsProblem
@@ -39,7 +40,25 @@ def report_flexibility(day: Window, state: State) -> Flexibility:
         )
     if not fleet.groups:
         return Flexibility(low_kw=fixed_kw, baseline_kw=fixed_kw, high_kw=fixed_kw)
-    day = fleet.view(fleet.responding)
+    stacks = stacked(day.scenario, fleet.groups)
+    reports, short = zip(*for_each(_report, fleet.situation(state), stacks), strict=True)
+    lows, curves, highs = np.sum(reports, axis=0)
+    note = (
+        f"{day.date}: the hubs depend on their stores, or their supply or a cap runs short; "
+        "the flexibility leaves that part out"
+    )
+    return Flexibility(
+        # A building that was kept warm needs less later, so the curves can cross.
+        low_kw=fixed_kw + lows.min(axis=0),
+        baseline_kw=fixed_kw + curves[1],
+        high_kw=fixed_kw + highs.max(axis=0),
+        notes=(note,) if any(short) else (),
+    )
+
+
+def _report(own: Situation) -> tuple[Array, bool]:
+    """Some hubs' low, middle and high curve on (curve, solve, time), and if they fell short."""
+    day = own.window
     price = max(float(np.abs(grid_cost(day)).mean()), _LEAST_PRICE)
     least, baseline, most = (_with_stores_closed(day, x) for x in (price, price, -price))
     serve_early(baseline, baseline.of(Ev))
@@ -55,18 +74,8 @@ def report_flexibility(day: Window, state: State) -> Flexibility:
         for x, kw in y.waste().items()
     }
     cases: list[tuple[Network, Costs]] = [(least, {}), (baseline, {}), (most, waste)]
-    lows, curves, highs, short = zip(*(_import(x, state, y) for x, y in cases), strict=True)
-    note = (
-        f"{day.date}: the hubs depend on their stores, or their supply or a cap runs short; "
-        "the flexibility leaves that part out"
-    )
-    return Flexibility(
-        # A building that was kept warm needs less later, so the curves can cross.
-        low_kw=fixed_kw + np.min(lows, axis=0),
-        baseline_kw=fixed_kw + curves[1],
-        high_kw=fixed_kw + np.max(highs, axis=0),
-        notes=(note,) if any(short) else (),
-    )
+    *curves, short = zip(*(_import(x, own.state, y) for x, y in cases), strict=True)
+    return np.array(curves), any(short)
 
 
 def _with_stores_closed(day: Window, price: float) -> Network:

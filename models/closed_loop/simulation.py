@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hubtariff.data.common.errors import NoSolutionError
+from hubtariff.data.common.workers import using_workers
+from hubtariff.data.inputs.communities import controlled_together, only
 from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.results.result import Result, amended
@@ -21,7 +23,6 @@ from hubtariff.models.closed_loop.mpc import expect_midnight, respond
 from hubtariff.models.closed_loop.tariffs import design_tariff
 from hubtariff.models.closed_loop.trajectory import Trajectory
 from hubtariff.models.closed_loop.yardstick import Yardstick
-from hubtariff.models.controller.fleet import Fleet
 from hubtariff.models.grid.result import DayPowerFlow, day_power_flow, with_power_flow
 from hubtariff.models.network.component import labelled
 from hubtariff.models.network.network import Network
@@ -45,13 +46,13 @@ def state_file(window: Window, step: int, state: State) -> StateFile:
     )
 
 
-def compile_ahead(day: Window) -> None:
+def compile_ahead(inputs: Inputs) -> None:
     """Build the model that a day's solves will share, for a caller that is waiting anyway."""
-    fleet = Fleet(day, None)
-    for hubs in [] if day.scenario.tariff.has_bands else fleet.groups[:1]:
-        program_for(
-            Network(fleet.view(hubs), np.zeros(day.steps)).components, horizon_steps(day.scenario)
-        )
+    scenario = inputs.scenario
+    if scenario.control.coordination == "central" and not scenario.tariff.has_bands:
+        for hubs in controlled_together(scenario):
+            day = inputs.days()[0].seen_by(only(scenario, hubs, responding=True))
+            program_for(Network(day, np.zeros(day.steps)).components, horizon_steps(scenario))
 
 
 class Steps(NamedTuple):
@@ -107,8 +108,13 @@ def with_perfect_forecasts(inputs: Inputs, steps: Steps) -> Trajectory | NoSolut
         return error
 
 
-def simulate_run(inputs: Inputs, after_day: Callable[[], None] = lambda: None) -> Result:
-    """The whole study in this process."""
+def simulate_run(
+    inputs: Inputs,
+    after_day: Callable[[], None] = lambda: None,
+    workers: int = 1,
+    cluster: str | None = None,
+) -> Result:
+    """The whole study, with no Prefect and no cache."""
 
     def response(day: Window, tariff: Tariff, state: State, *morning: Response) -> Response:
         answer = respond(day, tariff, state, *morning)
@@ -116,8 +122,10 @@ def simulate_run(inputs: Inputs, after_day: Callable[[], None] = lambda: None) -
         return answer
 
     steps = Steps(response=response)
-    inputs, trajectory = simulate_balanced(inputs, steps)
-    return conclude_run(inputs, trajectory, with_perfect_forecasts(inputs, steps))
+    with using_workers(workers, cluster):
+        inputs, trajectory = simulate_balanced(inputs, steps)
+        perfect = with_perfect_forecasts(inputs, steps)
+    return conclude_run(inputs, trajectory, perfect)
 
 
 def conclude_run(

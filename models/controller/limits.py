@@ -1,12 +1,11 @@
 """Limits on sums of the hubs' powers, as further rows of a plan."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from hubtariff.data.common.arrays import Array
+from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.models.solver.problem import Problem
 from hubtariff.models.solver.program import Program
 
@@ -22,7 +21,7 @@ class SumLimits(NamedTuple):
     def used(self, import_kw: Array, export_kw: Array) -> Array:
         return import_kw @ self.per_import.T + export_kw @ self.per_export.T
 
-    def of_hubs(self, hubs: Sequence[int]) -> "SumLimits":
+    def of_hubs(self, hubs: Indices) -> "SumLimits":
         return SumLimits(self.per_import[:, hubs], self.per_export[:, hubs], self.most)
 
     def rows(self, program: Program, carrier: int, width: int) -> sparse.csc_array:

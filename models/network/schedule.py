@@ -49,6 +49,8 @@ class Joiner:
             self._lay_out(schedule)
         steps = slice(self._filled, self._filled + len(schedule.flow_kw))
         self._flow_kw[steps] = schedule.flow_kw
+        # A hub may need a solver on some days only, and rules record just what the books read.
+        self._values = {name: x for name, x in self._values.items() if name in schedule.values}
         for name, values in self._values.items():
             values[steps] = schedule.values[name]
         for name, path in self._states.items():

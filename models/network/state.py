@@ -29,6 +29,14 @@ class State(Record):
             raise InputError(f"state: {name} needs {size} finite value(s) of {variable}")
         return values
 
+    def by_hub(self) -> dict[str, Carried]:
+        """The caps, which belong to no hub, stand under ""."""
+        found: dict[str, Carried] = {}
+        for name, values in self.devices.items():
+            hub, slash, _ = name.partition("/")
+            found.setdefault(hub if slash else "", {})[name] = values
+        return found
+
     def at_step(self, old: timedelta, new: timedelta) -> "State":
         """The same state for another length of step, if that can hold it exactly."""
         seconds = old.seconds, new.seconds

@@ -1,7 +1,7 @@
 """Sliding a compiled program along a window. Only NumPy and HiGHS run in the loop."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -58,8 +58,11 @@ class Stepper:
         for target in self.numbers:
             self._fill(target, length)
         self._is_quadratic = "square_cost" in self._moving or self.numbers["square_cost"].any()
-        recedes = length > steps and not self._is_quadratic
-        self._ring = Ring(program, limits) if recedes else None
+        self._recedes, self._limits = length > steps and not self._is_quadratic, limits
+
+    @cached_property
+    def _ring(self) -> Ring:
+        return Ring(self.program, self._limits)
 
     def move_to(self, first: int, start: Mapping[str, Array]) -> None:
         """Make `first` the step being decided, with the states at `start`."""
@@ -78,9 +81,7 @@ class Stepper:
 
         None means only: ask a new solver about `problem()`.
         """
-        if self._ring is None:
-            return None
-        return self._ring.solve(self.numbers, self._first)
+        return self._ring.solve(self.numbers, self._first) if self._recedes else None
 
     def problem(self) -> Problem:
         """The current step's problem, valid until the next move."""

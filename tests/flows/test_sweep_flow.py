@@ -102,7 +102,7 @@ def test_a_local_worker_that_dies_is_replaced_and_a_failure_stops_no_other(serve
 
 
 def test_a_scheduler_that_does_not_answer_is_named(server, tmp_path, monkeypatch):
-    monkeypatch.setattr(workers, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr("hubtariff.data.common.workers._CONNECT_SECONDS", 1)
     site, address = Site(tmp_path), f"tcp://127.0.0.1:{free_port()}"
     with pytest.raises(InputError, match=f"no Dask scheduler answers at {address}"):
         sweep(site.file, out=site.out, cluster=address)
