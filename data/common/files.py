@@ -1,14 +1,18 @@
 """Files in a local folder or at any fsspec location. Each appears whole or not at all."""
 
+import atexit
 import mimetypes
 import os
 import re
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from io import BytesIO
 from pathlib import Path
-from typing import Any, NamedTuple
+from shutil import copyfileobj, rmtree
+from tempfile import TemporaryDirectory, mkdtemp
+from typing import Any, BinaryIO, NamedTuple
 from uuid import uuid4
 
 from fsspec import AbstractFileSystem, url_to_fs  # type: ignore[import-untyped]
@@ -18,7 +22,10 @@ from hubtariff.data.common.errors import InputError
 
 Location = str | Path
 """A local path, or a URL such as s3://bucket/results."""
+Content = bytes | Callable[[Path], None]
+"""What is too large to hold is given as a function that writes it to a local path."""
 
+_BLOCK_BYTES = 2**22
 _URL = re.compile(r"(\w+::)*[a-zA-Z][\w+.-]+://")
 _DRAFT = re.compile(r"\..+\.[0-9a-f]{32}\.part")
 _ABANDONED_SECONDS = 3600
@@ -69,7 +76,7 @@ def prepare_folder(folder: Location, purpose: str) -> None:
         raise InputError(f"{folder}: cannot be used as the folder for {purpose}: {cause}") from None
 
 
-def write_files(folder: Location, contents: Mapping[str, bytes]) -> None:
+def write_files(folder: Location, contents: Mapping[str, Content]) -> None:
     """Write all the files aside, then move them into place in order.
 
     So a full disk replaces nothing.
@@ -80,8 +87,12 @@ def write_files(folder: Location, contents: Mapping[str, bytes]) -> None:
     try:
         for name, draft in drafts.items():
             label = {"ContentType": _content_type(name)} if "s3" in _protocols(system) else {}
-            with _naming(inside(folder, name)), system.open(draft, "wb", **label) as file:
-                file.write(contents[name])
+            with (
+                _stream(contents[name], name) as content,
+                _naming(inside(folder, name)),
+                system.open(draft, "wb", **label) as file,
+            ):
+                copyfileobj(content, file, _BLOCK_BYTES)
                 if is_local:
                     file.flush()
                     os.fsync(file.fileno())
@@ -93,6 +104,29 @@ def write_files(folder: Location, contents: Mapping[str, bytes]) -> None:
         for draft in drafts.values():
             with suppress(Exception):  # the fault that brought us here is the one to report
                 system.rm_file(draft)
+
+
+@contextmanager
+def _stream(content: Content, name: str) -> Iterator[BinaryIO]:
+    if isinstance(content, bytes):
+        yield BytesIO(content)
+        return
+    with TemporaryDirectory() as folder:
+        content(path := Path(folder, name))
+        with path.open("rb") as file:
+            yield file
+
+
+def on_this_disk(file: Location) -> Path:
+    """The file itself, or a copy of a remote one that lasts until this process ends."""
+    with _opened(file) as (system, path), system.open(path, "rb") as stream:
+        if isinstance(system, LocalFileSystem):
+            return Path(path)
+        folder = mkdtemp()
+        atexit.register(rmtree, folder, ignore_errors=True)
+        with (copy := Path(folder, "copy")).open("wb") as target:
+            copyfileobj(stream, target, _BLOCK_BYTES)
+        return copy
 
 
 def is_folder(location: Location) -> bool:

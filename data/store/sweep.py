@@ -6,6 +6,7 @@ import pandas as pd
 
 from hubtariff.data.common.csv import csv_bytes
 from hubtariff.data.common.files import (
+    Content,
     Location,
     inside,
     list_folder,
@@ -29,7 +30,9 @@ def write_sweep(comparison: Comparison, folder: Location) -> None:
     for number, result in done.items():
         prepare_folder(inside(folder, "variants", number), "results")
         _write(inside(folder, "variants", number), data_files(result))
-    contents = {TABLE: csv_bytes(pd.DataFrame(comparison.records(), dtype=object))}
+    contents: dict[str, Content] = {
+        TABLE: csv_bytes(pd.DataFrame(comparison.records(), dtype=object))
+    }
     if comparison.shown and (shown := comparison.shown.result):
         groups = {number: group_table(hubs) for number, hubs in comparison.hubs.items()}
         contents["sweep_hubs.csv"] = _by_variant(
@@ -49,7 +52,7 @@ def _by_variant(tables: dict[int, pd.DataFrame]) -> bytes:
     return csv_bytes(pd.concat(tables, names=["variant"]).reset_index(level="variant"))
 
 
-def _write(folder: Location, contents: dict[str, bytes]) -> None:
+def _write(folder: Location, contents: dict[str, Content]) -> None:
     write_files(folder, contents)
     for name in {*DATA_FILES} - contents.keys():
         remove_file(inside(folder, name))  # an earlier run's would pass for this result's

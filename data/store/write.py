@@ -2,14 +2,15 @@
 
 import errno
 import json
+from functools import partial
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import pandas as pd
 import xarray as xr
 
 from hubtariff.data.common.csv import csv_bytes
 from hubtariff.data.common.files import (
+    Content,
     Location,
     inside,
     prepare_folder,
@@ -48,10 +49,10 @@ def write_result(result: Result, folder: Location) -> None:
     remove_abandoned_drafts(folder)
 
 
-def data_files(result: Result) -> dict[str, bytes]:
+def data_files(result: Result) -> dict[str, Content]:
     """In the order in which they must appear: a reader compares the first with the last."""
-    contents = (
-        _netcdf(result.dataset),
+    contents: tuple[Content | None, ...] = (
+        partial(_write_netcdf, result.dataset),
         csv_bytes(_tariff_table(result.dataset)),
         csv_bytes(result.hubs.reset_index()),
         csv_bytes(group_table(result.hubs)),
@@ -66,17 +67,13 @@ def _json(value: object) -> bytes:
     return f"{json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False)}\n".encode()
 
 
-def _netcdf(dataset: xr.Dataset) -> bytes:
-    # By way of a file: an image made in memory is padded, and cannot be opened for appending.
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "results.nc")
-        encoding = {name: {"zlib": True, "complevel": 1} for name in dataset.data_vars}
-        try:
-            dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
-        except RuntimeError as error:  # all that the netCDF library says of a full disk
-            cause = f"cannot be written, so the temporary folder's disk may be full ({error})"
-            raise OSError(errno.EIO, cause, str(path)) from None
-        return path.read_bytes()
+def _write_netcdf(dataset: xr.Dataset, path: Path) -> None:
+    encoding = {name: {"zlib": True, "complevel": 1} for name in dataset.data_vars}
+    try:
+        dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    except RuntimeError as error:  # all that the netCDF library says of a full disk
+        cause = f"cannot be written, so the temporary folder's disk may be full ({error})"
+        raise OSError(errno.EIO, cause, str(path)) from None
 
 
 def _tariff_table(dataset: xr.Dataset) -> pd.DataFrame:

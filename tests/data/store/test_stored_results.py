@@ -1,16 +1,21 @@
 import json
 import shutil
+import tracemalloc
+from dataclasses import replace
 from pathlib import Path
 from uuid import uuid4
 
 import fsspec
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
 
 import hubtariff
 from hubtariff import InputError
-from hubtariff.data.common.files import inside, split
+from hubtariff.data.common.files import inside, split, write_files
+from hubtariff.data.store import read
+from hubtariff.data.store.write import data_files
 
 from prefect_rig import Site
 from support import command, demand, dispatch, simulate, store, summary_in
@@ -65,6 +70,24 @@ def test_a_result_comes_back_as_it_was_saved(tmp_path, place):
     assert hubtariff.open_results(place).state is None
     system, path = fsspec.url_to_fs(place)
     assert len(system.ls(path)) == 6, "the run's state is gone, and no draft is left"
+
+
+@pytest.mark.parametrize("place", ["{folder}", "memory://{unique}"])
+def test_a_large_result_is_written_and_opened_with_no_copy_in_memory(tmp_path, monkeypatch, place):
+    place, small = place.format(folder=tmp_path, unique=uuid4()), hubtariff.open_results(FORMAT_1)
+    noise = np.random.default_rng(0).random((24, 100_000))
+    large = replace(small, dataset=small.dataset.assign(noise=(("time", "unit"), noise)))
+    monkeypatch.setattr(read, "_LOADED_BYTES", noise.nbytes)
+    hubtariff.save(large, place)
+    tracemalloc.start()
+    try:
+        hour = hubtariff.open_results(place).dataset["noise"][3].values
+        write_files(tmp_path, data_files(large))
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert (hour == noise[3]).all()
+    assert peak < 0.6 * noise.nbytes
 
 
 def test_results_and_cache_of_a_flow_can_lie_on_another_file_system(server, tmp_path):
