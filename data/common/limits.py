@@ -1,5 +1,8 @@
 """How large an input may be, well above real use. docs/reference/series.md lists the limits."""
 
+from contextlib import suppress
+from pathlib import Path
+
 from hubtariff.data.common.errors import InputError
 
 MB = 2**20
@@ -20,6 +23,10 @@ HUBS_IN_YAML = 2000
 """More come from a table, which is read far more quickly."""
 DAYS = 3660
 
+_BYTES_PER_STEP = 80
+"""Of a study's peak, for each hub and each device."""
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
 
 def check_table_size(rows: int, cells: int) -> None:
     for count, most, noun in ((rows, ROWS, "rows"), (cells, CELLS, "cells")):
@@ -27,3 +34,23 @@ def check_table_size(rows: int, cells: int) -> None:
             raise InputError(
                 f"has {count:,} {noun}, and the limit is {most:,}; export only what is needed"
             )
+
+
+def check_memory(hubs: int, devices: int, steps: int) -> None:
+    needed = _BYTES_PER_STEP * (hubs + devices) * steps
+    if needed > 256 * MB and needed > (there := _memory_bytes()):
+        raise InputError(
+            f"{hubs:,} hubs with {devices:,} devices over {steps:,} steps need about "
+            f"{needed / 1e9:,.1f} GB of memory, and there are {there / 1e9:,.1f} GB; "
+            f"simulate up to {int(steps * there / needed):,} steps at a time, or fewer hubs"
+        )
+
+
+def _memory_bytes() -> int:
+    import psutil  # type: ignore[import-untyped]
+
+    sizes = [psutil.virtual_memory().total]
+    for file in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            sizes.append(int(Path(file).read_text()))
+    return int(min(sizes))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import both, refuse
+from hubtariff.data.common.limits import check_memory
 from hubtariff.data.grid.feeder import Feeder, read_feeder
 from hubtariff.data.inputs.clock_lists import list_warnings
 from hubtariff.data.inputs.communities import control_faults
@@ -106,8 +107,9 @@ def read_inputs(
     """Read the files. The closed loop needs whole days, a market and a look-ahead."""
     if closed_loop:
         refuse(closed_loop_faults(scenario))
+    steps, hubs = period_steps(scenario), scenario.hubs.values()
+    check_memory(len(hubs), sum(len(hub.devices) for hub in hubs), steps)
     feeder = read_feeder(scenario.grid, scenario.hubs) if scenario.grid else None
-    steps = period_steps(scenario)
     # On the last afternoon, the tariff of the day after the period is published too.
     early = closed_loop and scenario.tariff.published != "24:00"
     priced = steps_before(scenario, (scenario.days or 0) + 1) if early else steps
