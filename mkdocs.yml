@@ -42,6 +42,7 @@ nav:
       - reference/results.md
   - Method:
       - method/method.md
+      - method/banded.md
       - method/control.md
       - method/books.md
       - method/plants.md
