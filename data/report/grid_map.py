@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 import xarray as xr
+from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from hubtariff.data.common.arrays import Array, Indices
@@ -17,6 +18,7 @@ _LOADINGS = ((0, "#aab2bb", 1), (0.5, "#e6c229", 1.5), (0.8, "#ef8a17", 2), (1, 
 _VOLTAGES = [[0, "#08306b"], [0.25, "#4292c6"], [0.5, "#f7f7f7"], [0.75, "#c26bb5"], [1, "#5c0a5c"]]
 _WIDTH_PX, _MOST_HEIGHT_PX, _ROW_PX = 900, 800, 36
 _ROOMY_PX = 20
+_MOST_NAMED = 3000
 
 
 class _Places(NamedTuple):
@@ -69,6 +71,8 @@ def grid_map(dataset: xr.Dataset) -> Chart:
         f"{kind} Lines and transformers have the colour of their highest loading, and buses that "
         "of the voltage that came nearest to a limit. Drag to zoom; point at a part for its name."
     )
+    if len(places.x) > _MOST_NAMED:
+        caption += f" Only the worst {_MOST_NAMED:,} lines and buses are named."
     return Chart("The grid at its worst", caption, figure)
 
 
@@ -114,7 +118,7 @@ def _add_branches(figure: go.Figure, dataset: xr.Dataset, places: _Places, size:
         ("line", {"opacity": 0}),
         ("transformer", {"size": size + 7, "line_width": 0.5}),
     ):
-        chosen = (kinds == kind) & (level >= 0)
+        chosen = _worst(np.where((kinds == kind) & (level >= 0), highest, np.nan))
         labels = zip(dataset["branch"].values[branch[chosen]], highest[chosen], strict=True)
         figure.add_scatter(
             **places.middle(starts[chosen], ends[chosen]),
@@ -129,6 +133,12 @@ def _add_branches(figure: go.Figure, dataset: xr.Dataset, places: _Places, size:
         )
 
 
+def _worst(strain: Array) -> NDArray[np.bool_]:
+    """Those that are named on hover, since names are most of a large map's bytes. NaN is none."""
+    ranks = np.argsort(np.argsort(-strain, kind="stable"))
+    return np.asarray((ranks < _MOST_NAMED) & ~np.isnan(strain))
+
+
 def _add_buses(figure: go.Figure, dataset: xr.Dataset, places: _Places, size: float) -> None:
     voltage = dataset["voltage_pu"]
     low, high = voltage.attrs["lower_limit"], voltage.attrs["upper_limit"]
@@ -138,6 +148,7 @@ def _add_buses(figure: go.Figure, dataset: xr.Dataset, places: _Places, size: fl
     labels = np.array(
         [f"{text(name)}<br>{a:.3f} to {b:.3f} pu<br>hubs: {hubs}" for name, a, b, hubs in about]
     )
+    labels = np.where(_worst(np.maximum(low - least, most - high)), labels, "")
     # As in the study's own count, a source that is set to a limit keeps it.
     under, over = least < np.float32(low), most > np.float32(high)
     within = ~under & ~over

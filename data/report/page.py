@@ -21,6 +21,7 @@ from hubtariff.data.results.result import Result, local_times
 from hubtariff.data.sweep.comparison import Comparison
 
 _CONFIG = {"displaylogo": False, "responsive": True, "showSendToCloud": False}
+_TIMES = re.compile(r'"x":(\["\d{4}-\d\d-\d\d \d\d:\d\d"[-\d :",]*\])')
 
 
 def render_report(result: Result) -> str:
@@ -79,15 +80,17 @@ def _render(template: str, result: Result, **values: Any) -> str:
         autoescape=True,
         undefined=StrictUndefined,
     )
-    numbers = count()
+    numbers, axes = count(), dict[str, int]()
 
     def draw(chart: Chart) -> Markup:
-        name = f"chart-{next(numbers)}"
-        return Markup(
-            chart.figure.to_html(
-                config=_CONFIG, include_plotlyjs=False, full_html=False, div_id=name
-            )
+        """The times are most of a line's bytes, so the page holds each axis once."""
+        name, known = f"chart-{next(numbers)}", len(axes)
+        html = chart.figure.to_html(
+            config=_CONFIG, include_plotlyjs=False, full_html=False, div_id=name
         )
+        html = _TIMES.sub(lambda x: f'"x":times{axes.setdefault(x[1], len(axes))}', html)
+        new = (f"<script>const times{n} = {x};</script>" for x, n in axes.items() if n >= known)
+        return Markup("".join([*new, html]))
 
     environment.filters.update(number=format_number, draw=draw, sentence=_sentence)
     start, end = local_times(result.dataset, "boundary")[[0, -1]].strftime("%Y-%m-%d %H:%M")

@@ -17,6 +17,8 @@ BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = COLOURS
 LIMIT_LINE = {"color": RED, "dash": "dash", "width": 1.5}
 _BAND = "rgba(0, 114, 178, 0.14)"
 _LONGEST_NAME = 70
+_LONG = 3000
+"""Beyond so many steps a line is drawn in single precision, which halves its bytes."""
 
 
 class Chart(NamedTuple):
@@ -72,7 +74,7 @@ class TimePlot:
 
     def __init__(self, dataset: xr.Dataset, y_title: str, focus_days: int = 7) -> None:
         edges = local_times(dataset, "boundary").tz_localize(None)
-        self._edges = edges.strftime("%Y-%m-%d %H:%M").tolist()
+        self._edges = edges.strftime("%Y-%m-%d %H:%M").to_numpy(dtype=object)
         self._colours = cycle(COLOURS)
         self.figure = new_figure(f"Local time ({dataset.attrs['timezone']})", y_title, 320)
         self.figure.update_layout(
@@ -90,9 +92,10 @@ class TimePlot:
     ) -> None:
         """Values on `time` hold over their step; values on `boundary` are joined by lines."""
         held = len(values) < len(self._edges)
+        points = np.append(values, values[-1:] if held else []).round(6)
         self.figure.add_scatter(
             x=self._edges,
-            y=np.append(values, values[-1:] if held else []).round(6),
+            y=points.astype(np.float32) if len(points) > _LONG else points,
             name=text(name),
             mode="lines",
             line={

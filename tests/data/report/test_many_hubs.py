@@ -59,6 +59,11 @@ def test_a_thousand_hubs_give_a_small_page(groups):
     assert page.count('<td class="name">') == 100 + min(groups, 100)
 
 
+def test_a_page_holds_its_times_once():
+    page = render_report(simulate(hubs=street(2, 1)))
+    assert page.count('"2026-01-12 13:00"') == 1
+
+
 def test_groups_stay_text_and_warnings_read_as_sentences(tmp_path, browser):
     tariff = {"method": "spot", "peak_limit_kw": 500, "peak_surcharge": 1}
     hubs = street(40, 20)
