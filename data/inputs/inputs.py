@@ -118,8 +118,9 @@ def read_inputs(
         priced = len(edges) - 1
     ahead, uses, wanted = seen_ahead(scenario), uses_by_series(scenario), {}
     foreseen = [name for name in uses if closed_loop and scenario.series[name].forecast is not None]
+    announced = edges[: priced + 1]
     for name in uses:
-        span = edges if name in ahead else edges[: priced + 1]
+        span = edges if name in ahead else announced
         wanted[f"series.{name}"] = actual = Wanted(scenario.series[name], uses[name], span, steps)
         if name in foreseen:
             midnight = steps if early else steps_before(scenario, (scenario.days or 1) - 1)

@@ -83,10 +83,14 @@ def local_path(value: Any, info: ValidationInfo) -> Path:
         raise ValueError("needs the path of a file; a path with backslashes takes single quotes")
     if str(value).startswith(("http://", "https://")):
         raise ValueError("needs the path of a file; an address goes under url")
-    folder: Path = (info.context or {}).get("folder", Path.cwd())
+    context = info.context or {}
+    known: dict[str, Path] = context.setdefault("paths", {})  # thousands of series may name one
     try:
-        # A scenario that was written on Windows also runs elsewhere.
-        return (folder / Path(str(value).replace("\\", "/")).expanduser()).resolve()
+        if (text := str(value)) not in known:
+            # A scenario that was written on Windows also runs elsewhere.
+            own = Path(text.replace("\\", "/")).expanduser()
+            known[text] = (context.get("folder", Path.cwd()) / own).resolve()
+        return known[text]
     except (OSError, RuntimeError) as error:
         raise ValueError(f"is not a usable path: {error}") from None
 

@@ -92,7 +92,9 @@ def _power_notes(reading: Reading, scale: float) -> Iterator[str]:
     if highest > max(_SPIKE * usual, _SPIKE_KW):
         when = reading.starts[int(np.nanargmax(reading.values))]
         yield f"{highest:.4g} kW at {when:%Y-%m-%d %H:%M} UTC is far above its other values"
-    rises = np.diff(reading.values if reading.unit and reading.unit.per_interval else [0.0])
+    if not (reading.unit and reading.unit.per_interval):
+        return
+    rises = np.diff(reading.values)
     if np.sum(rises > 0) > 8 * np.sum(rises < 0) > 0:
         yield "mostly rises, like a count that is reset; if it is one, set `counter: true`"
 

@@ -126,7 +126,7 @@ class _Series:
             self.faults += unit_faults(reading, kind, self._currency(reading), self.spec.scale)
             self.notes += unit_notes(reading, kind, self._currency(reading), self.spec.scale)
         is_sound = not self.faults
-        key = reading, self.edges.size, self.edges[0], self.steps, self.spec.max_gap
+        key = reading, id(self.edges), self.steps, self.spec.max_gap
         if (values := self.plain.get(key)) is None:
             said = len(self.faults), len(self.notes)
             values = self._aligned(reading, is_weather=kind in ("temperature", "irradiance"))

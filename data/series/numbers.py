@@ -35,7 +35,7 @@ _TO_PYTHON = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",",
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(meanings(cell))
+    return not isinstance(cell, str) or bool(_FORMS["point"].fullmatch(cell) or meanings(cell))
 
 
 def meanings(text: str) -> list[float]:

@@ -62,7 +62,7 @@ def find_key(head: Sequence[Row]) -> Key | None:
     digits: Counter[int] = Counter()
     for row in head:
         for position, cell in enumerate(row.cells[:100] if len(row.cells) > 1 else ()):
-            if is_stamp(cell) and not (is_number(cell) and "." in as_text(cell)):
+            if not (is_number(cell) and "." in as_text(cell)) and is_stamp(cell):
                 (digits if is_number(cell) else written)[position] += 1
     keys = [Key(at, _is_dated, n) for found in (written, digits) for at, n in found.most_common(1)]
     for number, row in enumerate(head):
