@@ -69,7 +69,7 @@ def only(scenario: Scenario, hubs: Sequence[str], *, responding: bool) -> Scenar
     own, caps = set(hubs), scenario.emission_caps
     steers_peak = responding and scenario.control.coordination == "central"
     changes = {
-        "hubs": {x: scenario.hubs[x].model_copy(update={"responds": responding}) for x in hubs},
+        "hubs": {x: _as(scenario.hubs[x], responding) for x in hubs},
         "links": tuple(x for x in scenario.links if responding and own.issuperset(x.hubs)),
         "emission_caps": tuple(
             cap.model_copy(update={"name": name})
@@ -80,6 +80,10 @@ def only(scenario: Scenario, hubs: Sequence[str], *, responding: bool) -> Scenar
         "tariff": scenario.tariff.model_copy(update={} if steers_peak else {"peak_limit_kw": None}),
     }
     return scenario.model_copy(update=changes)
+
+
+def _as(hub: HubSpec, responding: bool) -> HubSpec:
+    return hub if hub.responds == responding else hub.model_copy(update={"responds": responding})
 
 
 def control_faults(scenario: Scenario) -> Iterator[str]:

@@ -91,10 +91,9 @@ class Window:
         return part
 
     def trimmed(self) -> "Window":
-        """Without what none of its hubs needs, so that it is quick to send to a worker."""
-        scenario = self.scenario
+        """With only what its hubs' models read, so that it is quick to send to a worker."""
+        scenario = self.scenario.model_copy(update={"series": {}})
         used = {name for _, name in found_in(scenario, SeriesName)}
-        scenario = scenario.model_copy(update={"series": {x: scenario.series[x] for x in used}})
         scenario.model_post_init({"origin": Origin()})
         cars = (f"{hub}/{name}" for hub, name, _ in scenario.devices())
         return replace(

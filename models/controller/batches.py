@@ -21,7 +21,8 @@ T = TypeVar("T")
 
 # A batch of so many hubs takes some tenths of a second, of which sending it is a few percent.
 _BATCH = 16
-_STACK = 50
+# A stack of more takes HiGHS longer for each hub, and one of fewer takes Python longer.
+_STACK = 10
 # With fewer controllers, the workers' imports and compiles take longer than they save.
 _WORTH_WORKERS = 50
 
@@ -95,7 +96,7 @@ def _batches(groups: list[list[str]], sections: Mapping[str, int]) -> list[list[
 
 
 def stacked(scenario: Scenario, groups: list[list[str]]) -> list[list[str]]:
-    """For solves so short that setting one up takes longer: like groups, joined as one problem.
+    """For single solves, where the set-up would take as long: like groups, joined as one problem.
 
     Most stacks have hubs of one layout, and so share a compiled model too.
     """

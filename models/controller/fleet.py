@@ -12,7 +12,7 @@ from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.equipment import PvSpec
 from hubtariff.data.schema.tariff import BANDS
 from hubtariff.models.controller import controller
-from hubtariff.models.controller.batches import Situation, for_each
+from hubtariff.models.controller.batches import Situation, for_each, stacked
 from hubtariff.models.controller.limits import SumLimits
 from hubtariff.models.controller.merge import Piece, merge, piece_of
 from hubtariff.models.controller.rules import follow_rules
@@ -75,14 +75,15 @@ class Fleet:
         """The rest of the day as the hubs plan it, or within `limits` as the operator does."""
         window, pieces = self.window, []
         if self.ruled:
-            pieces.append(self.by_rules(window, state, range(first, window.length), firm=False))
+            last = window.length if limits or self._steers_peak else window.steps
+            pieces.append(self.by_rules(window, state, range(first, last), firm=False))
         plan = partial(controller.plan, first=first, taken_kw=self._taken_kw(pieces))
         if limits and self.groups:
             hubs = sorted(hub for group in self.groups for hub in group)
             left = self._left_of(limits, pieces).of_hubs(positions(hubs, self.network.hubs))
             pieces.append(plan(self.situation(state).of(hubs), limits=left))
         else:
-            pieces += for_each(plan, self.situation(state), self.groups)
+            pieces += for_each(plan, self.situation(state), stacked(window.scenario, self.groups))
         heads = (x._replace(schedule=x.schedule.head(window.steps - first)) for x in pieces)
         return self._merged(heads, state, first)
 

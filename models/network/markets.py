@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.window import Window
@@ -87,17 +88,10 @@ class Markets(Component):
         self.buys, self.sells, self.uncapped = np.zeros((3, *shape), dtype=bool)
         tables = (np.zeros((window.length, *shape)) for _ in range(5))
         self.cost, self.carbon, self.feed_in, self.import_limit_kw, self.export_limit_kw = tables
-        for row, hub in enumerate(self.hubs):
-            for carrier, market in scenario.markets_at(hub).items():
-                node = row, self.carriers.index(carrier)
-                at = np.s_[:, *node]
-                self.buys[node], self.sells[node] = True, market.feed_in is not None
-                self.uncapped[node] = self.sells[node] and not market.cap_feed_in
-                self.cost[at] = _cost(window, market)
-                self.carbon[at] = window.announced(market.carbon)
-                self.feed_in[at] = window.announced(market.feed_in or 0.0)
-                self.import_limit_kw[at], most_sold = map(window.values, market.limits_kw)
-                self.export_limit_kw[at] = most_sold if self.sells[node] else 0
+        own = np.array([bool(scenario.hubs[hub].markets) for hub in self.hubs])
+        for rows in filter(len, (np.flatnonzero(~own), *np.argwhere(own))):
+            for carrier, market in scenario.markets_at(self.hubs[rows[0]]).items():
+                self._enter(market, rows, self.carriers.index(carrier))
         self.on_grid = np.array([carrier == scenario.grid_carrier for carrier in carriers])
         self.tariff = tariff
         self.buy = self.cost.copy()
@@ -113,6 +107,21 @@ class Markets(Component):
         self._tax_factor = tax_factor(scenario)[:, None]
         capped = np.minimum(self.feed_in, self.gross)
         self.sell = np.where(self.uncapped, self.feed_in, capped) * self.sells
+
+    def _enter(self, market: MarketSpec, rows: NDArray[np.intp], column: int) -> None:
+        """The market that all these hubs have for one carrier."""
+        window, sells = self.window, market.feed_in is not None
+        self.buys[rows, column], self.sells[rows, column] = True, sells
+        self.uncapped[rows, column] = sells and not market.cap_feed_in
+        most_bought, most_sold = map(window.values, market.limits_kw)
+        for table, values in (
+            (self.cost, _cost(window, market)),
+            (self.carbon, window.announced(market.carbon)),
+            (self.feed_in, window.announced(market.feed_in or 0.0)),
+            (self.import_limit_kw, most_bought),
+            (self.export_limit_kw, most_sold if sells else np.zeros(1)),
+        ):
+            table[:, rows, column] = values[:, None]
 
     @property
     def gross(self) -> Array:

@@ -65,7 +65,7 @@ class Network:
             for kind, device in DEVICES.items()
             if (own := [unit for unit in units if unit[2].kind == kind])
         ]
-        bought = {carrier for hub in self.hubs for carrier in scenario.markets_at(hub)}
+        bought = set(scenario.markets).union(*(hub.markets for hub in scenario.hubs.values()))
         self._supplied = bought.union(*(device.supplied() for device in self.devices))
         self.carriers = sorted(
             self._supplied.union(

@@ -99,7 +99,7 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
         problem.matrix.indptr,
         problem.matrix.indices,
         problem.matrix.data,
-        np.isin(np.arange(columns), problem.integers).astype(np.int32),
+        np.bincount(problem.integers, minlength=columns).clip(0, 1).astype(np.int32),
     )
     check(status)
     if problem.squares is not None and problem.squares.any():

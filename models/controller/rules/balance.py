@@ -112,5 +112,5 @@ class Balance:
         return Schedule(
             values={name: np.array(steps, dtype=float) for name, steps in self._values.items()},
             states={name: np.array(path, dtype=float) for name, path in self._states.items()},
-            flow_kw=self._flow_kw + 0.0,
+            flow_kw=np.add(self._flow_kw, 0.0, out=self._flow_kw),
         )

@@ -45,7 +45,7 @@ class Demand(Device[DemandSpec]):
     def shed_price(self) -> Array:
         return self.table(spec.shed_price or 0.0 for spec in self.specs)
 
-    @property
+    @cached_property
     def sheds(self) -> bool:
         return any(spec.shed_price is not None for spec in self.specs)
 

@@ -42,6 +42,8 @@ class Use(NamedTuple):
 
     def strains(self, per_kw: Array, squared: Array, share_kw: Array) -> Array:
         sure_kw, car_kw = self._parts(share_kw)
+        if not car_kw.any():
+            return per_kw @ sure_kw
         spread = np.sqrt(squared @ (self.chance * (1 - self.chance) * car_kw**2))
         by_chance = per_kw @ (self.chance * car_kw) + DEVIATIONS * spread
         return per_kw @ sure_kw + np.minimum(by_chance, per_kw @ car_kw)
