@@ -28,7 +28,9 @@ if TYPE_CHECKING:
         publish,
         read,
         save,
+        schema,
         simulate,
+        structures,
         sweep,
     )
     from hubtariff.data.results.result import Result
@@ -54,7 +56,9 @@ __all__ = [
     "publish",
     "read",
     "save",
+    "schema",
     "simulate",
+    "structures",
     "sweep",
 ]
 

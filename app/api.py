@@ -21,6 +21,7 @@ from hubtariff.data.publish.request import Request
 from hubtariff.data.results.convergence import not_converged
 from hubtariff.data.results.result import Result
 from hubtariff.data.schema.scenario import Scenario
+from hubtariff.data.schema.structures import structure_names, structure_text
 from hubtariff.data.series.describe import checked_reading
 from hubtariff.data.series.files import Source
 from hubtariff.data.store.read import read_result
@@ -187,6 +188,18 @@ def init(
 
     grid, place = Path(from_grid) if from_grid else None, ",".join(map(str, at or ()))
     return write_start(Path(folder), example, grid, zone, place)[0]
+
+
+def schema() -> dict[str, Any]:
+    """The JSON Schema of a scenario file."""
+    from hubtariff.data.schema.json_schema import scenario_schema
+
+    return scenario_schema()
+
+
+def structures() -> dict[str, str]:
+    """By name, the YAML of each ready tariff structure."""
+    return {name: structure_text(name) for name in structure_names()}
 
 
 def save(result: Result | Sweep, folder: str | PathLike[str]) -> None:

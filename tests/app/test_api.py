@@ -59,6 +59,11 @@ def test_publish_gives_the_file_s_text_and_the_notes(file, tmp_path):
         hubtariff.publish(scenario, "2026-01-14", "emhas")
 
 
+def test_the_schema_and_the_structures_are_those_that_the_commands_print():
+    assert hubtariff.schema() == json.loads(command("schema").stdout)
+    assert hubtariff.structures()["norway"] == command("structures", "norway").stdout
+
+
 def test_init_check_and_read(tmp_path):
     example = hubtariff.load(
         hubtariff.init(tmp_path / "new"), {"hubs.school.devices.x": demand(1, "Heat")}

@@ -173,3 +173,12 @@ def test_check_says_what_was_assumed(tmp_path):
     shown = command("check", write_scenario(tmp_path, {"load": demand("x")}, **keys)).stdout
     assert "series.x: the stamps have no time zone, and are taken to be in Europe/Zurich" in shown
     assert "series.x: has no unit, and is taken to be in kW" in shown
+
+
+def test_check_gives_one_line_to_a_template_s_series(tmp_path):
+    series = write_series(tmp_path / "x.csv", x=[1, 3])
+    home = {"series": {"load": {**series["x"], "scale": "$size"}}, "devices": {"a": demand("load")}}
+    hubs = {f"no. {size}": {"template": "home", "with": {"size": size}} for size in (1, 2, 3, 4)}
+    file = write_scenario(tmp_path, hubs=hubs, templates={"home": home}, steps=2)
+    lines = [x for x in command("check", file).stdout.splitlines() if x.startswith("series.")]
+    assert lines == ["series.*.load (4 hubs): from 1 to 12, mean 5"]
