@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := app flows tasks models data
 
-.PHONY: demo test quick docs keys bench bench-grid lint format install constraints
+.PHONY: demo test quick docs keys tutorial bench bench-grid lint format install constraints
 
 demo: install
 	@rm -rf build/demo && $(BIN)/hubtariff init build/demo --example feeder >/dev/null
@@ -22,6 +22,9 @@ docs: install
 keys: install
 	$(BIN)/hubtariff schema > docs/scenario.schema.json
 	$(BIN)/python docs/tools/keys.py
+
+tutorial: install
+	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python docs/tools/tutorial.py
 
 # The peers get an environment of their own, so that the tests never run with what they bring.
 bench: $(BIN)/uv

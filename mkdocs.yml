@@ -23,6 +23,7 @@ markdown_extensions:
 
 nav:
   - Home: index.md
+  - Tutorial: tutorial.md
   - Guides:
       - guides/grid.md
       - guides/customers.md

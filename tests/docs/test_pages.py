@@ -48,6 +48,16 @@ def test_each_page_is_in_the_navigation_and_the_readme():
     assert {*linked, "index.md"} == pages
 
 
+def test_the_pages_that_the_source_names_exist():
+    folders = ("app", "flows", "tasks", "models", "data", "benchmarks")
+    files = [
+        file for x in folders for file in (ROOT / x).rglob("*") if file.suffix in (".py", ".yaml")
+    ]
+    named = {x for file in files for x in re.findall(r"docs/[\w/]+\.md", file.read_text("utf-8"))}
+    assert named
+    assert [page for page in named if not (ROOT / page).exists()] == []
+
+
 def build(folder, more=""):
     """With the README as one more page, so that its links are checked too."""
     shutil.copy(ROOT / "mkdocs.yml", folder)
