@@ -88,8 +88,8 @@ class Markets(Component):
         self.buys, self.sells, self.uncapped = np.zeros((3, *shape), dtype=bool)
         tables = (np.zeros((window.length, *shape)) for _ in range(5))
         self.cost, self.carbon, self.feed_in, self.import_limit_kw, self.export_limit_kw = tables
-        own = np.array([bool(scenario.hubs[hub].markets) for hub in self.hubs])
-        for rows in filter(len, (np.flatnonzero(~own), *np.argwhere(own))):
+        differs = np.array([bool(scenario.hubs[hub].markets) for hub in self.hubs])
+        for rows in filter(len, (np.flatnonzero(~differs), *np.argwhere(differs))):
             for carrier, market in scenario.markets_at(self.hubs[rows[0]]).items():
                 self._enter(market, rows, self.carriers.index(carrier))
         self.on_grid = np.array([carrier == scenario.grid_carrier for carrier in carriers])
