@@ -15,15 +15,15 @@ from hubtariff.models.studies.comparison import compare
 from hubtariff.models.studies.dispatch import solve_dispatch
 from hubtariff.models.studies.jobs import DAILY
 from hubtariff.tasks.cache import Cache
-from hubtariff.tasks.policy import Runner, retried
+from hubtariff.tasks.policy import InlineRunner, retried
 from hubtariff.tasks.steps import DISPATCH, POWER_FLOW, YARDSTICK
 from hubtariff.tasks.sweep import plan, report
 from hubtariff.tasks.workers import side_by_side
 
 
 def _study(job: Job, cache: Location | None) -> Result:
-    """One variant or reference: a chain of the cached tasks of its study, on one worker."""
-    run, inputs = Runner(Cache(cache)), job.inputs
+    """One variant or reference: the cached steps of its study, on one worker."""
+    run, inputs = InlineRunner(Cache(cache)), job.inputs
     if job.study in DAILY:
         return settle_days(run, job.study, inputs)()
     if job.study == "dispatch":
@@ -33,8 +33,8 @@ def _study(job: Job, cache: Location | None) -> Result:
     return aggregate_days(inputs, trajectory, yardstick, partial(run, POWER_FLOW))
 
 
-# No retries of its own: its steps have theirs.
-STUDY = retried(_study).with_options(name="study", task_run_name="{job.name}", retries=0)
+# A retry resumes from the cache.
+STUDY = retried(_study).with_options(name="study", task_run_name="{job.name}")
 
 
 @study_flow

@@ -45,21 +45,26 @@ class CachedStep(Generic[R]):
         def run(
             cache: Cache, window: Window, given: tuple[Record, ...], prefix: str
         ) -> R | State[R]:
-            key, this_run = cache_key(name, window, *given), str(flow_run.id)
-            if found := cache.read(key, returns):
-                record, author = found
-                # What this run wrote before it lost a worker counts as computed.
-                return record if author == this_run else Completed(name=_CACHED, data=record)
-            record = self.function(window, *given)
-            cache.write(key, record, this_run)
-            return record
+            record, computed = self.by_way_of(cache, window, given)
+            return record if computed else Completed(name=_CACHED, data=record)
 
+        self._name, self._returns = name, returns
         self.function = function
         self.task: Task[..., Any] = retried(run).with_options(
             name=name,
             description=function.__doc__,
             task_run_name=f"{{prefix}}{name}-{{window.date}}",
         )
+
+    def by_way_of(self, cache: Cache, window: Window, given: tuple[Record, ...]) -> tuple[R, bool]:
+        """The record, and whether this flow run has computed it."""
+        key, this_run = cache_key(self._name, window, *given), str(flow_run.id)
+        if found := cache.read(key, self._returns):
+            # What this run wrote before it lost a worker counts as computed.
+            return found[0], found[1] == this_run
+        record = self.function(window, *given)
+        cache.write(key, record, this_run)
+        return record, True
 
 
 class Runner:
@@ -76,3 +81,13 @@ class Runner:
         if state.name != _CACHED:
             self.computed.add(window.date)
         return cast(R, state.result())
+
+
+class InlineRunner(Runner):
+    """With no task for each step. Recording one costs about half as much as a small solve."""
+
+    def __call__(self, step: CachedStep[R], window: Window, *given: Record) -> R:
+        record, computed = step.by_way_of(self._cache, window, given)
+        if computed:
+            self.computed.add(window.date)
+        return record

@@ -39,9 +39,9 @@ def test_one_sweep_gives_the_reference_table_and_one_more_alpha_only_its_own_day
     for (trading, alpha), row in table.iterrows():
         assert_meets_reference(row, zurich, trading, alpha)
     with closing(sqlite3.connect(home / "prefect.db")) as database:
-        query = "select count(*) from task_run where name like 'mpc-%' and state_name = ?"
-        counts = [database.execute(query, [x]).fetchone()[0] for x in ("Completed", "Cached")]
-    assert counts == [12 * 7, 10 * 7], "the workers' tasks reach the server; two runs are flat"
+        query = "select count(*) from task_run where name like '%variant-%' and state_name = ?"
+        (count,) = database.execute(query, ["Completed"]).fetchone()
+    assert count == 10 + 12, "the workers' tasks reach the server; two runs of each sweep are flat"
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(server, tmp_path):
@@ -70,14 +70,10 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(server, tmp_pat
             eventually(site.cache.exists)
             site.file.unlink()  # so no worker can be reading the inputs
             (tmp_path / "data.csv").unlink()
-            (victim, *_) = eventually(lambda: ran("mpc-2026-01-12"), pause=0.005)
-            processes[victim].kill()
-            processes[victim].wait()
-            interrupted.append(victim not in ran("yardstick"))
-
-        def ran(task):
-            logs = {name: (tmp_path / f"{name}.log").read_text() for name in ("first", "second")}
-            return [name for name, log in logs.items() if f"Task run '{task}" in log]
+            eventually(lambda: list(site.cache.glob("*-mpc-*")), pause=0.005)
+            processes["first"].kill()
+            processes["first"].wait()
+            interrupted.append("Finished in state" not in (tmp_path / "first.log").read_text())
 
         killer = Thread(target=kill_mid_run)
         killer.start()
