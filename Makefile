@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+FIRST_RELEASE := 2b506a1
 SOURCES := app flows tasks models data
 
 .PHONY: demo test quick docs keys tutorial bench bench-grid lint format install constraints
@@ -27,17 +28,25 @@ tutorial: install
 	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python docs/tools/tutorial.py
 
 # The peers get an environment of their own, so that the tests never run with what they bring.
-bench: $(BIN)/uv
+bench: $(BIN)/uv .venv/first .venv/pandapower
 	rm -rf build/lib
 	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv/bench
 	$(BIN)/uv pip install --quiet --python .venv/bench/bin/python --constraint constraints.txt \
 		--reinstall-package hubtariff . --group bench
 	OPENBLAS_NUM_THREADS=1 .venv/bench/bin/python benchmarks/speed $(PARTS)
 
+.venv/first: | $(BIN)/uv
+	$(BIN)/uv venv --quiet --python $(BIN)/python $@
+	$(BIN)/uv pip install --quiet --python $@/bin/python --constraint constraints.txt \
+		"git+file://$(CURDIR)@$(FIRST_RELEASE)"
+
 # pandapower needs pandas 2, so it cannot share an environment with us, nor our constraints.
-bench-grid: install
-	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv/pandapower
-	$(BIN)/uv pip install --quiet --python .venv/pandapower/bin/python --group bench-grid
+.venv/pandapower: pyproject.toml | $(BIN)/uv
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python $@
+	$(BIN)/uv pip install --quiet --python $@/bin/python --group bench-grid
+	touch $@
+
+bench-grid: install .venv/pandapower
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/grid .venv/pandapower/bin/python \
 		$(or $(OUT),results/grids) $(NETWORKS)
 

@@ -5,6 +5,7 @@ from importlib.metadata import version
 
 import commands
 import growth
+import scale
 import steps
 
 PARTS = {
@@ -16,6 +17,13 @@ PARTS = {
     "server": commands.on_a_server,
     "sweep": commands.sweep,
     "help": commands.help_imports,
+    "quick": commands.quick_commands,
+    "variants": commands.variants,
+    "homes": scale.homes,
+    "blend": scale.blend,
+    "village": scale.village,
+    "town": scale.town,
+    "workers": scale.workers,
 }
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 import json
 import os
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -13,8 +12,8 @@ from unittest.mock import patch
 
 from figures import Figure, in_turns
 from network import synthetic_network
+from runs import FIRST_RELEASE, OURS, SHARED, run
 
-_COMMAND = str(Path(sys.executable).with_name("hubtariff"))
 _EMPTY_FLOW = "from prefect import flow; flow(lambda: None, name='empty')()"
 _HELP = """
 import sys
@@ -22,10 +21,6 @@ from hubtariff.cli import cli
 cli(['--help'], standalone_mode=False)
 print(sum(name in sys.modules for name in ('prefect', 'linopy')))
 """
-
-
-def _run(*words: object) -> str:
-    return subprocess.run(list(map(str, words)), check=True, capture_output=True, text=True).stdout
 
 
 @contextmanager
@@ -52,7 +47,7 @@ def _machine(cores: int) -> Iterator[Path]:
 def _study(name: str, scenario: Path, *more: object) -> Callable[[], object]:
     def with_an_empty_cache() -> None:
         fresh = mkdtemp(dir=scenario.parent)
-        _run(_COMMAND, name, scenario, "--out", fresh, "--cache", f"{fresh}/cache", *more)
+        run(OURS, name, scenario, "--out", fresh, "--cache", f"{fresh}/cache", *more)
 
     return with_an_empty_cache
 
@@ -62,7 +57,7 @@ def on_a_server() -> Iterator[Figure]:
         works = (
             _study("run", scenario),
             _study("run", scenario, "--direct"),
-            lambda: _run(sys.executable, "-c", _EMPTY_FLOW),
+            lambda: run(sys.executable, "-c", _EMPTY_FLOW),
         )
         served, direct, empty = in_turns(4, works, time.perf_counter)
     name = "What a server adds to `run`, over an empty flow"
@@ -78,6 +73,39 @@ def sweep() -> Iterator[Figure]:
     yield Figure("A sweep of 20 variants: 1 core over 2", seconds[1], seconds[2], 1.6)
 
 
+def variants() -> Iterator[Figure]:
+    vary = "--vary", "trading=true,false", "--vary", "tariff.alpha=0,0.3,0.8,1"
+
+    def seconds(folder: Path, *more: str) -> float:
+        places = "--out", folder / "out", "--cache", folder / "cache"
+        return run(OURS, "sweep", SHARED / "cases/zurich_week.yaml", *vary, *places, *more).seconds
+
+    with _machine(2) as scenario:
+        first, again = seconds(scenario.parent), seconds(scenario.parent)
+    with TemporaryDirectory() as folder, patch.dict(os.environ, PREFECT_HOME=folder):
+        direct = seconds(Path(folder), "--direct")
+        run(sys.executable, "-m", "prefect", "server", "database", "upgrade", "--yes")
+        embedded = seconds(Path(folder))
+    yield Figure("Eight variants: --direct over the embedded server", direct, embedded, 1)
+    yield Figure("  --direct over a running server", direct, first, 1)
+    yield Figure("  On that server: the first time over the second", first, again, 5)
+
+
+def quick_commands() -> Iterator[Figure]:
+    with TemporaryDirectory() as folder:
+        run(FIRST_RELEASE, "init", folder)
+        series = Path(folder, "synthetic_series.csv")
+        for words in (
+            ("check", Path(folder, "scenario.yaml")),
+            ("read", series, "--column", "price", "--unit", "EUR/MWh"),
+        ):
+            turns = [[run(x, *words).cpu_seconds for x in (FIRST_RELEASE, OURS)] for _ in range(5)]
+            first, ours = map(min, zip(*turns, strict=True))
+            yield Figure(
+                f"`{words[0]}` on the example: the first release over ours", first, ours, 2
+            )
+
+
 def help_imports() -> Iterator[Figure]:
-    loaded = int(_run(sys.executable, "-c", _HELP).split()[-1])
+    loaded = int(run(sys.executable, "-c", _HELP).output.split()[-1])
     yield Figure("Of Prefect and linopy, the share that --help imports", loaded, 2, 0, True, "")
