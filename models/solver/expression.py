@@ -68,6 +68,22 @@ class Relation(NamedTuple):
     right_side: Any
 
 
+class _Sum(tuple[tuple[int, Any], ...]):
+    """Terms with their signs. Each of linopy's operations is slow, so they are added at once."""
+
+
+def _signed(terms: Any) -> _Sum:
+    return terms if isinstance(terms, _Sum) else _Sum([(1, terms)])
+
+
+def _added(terms: Any) -> Any:
+    parts = [
+        x if sign > 0 and isinstance(x, linopy.LinearExpression) else sign * x
+        for sign, x in _signed(terms)
+    ]
+    return linopy.merge(parts) if parts[1:] else parts[0]
+
+
 @dataclass(frozen=True, eq=False)
 class Expression:
     """A sum of variables, each times a number, plus a constant."""
@@ -80,13 +96,16 @@ class Expression:
 
     def __neg__(self) -> "Expression":
         constant = None if self.constant is None else -self.constant
-        return Expression(-self.terms, self.factors, constant)
+        return Expression(
+            _Sum((-sign, x) for sign, x in _signed(self.terms)), self.factors, constant
+        )
 
     def __add__(self, other: "Expression | ArrayLike") -> "Expression":
         if isinstance(other, Expression):
-            return Expression(
-                self.terms + other.terms, self.factors + other.factors, self.constant
-            )._plus(other.constant)
+            terms = _Sum(_signed(self.terms) + _signed(other.terms))
+            return Expression(terms, self.factors + other.factors, self.constant)._plus(
+                other.constant
+            )
         return self._plus(other)
 
     __radd__ = __add__
@@ -110,7 +129,7 @@ class Expression:
         """Over these dimensions, or over all."""
         if self.constant is not None:
             raise TypeError("add the constant after the sum")
-        return Expression(self.terms.sum(list(dims) or None), self.factors)
+        return Expression(_added(self.terms).sum(list(dims) or None), self.factors)
 
     def _plus(self, number: Any) -> "Expression":
         if number is None:
@@ -119,7 +138,7 @@ class Expression:
         return Expression(self.terms, self.factors, constant)
 
     def _against_zero(self, sign: str) -> Relation:
-        terms, right = 1 * self.terms, (-self).constant
+        terms, right = _added(self.terms), (-self).constant
         if isinstance(right, Parameter):
             return Relation(terms.to_constraint(sign, 0), self.factors, right)
         return Relation(terms.to_constraint(sign, right or 0), self.factors, None)
