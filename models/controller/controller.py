@@ -33,15 +33,21 @@ def plan(own: Situation, first: int, taken_kw: Array, limits: SumLimits | None =
 
 
 def control(
-    own: Situation, steps: range, taken_kw: Array, foreseen_kw: Array, *, later_caps: bool
+    own: Situation,
+    steps: range,
+    taken_kw: Array,
+    foreseen_kw: Array,
+    *,
+    later_caps: bool,
+    network: Network | None = None,
 ) -> tuple[Piece, bool]:
     """Solve over the horizon again and again. Also tell whether a later cap held a solve back.
 
     The step being decided sees what happens, and the look-ahead sees the forecasts. That holds
-    for what other hubs take of the peak limit too.
+    for what other hubs take of the peak limit too. A caller may have their `network` already.
     """
     window, first = own.window, steps.start
-    seen = actual = _network(own, first, taken_kw)
+    seen = actual = _network(own, first, taken_kw, network)
     if window.forecasts or foreseen_kw.size:
         seen = _network(own._replace(window=window.expected()), first, foreseen_kw)
     if seen.caps and not later_caps:
@@ -59,8 +65,8 @@ def control(
     return piece_of(actual, schedule, problem.program.owners), problem.looked_to_a_cap
 
 
-def _network(own: Situation, first: int, taken_kw: Array) -> Network:
-    network = Network(own.window, own.tariff, own.bands)
+def _network(own: Situation, first: int, taken_kw: Array, built: Network | None = None) -> Network:
+    network = built or Network(own.window, own.tariff, own.bands)
     prefer_early(network)
     if network.peak:
         network.peak.limit_kw[first:][: len(taken_kw)] -= taken_kw

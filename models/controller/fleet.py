@@ -30,7 +30,7 @@ class Fleet:
     def __init__(
         self, window: Window, tariff: Array | None, by_hub: Mapping[str, Array] | None = None
     ) -> None:
-        self.window, self._tariff = window, tariff
+        self.window, self._tariff, self._by_hub = window, tariff, by_hub
         self._bands = {x: by_hub[x] for x in BANDS.values() if by_hub and x in by_hub}
         self.network = Network(window, tariff, by_hub)
         scenario = window.scenario
@@ -100,9 +100,20 @@ class Fleet:
             foreseen_kw=self._taken_kw(foreseen),
             later_caps=later_caps,
         )
+        if self._is_one_problem:
+            piece, looked = work(self.situation(state), network=self.network)
+            return Control(piece.schedule, looked)
         done = for_each(work, self.situation(state), self.groups)
         schedule = self._merged([*ruled, *(piece for piece, _ in done)], state, steps.start)
         return Control(schedule, any(looked for _, looked in done))
+
+    @property
+    def _is_one_problem(self) -> bool:
+        """Then a small network is spared a second build and a merge, which are a tenth of a day."""
+        is_central = self.window.scenario.control.coordination == "central"
+        return is_central and not (
+            self.ruled or self._by_hub or self.network.charges or self.network.caps
+        )
 
     @property
     def _steers_peak(self) -> bool:

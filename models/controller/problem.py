@@ -70,9 +70,10 @@ class HubsProblem:
     def solve(self, start: Mapping[str, Array], first: int, last: int) -> Schedule:
         """Receding-horizon control of these steps. A surprise ends a plan before its time."""
         record = Recorder(self._network, self.program, self._applied, start, first)
+        surprises = self._stepper.surprises.tolist()
         while (step := record.step) < last:
-            calm = ~self._stepper.surprises[step + 1 : min(step + self._applied, last)]
-            self._move_to(step, record.now, 1 + int(np.cumprod(calm).sum()))
+            ahead = surprises[step + 1 : min(step + self._applied, last)]
+            self._move_to(step, record.now, 1 + [*ahead, True].index(True))
             solution = self._stepper.solve()
             if solution is None or not self._is_valid(solution.values):
                 solution = self.solution_of(self._stepper.problem())
