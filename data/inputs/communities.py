@@ -3,8 +3,6 @@
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
 
-from scipy.cluster.hierarchy import DisjointSet
-
 from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.schema.dispatch import cap_names
 from hubtariff.data.schema.network import HubSpec, LinkSpec
@@ -49,6 +47,8 @@ def responding_hubs(scenario: Scenario) -> set[str]:
 
 def communities(scenario: Scenario) -> list[list[str]]:
     """The responding hubs, in the groups that their links join."""
+    from scipy.cluster.hierarchy import DisjointSet  # late, as it is a tenth of `check`
+
     passive = passive_hubs(scenario)
     joined = DisjointSet(sorted(scenario.hubs.keys() - passive))
     for link in open_links(scenario, passive):
