@@ -16,10 +16,10 @@ from hubtariff.models.solver.problem import Problem, Solution
 _Status = highspy.HighsModelStatus
 _STOPS = (_Status.kTimeLimit, _Status.kSolutionLimit)
 
-# Proving a small gap can take for ever where waste pays over many steps. With no time limit, a
-# MILP gets this many nodes times nonzeros: unlike the clock, that stops alike on every run.
 _MISSED = 5e-7
 """Half of what the audit allows."""
+# Proving a small gap can take for ever where waste pays over many steps. With no time limit, a
+# MILP gets this many nodes times nonzeros: unlike the clock, that stops alike on every run.
 _WORK_LIMIT = 10_000_000
 
 Heuristics = Literal["full", "no_sub_mips", "small"]
@@ -188,6 +188,8 @@ def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solut
         if solution and not (integer or limits.interior or _meets_rows(problem, solution.values)):
             highs = _with_care(problem, limits)
             solution = run(highs, limits)
+            if solution and not _meets_rows(problem, solution.values):
+                solution = replace(solution, values=nearest_feasible(problem, solution.values))
     except SolverError:
         # Presolve's rounding, times a penalty, can fail HiGHS's own check of an optimum.
         highs = _with_care(problem, limits)
@@ -211,6 +213,27 @@ def _meets_rows(problem: Problem, values: Array) -> bool:
     activity = problem.activity(values)
     missed = np.maximum(activity - problem.row_upper, problem.row_lower - activity)
     return bool((missed <= _MISSED * (1 + 1e-3 * np.abs(values).max(initial=0))).all())
+
+
+def nearest_feasible(problem: Problem, values: Array) -> Array:
+    """Values that miss their rows by a little, moved as little as will do. Zeros move last.
+
+    This LP's basis holds few of the columns, so it is sound where the optimum's is not.
+    """
+    values = values.clip(problem.lower, problem.upper)
+    activity, scale = problem.activity(values), 1e3
+    moves = Problem(
+        cost=np.tile(np.where(values == 0, 1e3, 1), 2),
+        lower=np.zeros(2 * len(values)),
+        upper=scale * np.r_[problem.upper - values, values - problem.lower],
+        matrix=sparse.hstack([problem.matrix, -problem.matrix], format="csc"),
+        row_lower=scale * (problem.row_lower - activity),
+        row_upper=scale * (problem.row_upper - activity),
+    )
+    if (found := run(load(moves, Limits(0)), Limits(0))) is None:
+        return values
+    up, down = np.split(found.values, 2)
+    return np.asarray(values + (up - down) / scale)
 
 
 def _with_care(problem: Problem, limits: Limits) -> highspy.Highs:

@@ -26,3 +26,12 @@ def test_an_option_that_highs_rejects_is_named_and_nothing_is_printed(capfd):
     with pytest.raises(SolverError, match="does not take the option mip_rel_gap=-1"):
         highs.load(problem, highs.Limits(-1.0))
     assert capfd.readouterr().out == ""
+
+
+def test_values_that_miss_a_row_are_moved_and_a_zero_stays():
+    """x + 2 y + 4 z = 3, with x at its upper bound. The 0.002 that is missing comes from y."""
+    row = np.array([3.0])
+    matrix = sparse.csc_array([[1.0, 2.0, 4.0]])
+    problem = Problem(np.ones(3), np.zeros(3), np.array([1, 5, 5.0]), matrix, row, row)
+    found = highs.nearest_feasible(problem, np.array([1, 0.999, 0]))
+    assert found == pytest.approx([1, 1, 0], abs=1e-12)
