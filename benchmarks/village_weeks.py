@@ -12,7 +12,7 @@ import yaml
 import hubtariff
 
 OWN_START = pd.Timestamp("2018-01-15")
-ZONE, CHARGE_KW, WEEK = "Europe/Zurich", 11, pd.Timedelta(days=7)
+CHARGE_KW, WEEK = 11, pd.Timedelta(days=7)
 
 
 def other_week(

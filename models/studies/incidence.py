@@ -40,8 +40,10 @@ def _worst_group(hubs: pd.DataFrame, currency: str) -> str:
     if len(groups) < 2:
         return ""
     worst = groups.nlargest(1, "change_percent").iloc[0]
-    name = f"The group '{worst['group']}' fares" if worst["group"] else "The hubs of no group fare"
+    verb = "fare{} worst" if worst["change"] > 0 else "gain{} least"
+    who = f"The group '{worst['group']}'" if worst["group"] else "The hubs of no group"
     return (
-        f" {name} worst, with {worst['change'] / worst['hubs']:+z,.2f} {currency} a hub "
+        f" {who} {verb.format('s' * bool(worst['group']))}, with "
+        f"{worst['change'] / worst['hubs']:+z,.2f} {currency} a hub "
         f"({worst['change_percent']:+z,.1f} %)."
     )
