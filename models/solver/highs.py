@@ -188,8 +188,6 @@ def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solut
         if solution and not (integer or limits.interior or _meets_rows(problem, solution.values)):
             highs = _with_care(problem, limits)
             solution = run(highs, limits)
-            if solution and not _meets_rows(problem, solution.values):
-                solution = replace(solution, values=nearest_feasible(problem, solution.values))
     except SolverError:
         # Presolve's rounding, times a penalty, can fail HiGHS's own check of an optimum.
         highs = _with_care(problem, limits)
@@ -203,6 +201,8 @@ def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solut
         _set(highs, "mip_max_nodes", highspy.kHighsIInf)
         _set(highs, "mip_max_improving_sols", 1)
         solution = run(highs, limits, integer=integer)
+    if solution and not (integer or limits.interior or _meets_rows(problem, solution.values)):
+        solution = replace(solution, values=nearest_feasible(problem, solution.values))
     return solution and with_duals(solution, highs)
 
 
