@@ -122,8 +122,12 @@ def _phrase(key: str, value: Any, keys: list[str]) -> str:
     name, unit = key_in_words(key, keys)
     if value is None or isinstance(value, bool):
         return f"{'with' if value else 'no'} {name}"
-    if key == "tariff.method":
+    if key in ("tariff.method", "tariff.structure", "method", "structure"):
         return str(value)
+    if key == "balance_by":
+        return "balanced"
+    if key == "tariff" and isinstance(value, dict) and value:
+        return label_of(value, list(value))
     return f"{name} {as_typed(value)} {unit if isinstance(value, int | float) else ''}".rstrip()
 
 

@@ -88,3 +88,9 @@ def test_a_flat_peak_that_only_its_step_at_midnight_causes_says_so(tmp_path, tom
     path = write_scenario(tmp_path, devices, market, tariff={"published": "15:00"}, days=2)
     said = "its peak comes just after it falls, on 2026-01-13 at 00:00"
     assert any(said in x for x in sweep(path, "tariff.method=spot").warnings) == warned
+
+
+def test_whole_tariffs_are_named_in_words(tmp_path):
+    vary = "tariff={method: planned, carbon_price: 0.6},{structure: denmark}"
+    found = sweep(write_scenario(tmp_path, {"load": demand(1)}), vary)
+    assert [row.label for row in found.rows] == ["planned, carbon price 0.6", "denmark"]
