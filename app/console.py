@@ -9,7 +9,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 from rich.table import Table
 
 _MOST_NOTES = 12
-_WIDEST_LABEL = 30
+_LABEL_WIDTH, _FIGURES_WIDTH = 12, 56
 
 out = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 err = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
@@ -58,7 +58,8 @@ def _fitted(cells: list[list[str]]) -> Iterator[Table]:
     """A header and rows as one table or, if too wide, as several that each have the labels."""
     widths = [max(map(len, " ".join(column).split())) for column in zip(*cells, strict=True)]
     parts: list[list[int]] = [[]]
-    labels = min(max(len(row[0]) for row in cells), _WIDEST_LABEL)
+    room = max(_LABEL_WIDTH, out.width - _FIGURES_WIDTH)
+    labels = min(max(len(row[0]) for row in cells), room)
     for column in range(1, len(widths)):
         if labels + sum(widths[x] + 1 for x in (*parts[-1], column)) > out.width:
             parts.append([])
