@@ -23,6 +23,7 @@ def file(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_sweep_recommends_and_saves_what_the_command_does(file, tmp_path):
     found = hubtariff.sweep(file, {"tariff.carbon_price": np.arange(2)})
     assert found.recommended is found.results[2]
@@ -59,6 +60,7 @@ def test_publish_gives_the_file_s_text_and_the_notes(file, tmp_path):
         hubtariff.publish(scenario, "2026-01-14", "emhas")
 
 
+@pytest.mark.slow
 def test_the_schema_and_the_structures_are_those_that_the_commands_print():
     assert hubtariff.schema() == json.loads(command("schema").stdout)
     assert hubtariff.structures()["norway"] == command("structures", "norway").stdout

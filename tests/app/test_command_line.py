@@ -30,6 +30,7 @@ def test_the_zurich_week_runs_through_prefect_on_a_first_start(zurich, tmp_path)
     assert states == [("Completed",)] * 23, "the server stored every task before it stopped"
 
 
+@pytest.mark.slow
 def test_the_example_can_be_written_checked_and_run(tmp_path):
     assert command("init", "site", cwd=tmp_path).returncode == 0
     checked = command("check", "site/scenario.yaml", cwd=tmp_path)
@@ -55,6 +56,7 @@ def test_the_synthetic_series_repeat_and_carbon_often_moves_against_price():
     assert len(days) / 2 < against < len(days)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -73,6 +75,7 @@ def test_bad_input_exits_2_with_one_line_and_before_any_server(tmp_path, argumen
     assert cause in line
 
 
+@pytest.mark.slow
 def test_a_shortage_exits_3_and_leaves_earlier_results_alone(tmp_path):
     boiler = converter("electricity", {"heat": 1}, input_kw=10)
     file = write_scenario(tmp_path, {"load": demand([5] * 7 + [12], "heat"), "boiler": boiler})
@@ -84,12 +87,14 @@ def test_a_shortage_exits_3_and_leaves_earlier_results_alone(tmp_path):
     assert (tmp_path / "summary.json").read_text() == "earlier"
 
 
+@pytest.mark.slow
 def test_check_points_at_a_carrier_that_nothing_supplies(tmp_path):
     devices = {"load": demand(5, "heat"), "boiler": converter("electricity", {"Heat": 1})}
     done = command("check", write_scenario(tmp_path, devices))
     assert "supplies the carrier 'heat'; did you mean 'Heat'?" in done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("program", "absent"),
     [

@@ -4,10 +4,13 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 FOLDERS = {"app": "", "flows": "flows/", "tasks": "tasks/", "models": "models/", "data": "data/"}
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_source_file_under_one_name(tmp_path):
     source, expected = tmp_path / "source", set()
     for folder, place in FOLDERS.items():

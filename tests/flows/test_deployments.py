@@ -51,6 +51,7 @@ def test_days_follow_from_the_due_time_in_the_scenario_s_zone(due, zone, monday,
     assert (str(last_full_week(due, zone)), str(next_day(due, zone))) == (monday, tomorrow)
 
 
+@pytest.mark.slow
 def test_the_example_has_data_for_whatever_day_a_schedule_asks():
     due = datetime.fromisoformat("2031-07-07T04:00:00Z")
     inputs = ingest(None, [], closed_loop=True, week_before=due)

@@ -39,6 +39,7 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stop", "end"), [("ctrl-c", "interrupted"), ("kill", "second try")])
 def test_a_message_that_is_cut_off_does_not_hang_the_caller(tmp_path, stop, end):
     command = [sys.executable, "-c", PROGRAM, stop]

@@ -29,6 +29,7 @@ def scenario(folder, overrides=None, **tables):
     return hubtariff.load(write_new(folder / "study", contents), overrides), notes
 
 
+@pytest.mark.slow
 def test_the_file_s_profiles_give_each_customer_its_power_in_the_hardest_week(tmp_path):
     home, sun = np.linspace(0.1, 0.3, len(TIMES)), 0.1 * (TIMES.hour == 12)
     sun[TIMES.get_loc("2016-10-26 12:00")] = 0.9

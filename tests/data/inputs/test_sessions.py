@@ -86,6 +86,7 @@ def test_exports_as_operators_write_them(exported, text):
     assert inputs(exported(text, where={"car": "a"})).sessions["home/car"].tolist() == OF_A
 
 
+@pytest.mark.slow
 def test_the_norwegian_reports_work_unedited(shared):
     file = shared / "feeders" / "norway_charging_reports.csv"
     keys = {"file": str(file), "where": {"user_id": "ASK_Plass15"}}

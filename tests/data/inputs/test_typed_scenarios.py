@@ -67,6 +67,7 @@ def laughs(levels):
     return "\n".join(["a0: &a0 1", *lists])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -106,10 +107,12 @@ def schema_faults(text):
     return [error.json_path for error in validator.iter_errors(parse_yaml(text, "").value)]
 
 
+@pytest.mark.slow
 def test_the_schema_accepts_the_reference_week(zurich):
     assert schema_faults(zurich.read_text()) == []
 
 
+@pytest.mark.slow
 def test_the_schema_accepts_what_load_accepts_and_finds_mistakes(tmp_path):
     example = write_example(tmp_path).read_text()
     assert schema_faults(example) == schema_faults(TYPED) == []

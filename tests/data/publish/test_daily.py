@@ -52,6 +52,7 @@ def site(folder, tariff, forecast, now=None):
     return write_scenario(folder, devices, market, **keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tariff", "hour", "forecast"),
     [
@@ -72,6 +73,7 @@ def test_a_week_of_daily_publishing_equals_the_run(tmp_path, tariff, hour, forec
         assert "series.spot" not in str(record.notes)
 
 
+@pytest.mark.slow
 def test_readings_that_come_days_late_are_settled_when_they_come(tmp_path):
     """On Tuesday 2 kWh more than planned pay 0.1 x (0.4 - 0.2) each, which the operator owes."""
     series = write_series(tmp_path / "guess.csv", guess=np.ones(24 * 8))
@@ -128,6 +130,7 @@ def test_a_file_that_holds_only_tomorrow_gives_the_tariffs_of_a_whole_one(tmp_pa
     assert list(tariffs("single", lambda day: (day, day + 1))) == pytest.approx(whole, abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("published", ["24:00", "15:00", "ahead"])
 def test_it_goes_on_after_a_pause_and_with_other_devices_and_steps(tmp_path, published):
     out, tariff = tmp_path / "out", {"method": "blend", "published": published}
@@ -183,6 +186,7 @@ def emhass_plan(monkeypatch, content, now):
     return passed["load_cost_forecast"]
 
 
+@pytest.mark.slow
 def test_emhass_prices_every_step_of_its_plan_from_the_file_of_fixed_name(tmp_path, monkeypatch):
     file = rising(tmp_path, start="2026-01-11")
     today, _ = (publish_into(tmp_path, file, x, formats=["emhass"]) for x in (MONDAY, MONDAY + DAY))

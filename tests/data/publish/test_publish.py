@@ -72,6 +72,7 @@ def vse(item, *parts):
     return [(x[0] if isinstance(x, list) else x["energy"])["value"] for x in values]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", ["1h", "15min"])
 @pytest.mark.parametrize("day", DAYS)
 @pytest.mark.parametrize("form", FORMATS)
@@ -96,6 +97,7 @@ def validate(content, file, *inside):
     Draft7Validator(schema, format_checker=FormatChecker()).validate(content)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("day", DAYS)
 def test_files_meet_their_schemas_with_a_warning_in_them_too(shared, tmp_path, day):
     folder, file = shared / "formats", given_tariff(tmp_path, day)
@@ -144,6 +146,7 @@ def test_a_peak_surcharge_is_written_refused_or_flagged(tmp_path, capsys, form):
     assert warning in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "tariff", ["{method: blend}", "{method: planned, carbon_price: 0.3, true_up: true}"]
 )
@@ -168,6 +171,7 @@ def test_from_a_run_s_state_the_tariff_is_that_of_the_longer_run(zurich, tmp_pat
     assert "the state is that of 2018-01-16 00:00+01:00" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["blend", "planned"])
 def test_it_needs_no_meter_reading_and_nothing_of_another_day(tmp_path, method):
     series = write_series(tmp_path / "x.csv", "2026-02-03", spot=[0.1, 0.3] * 12, guess=2)
@@ -230,6 +234,7 @@ def test_the_command_prints_the_tariff_alone_through_prefect(server, tmp_path):
     assert "| 02:00 | 0.0500 |\n| 02:00 again | 0.0600 |" in shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["blend", "planned"])
 def test_a_state_carries_unfinished_loads_and_emission_budgets(tmp_path, method):
     night = {"window": ["21:00", "09:00"]}

@@ -55,6 +55,7 @@ def test_readings_at_uneven_times_are_shared_out_over_steps(tmp_path):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None)
 @given(st.lists(st.integers(5, 3000), min_size=20, max_size=60), st.randoms())
 def test_a_steady_load_comes_back_from_readings_at_any_times(tmp_path_factory, gaps, random):

@@ -37,6 +37,7 @@ def answers(shared):
     return table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", ["none but the zone of the meter", "also the unit"])
 @pytest.mark.parametrize("number", range(ANSWERS))
 def test_each_answer_is_met(shared, answers, number, options):
@@ -56,6 +57,7 @@ def test_each_answer_is_met(shared, answers, number, options):
     assert set(times[1:] - times[:-1]) == steps
 
 
+@pytest.mark.slow
 def test_each_further_answer_is_met(shared):
     folder = shared / "downloads" / "more"
     for answer in pd.read_csv(folder / "answers.csv").itertuples():
@@ -87,6 +89,7 @@ def test_each_small_export_is_met(shared, number):
     assert values.mean(skipna=False) == pytest.approx(answer["mean"], abs=5e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "keys", "advice"),
     [
@@ -110,6 +113,7 @@ def test_the_clock_change_shows_end_stamps_even_in_a_column_of_zeros_at_night(sh
     assert (reading.starts[0], len(reading.starts)) == (pd.Timestamp("2019-10-13 22:00Z"), 2020)
 
 
+@pytest.mark.slow
 def test_the_week_on_smards_download_equals_the_week_on_the_tidy_file(shared, zurich):
     spot = {"file": shared / "downloads" / "smard_en_2018-01.csv", "column": "Switzerland"}
     tidy = hubtariff.simulate(hubtariff.load(zurich))

@@ -16,6 +16,7 @@ def stamps(count, step, start=START):
     return list(pd.date_range(start, periods=count, freq=step).strftime("%Y-%m-%d %H:%M"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "lead", "first", "second"),
     [

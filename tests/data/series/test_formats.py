@@ -169,6 +169,7 @@ def test_too_many_rows_are_refused(tmp_path):
         read(saved(tmp_path, hourly("time,x", [1, 2]) + "\n" * limits.ROWS))
 
 
+@pytest.mark.slow
 def test_a_workbook_that_unpacks_beyond_the_limit_is_refused(tmp_path):
     file = saved(tmp_path, workbook(data=[["time", "x"]]))
     with (

@@ -112,6 +112,7 @@ def attempt(file, case, keys):
     return None
 
 
+@pytest.mark.slow
 def test_a_series_comes_back_or_is_refused_with_the_setting_that_brings_it_back(tmp_path):
     refused = 0
     for seed in range(CASES):

@@ -45,6 +45,7 @@ def content_types(s3, folder):
     return {key.removeprefix(folder): head["ContentType"] for key, head in heads.items()}
 
 
+@pytest.mark.slow
 def test_a_result_comes_back_from_a_path_with_brackets_and_a_browser_would_show_it(s3):
     result = simulate({"load": demand(1)})
     hubtariff.save(result, "s3://tariffs/run[1]")
@@ -61,6 +62,7 @@ def test_a_mistyped_bucket_is_refused_and_not_created(s3):
     assert [x["Name"] for x in s3.list_buckets()["Buckets"]] == ["tariffs"]
 
 
+@pytest.mark.slow
 def test_daily_publishing_keeps_its_state_and_files_there(s3, tmp_path):
     file = write_scenario(tmp_path, {"load": demand(1)}, tariff={"method": "blend"})
     for day in (12, 13):

@@ -43,6 +43,7 @@ def test_a_result_of_format_1_is_saved_again_with_a_report(tmp_path):
     assert list(pd.read_csv(tmp_path / "groups.csv")["bill"]) == [6.2]
 
 
+@pytest.mark.slow
 def test_a_state_of_format_1_still_starts_a_tariff(tmp_path):
     file = tmp_path / "scenario.yaml"
     file.write_text(json.dumps(summary_in(FORMAT_1)["scenario"]))
@@ -53,6 +54,7 @@ def test_a_state_of_format_1_still_starts_a_tariff(tmp_path):
     assert [row["value"] for row in json.loads(done.stdout)] == [0.1] + [0.3] * 23
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["{folder}/a [b] ü", "file://{folder}/x", "memory://{unique}/x/"])
 def test_a_result_comes_back_as_it_was_saved(tmp_path, place):
     place = place.format(folder=tmp_path, unique=uuid4())
@@ -72,6 +74,7 @@ def test_a_result_comes_back_as_it_was_saved(tmp_path, place):
     assert len(system.ls(path)) == 6, "the run's state is gone, and no draft is left"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", ["{folder}", "memory://{unique}"])
 def test_a_large_result_is_written_and_opened_with_no_copy_in_memory(tmp_path, monkeypatch, place):
     place, small = place.format(folder=tmp_path, unique=uuid4()), hubtariff.open_results(FORMAT_1)

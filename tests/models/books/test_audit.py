@@ -24,6 +24,7 @@ def audited():
     return Network(period, result.dataset["tariff"].values), result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("variable", "where", "fault"),
     [

@@ -44,6 +44,7 @@ def test_the_controller_sees_as_far_as_its_horizon(horizon, bill):
     assert result.summary["bill"] == pytest.approx(bill)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start", "hours"), [("2026-03-29", 23), ("2026-10-25", 25)])
 @pytest.mark.parametrize(("step", "per_hour"), [("1h", 1), ("30min", 2), ("15min", 4)])
 def test_a_day_has_the_hours_of_the_local_clock(start, hours, step, per_hour):
@@ -67,6 +68,7 @@ def test_tomorrow_is_assumed_to_cost_what_today_did_at_that_clock_time(start, ho
     assert bought(result)[-1] == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_tomorrows_prices_leave_today_unchanged(tmp_path):
     def first_day(tomorrow):
         today = list(np.linspace(0.3, 0.1, 24))

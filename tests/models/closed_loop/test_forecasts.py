@@ -58,6 +58,7 @@ def test_the_flexibility_is_reported_on_the_forecast(tmp_path):
     assert simulate(*given, **more).dataset["baseline_kw"].values == pytest.approx(at(18, 4)[:24])
 
 
+@pytest.mark.slow
 def test_a_forecast_that_comes_true_costs_nothing(zurich):
     plain = hubtariff.simulate(hubtariff.load(zurich, {"days": 1}))
     true = {f"series.{name}.forecast": name for name in ("spot", "outdoor", "sun", "labs")}

@@ -108,6 +108,7 @@ def test_a_missing_setting_is_named(tmp_path, tariff, key):
         hubtariff.load(file)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("start", "true_up"),
     [("2018-01-15", False), ("2018-01-15", True), ("2018-02-12", False), ("2018-12-03", False)],

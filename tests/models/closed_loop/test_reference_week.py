@@ -9,6 +9,7 @@ import pytest
 import hubtariff
 
 
+@pytest.mark.slow
 def test_the_first_days_curves_meet_the_reference(zurich):
     expected = pd.read_csv(zurich.with_name("zurich_week_day1.csv"), index_col="time")
     dataset = hubtariff.simulate(hubtariff.load(zurich, {"days": 1})).dataset
@@ -22,6 +23,7 @@ def test_the_dispatch_objective_meets_the_reference(zurich, trading, objective):
     assert summary["objective"] == pytest.approx(objective, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("charge", "method"), [(0.15, "blend"), (0, "blend"), (0, "spot")])
 def test_a_sunny_week_with_negative_prices_passes_the_audit(zurich, charge, method):
     overrides = {

@@ -34,6 +34,7 @@ def run(structure, **own):
     return simulate(HOME, market, days=2, tariff={"structure": structure, **own})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("structure", structure_names())
 def test_each_structure_has_its_bill(structure):
     summary = run(structure).summary
@@ -47,6 +48,7 @@ def test_the_swiss_price_follows_the_load():
     assert tariff[17:19] == pytest.approx([0.1 - 0.15 * 8 / 54, 0.1 + 0.15 * 46 / 54])
 
 
+@pytest.mark.slow
 def test_own_keys_add_to_a_structure_and_one_scale_balances_it():
     tax = [{"type": "tax", "rate": 0.1}]
     summary = run("flanders", charges=tax, balance_by="tariff.charge_scale").summary

@@ -73,6 +73,7 @@ def test_it_counts_what_devices_emit():
     assert actual_and_least(devices, {"carbon": 0.1}, **more) == pytest.approx((7, 2.4), abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_no_closed_loop_beats_it(seed):
     peak = {"method": "flat", "peak_limit_kw": 15, "peak_surcharge": 0.2}

@@ -26,6 +26,7 @@ def test_a_cap_on_the_run_and_its_price():
     assert summary["cap_prices_local"] is False
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", ["1h", "24h"])
 @pytest.mark.parametrize("hours", [(0, 1), (23, 24), (5, 47)])
 def test_the_budget_carries_over_steps_and_midnights(horizon, hours):
@@ -89,6 +90,7 @@ def test_a_cap_on_quadratic_emissions(scale):
     assert result.summary["cap_prices"] == {"x": [pytest.approx(5, rel=1e-4)]}
 
 
+@pytest.mark.slow
 def test_it_holds_under_control_too():
     devices = {"unit": generator(10, [0, 1], emission=[0, 0, 0.1]), "load": demand(10)}
     result = simulate(devices, {"price": [4, 7]}, **cap(12 * 4.5, "day"))
@@ -96,6 +98,7 @@ def test_it_holds_under_control_too():
     assert result.summary["emissions_kg"] <= 54 + 1e-6
 
 
+@pytest.mark.slow
 def test_with_binaries_the_price_is_called_local():
     devices = {**site(10), "dirty": {**DIRTY, "min_kw": 2, "commitment": {"start_cost": 1}}}
     summary = dispatch(devices, CLEAN, steps=2, **cap(15, "run")).summary

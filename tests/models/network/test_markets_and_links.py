@@ -88,6 +88,7 @@ def test_both_ends_share_what_traded_heat_saves():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", [simulate, dispatch])
 @pytest.mark.parametrize("limit", [{"limit_kw": 10}, {}])
 def test_a_link_never_burns_energy_by_sending_both_ways(study, limit):

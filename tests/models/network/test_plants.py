@@ -24,6 +24,7 @@ def spike(hour, height=9):
     return {"price": [height if x == hour else 0.1 for x in range(48)]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", [dispatch, simulate])
 @pytest.mark.parametrize("step", ["1h", "30min"])
 def test_a_generator_runs_where_its_marginal_cost_meets_the_price(study, step):
@@ -52,6 +53,7 @@ def test_where_the_qp_fails_the_cuts_solution_stands(monkeypatch):
     assert result.summary["bill"] == pytest.approx(2**2 + 2 * 1**2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", [dispatch, simulate])
 def test_ramps_hold_over_midnight_and_are_per_hour(study):
     unit = generator(100, [0, 0.1], ramp_up_kw=2, initial_kw=10)
@@ -65,6 +67,7 @@ def test_with_no_initial_power_the_first_step_is_free():
     assert flow(result, "unit") == pytest.approx([50, 45, 40])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("horizon", ["1h", "24h"])
 @pytest.mark.parametrize("hour", [10, 23])
 def test_a_one_hour_spike_gives_one_start_and_three_hours(horizon, hour):
@@ -77,6 +80,7 @@ def test_a_one_hour_spike_gives_one_start_and_three_hours(horizon, hour):
     assert result.summary["bill"] == pytest.approx(2 + 18 + 0.1 * (480 - 18))
 
 
+@pytest.mark.slow
 def test_a_minimum_time_down_holds_over_midnight():
     commitment = {"min_down": "4h", "initially_on": True}
     unit = generator(10, [0, 1], min_kw=4, commitment=commitment)
@@ -85,6 +89,7 @@ def test_a_minimum_time_down_holds_over_midnight():
     assert np.flatnonzero(on(result) == 0).tolist() == [22, 23, 24, 25]
 
 
+@pytest.mark.slow
 def test_a_start_and_a_stop_may_jump_to_the_least_power():
     unit = generator(10, min_kw=6, ramp_up_kw=1, ramp_down_kw=1, initial_kw=0, commitment={})
     result = dispatch({"unit": unit, "load": demand([10, 10, 10, 10, 10, 0])}, steps=6)
@@ -103,6 +108,7 @@ def least_cost(units, load):
     return (a + b * power + c * power**2).sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_commitment_with_squares_equals_enumeration(seed):
     random = np.random.default_rng(seed)
@@ -125,6 +131,7 @@ def test_commitment_with_squares_equals_enumeration(seed):
     assert summary["gap"] <= 1e-7
 
 
+@pytest.mark.slow
 def test_a_search_with_squares_that_stops_early_gives_a_true_gap(monkeypatch):
     devices = {
         f"unit{n}": generator(
@@ -140,6 +147,7 @@ def test_a_search_with_squares_that_stops_early_gives_a_true_gap(monkeypatch):
     assert f"stopped at a gap of {early['gap']:.3%}" in early["notes"][-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", [dispatch, simulate])
 def test_a_notched_region_is_dearer_than_its_hull(study):
     """At 6 kW of heat the notch asks for 9 kW of power, and the hull for 5."""
@@ -179,6 +187,7 @@ def test_a_cross_term_moves_the_optimum():
     assert result.summary["bill"] == pytest.approx(25 + 16 - 20 + 6 * 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", [dispatch, simulate])
 def test_with_nowhere_for_its_heat_to_go_a_chp_stays_off(study):
     back_pressure = {**chp([[2, 3], [6, 9]], power=0.1), "commitment": {}}
@@ -207,6 +216,7 @@ def test_the_flexibility_takes_in_a_unit_that_must_stay_on():
     assert result.dataset["high_kw"].values[24:27] == pytest.approx([6, 6, 10])
 
 
+@pytest.mark.slow
 def test_the_planned_tariff_balances_with_a_unit_that_switches():
     unit = generator(10, [0, 0.3], min_kw=4, commitment={"min_up": "3h"})
     market = {"carbon": [0] * 20 + [1] * 4}

@@ -30,6 +30,7 @@ def assert_balanced(result):
 SEEDS = st.integers(0, 10**6)
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(SEEDS, st.sampled_from(["blend", "spot", "flat"]))
 def test_the_closed_loop_passes_the_audit(seed, method):
@@ -37,6 +38,7 @@ def test_the_closed_loop_passes_the_audit(seed, method):
     assert_balanced(simulate(**random_network(seed), days=2, **more))
 
 
+@pytest.mark.slow
 @settings(max_examples=6)
 @given(SEEDS)
 def test_neither_trading_nor_an_empty_store_raises_the_optimum(seed):

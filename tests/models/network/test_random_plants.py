@@ -65,6 +65,7 @@ def network(seed):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_loop_passes_the_audit_and_its_state_survives_json(seed):
     tariff = {"method": "spot" if seed % 2 else "blend"}
@@ -77,6 +78,7 @@ def test_the_loop_passes_the_audit_and_its_state_survives_json(seed):
     assert State.model_validate_json(end.model_dump_json()) == end
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_freedom_never_costs(seed):
     alone = {"demand_response": False, "coordination": "isolated"}

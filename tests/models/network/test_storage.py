@@ -77,6 +77,7 @@ def test_the_minimum_is_never_given_up_to_serve_a_load():
         dispatch(devices, {"limit_kw": [1, 9]}, steps=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", [simulate, dispatch])
 @pytest.mark.parametrize("power_kw", [5, float("inf")])
 def test_a_full_battery_earns_nothing_by_burning_energy(study, power_kw):

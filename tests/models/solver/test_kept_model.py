@@ -78,6 +78,7 @@ def assert_kept_equals_fresh(scenario, tariff, monkeypatch):
     assert cold_solves <= 1, "a warm solve may be rejected now and then, but not as a rule"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", list(numbers(BASE)), ids=lambda path: ".".join(map(str, path)))
 def test_for_every_number_in_the_scenario(path, monkeypatch):
     assert_kept_equals_fresh(changed(path), None, monkeypatch)
@@ -89,6 +90,7 @@ def test_under_a_tariff(price, monkeypatch):
     assert_kept_equals_fresh(scenario, np.full(24, price), monkeypatch)
 
 
+@pytest.mark.slow
 def test_a_week_builds_one_model_and_a_variant_builds_none():
     def builds(**more):
         before = stepper._compiled.cache_info().misses

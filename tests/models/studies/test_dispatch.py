@@ -70,6 +70,7 @@ def for_table_x(example, table, weight, unramped_hours=(), scale=1):
     return result.summary, result.dataset["generated_kw"].to_pandas().rename(columns=names)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1, 1000])
 def test_table_x(example, table, scale):
     _, power = for_table_x(example, table, 0.5, unramped_hours=(11, 12), scale=scale)
@@ -77,6 +78,7 @@ def test_table_x(example, table, scale):
     assert power.to_numpy() / scale == pytest.approx(printed, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("weight", "objective"), [(0, 54866.54), (0.5, 813778.92), (1, 1570834.27)]
 )
@@ -85,6 +87,7 @@ def test_the_optima_with_every_ramp(example, table, weight, objective):
     assert summary["objective"] == pytest.approx(objective, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_one_sweep_gives_the_eight_scenarios_for_each_weight(example, table, tmp_path):
     keys = with_fixed_loads(example, table("level_dr_load").to_dict("list"))
     path = tmp_path / "levelled.yaml"
@@ -103,6 +106,7 @@ def test_one_sweep_gives_the_eight_scenarios_for_each_weight(example, table, tmp
         assert empty not in page, "these hubs have no tariff and no grid"
 
 
+@pytest.mark.slow
 def test_the_bills_and_the_dispatch_that_holds_them(example):
     result = hubtariff.dispatch(hubtariff.load(example))
     bills = result.hubs[["load_bill", "load_bill_without_response"]].T.to_numpy().tolist()
@@ -113,6 +117,7 @@ def test_the_bills_and_the_dispatch_that_holds_them(example):
     assert objective * (1 - gap) - 0.01 <= 812497.98 <= objective + 0.01
 
 
+@pytest.mark.slow
 def test_loads_that_only_demand_response_makes_servable(example):
     overrides = {"dispatch.coordination": "isolated"}
     summary = hubtariff.dispatch(hubtariff.load(example, overrides)).summary

@@ -34,6 +34,7 @@ def played():
     return {signal: example(**{"game.signal": signal}) for signal in ("load", "price")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("signal", "case", "objective", "cost", "peaks", "ratios", "bill"),
     [
@@ -53,6 +54,7 @@ def test_the_reference_case(played, signal, case, objective, cost, peaks, ratios
     assert bill is None or summary["bills"]["hub1"] == approx(bill, abs=0.02)
 
 
+@pytest.mark.slow
 def test_fifty_hubs_meet_the_reference_and_come_within_a_thousandth_in_thirty_rounds():
     five = hubtariff.load(EXAMPLE).model_dump(mode="json")["hubs"]
     hubs = {f"{name}-{copy}": hub for name, hub in five.items() for copy in range(10)}
@@ -63,6 +65,7 @@ def test_fifty_hubs_meet_the_reference_and_come_within_a_thousandth_in_thirty_ro
     assert summary["history"][0]["distance"][:30][-1] < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("signal", "purchases", "cost"),
     [("load", [8.70831, 4.59593], 648.681), ("price", [8.97246, 3.72420], 655.175)],
@@ -130,6 +133,7 @@ def test_no_hub_gains_more_than_the_tolerance_by_an_independent_bound(played, si
         assert result.hubs.loc[name, "gain"] <= bound + 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("signal", ["load", "price"])
 def test_a_hub_hears_only_the_announcement_and_keeps_its_solver(signal, monkeypatch):
     heard, built = [], []
@@ -166,6 +170,7 @@ def test_rounds_that_run_out_claim_nothing_and_keep_their_history():
     assert "not converged" in repr(result)
 
 
+@pytest.mark.slow
 def test_totals_that_stand_still_away_from_the_joint_qp_are_no_equilibrium(monkeypatch):
     answer = rounds.Player.answer
     monkeypatch.setattr(rounds.Player, "answer", lambda x, heard, _: answer(x, 0 * heard, 0))
@@ -177,6 +182,7 @@ SHIFTER = {"load": demand([0, 6]), "battery": store(10, 10, initial=0)}
 SLOPED = {"price": [1, 7], "price_slope": 1}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("trading", "early_kw"), [(False, 8), (True, 7.5)])
 def test_linked_hubs_play_as_one(trading, early_kw):
     # Each of n players moves until 1 + X + X / n = 7 + (12 - X) (1 + 1 / n).
@@ -206,6 +212,7 @@ def test_an_export_earns_its_feed_in_whatever_the_others_buy():
     assert summary["bills"] == approx({"a": 20, "b": -3}, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_with_no_slope_the_game_is_the_dispatch():
     devices = {"room": room(initial_c=21), "pump": heat_pump(30, 3), "battery": store(5, 2)}
     more = {"market": {"price": [0.1, 0.4, 0.2]}, "weather": {"temperature": 5}}
@@ -214,6 +221,7 @@ def test_with_no_slope_the_game_is_the_dispatch():
     assert "no market has a price_slope" in summary["notes"][0]
 
 
+@pytest.mark.slow
 def test_a_week_of_buildings_and_stores_passes_the_audit_across_a_clock_change():
     devices = {
         "room": room(initial_c=21),
@@ -233,6 +241,7 @@ def test_a_week_of_buildings_and_stores_passes_the_audit_across_a_clock_change()
     assert summary["social"]["bill"] < summary["bill"] < summary["baseline"]["bill"]
 
 
+@pytest.mark.slow
 def test_quarter_hours_cost_what_hours_do():
     def bill(step, times):
         devices = {**SHIFTER, "load": demand([0] * times + [6] * times)}
@@ -256,6 +265,7 @@ def test_other_studies_say_that_they_leave_the_slope_out():
     assert "price_slope counts only in `hubtariff game`" in summary["notes"][0]
 
 
+@pytest.mark.slow
 def test_a_baseline_with_no_solution_is_left_out_with_its_reason():
     summary = example(**{"game.baseline_without": ["chp", "hub2/boiler"]}).summary
     assert summary["baseline"] is None
@@ -333,6 +343,7 @@ def test_a_generator_runs_up_to_the_hubs_marginal_price():
     assert result.summary["bill"] == approx(2 * each, abs=1e-2)
 
 
+@pytest.mark.slow
 def test_a_convex_plant_plays_over_two_days():
     devices = {
         "load": demand([3, 8, 5]),

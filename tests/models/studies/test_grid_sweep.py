@@ -34,6 +34,7 @@ def sweep(tmp_path):
     return sweep
 
 
+@pytest.mark.slow
 def test_the_cleanest_variant_is_passed_over_if_it_overloads_the_grid(sweep, tmp_path):
     overview = sweep(f"{POWER}=20,50,80")
     table = pd.read_csv(tmp_path / "out/sweep.csv")
@@ -45,17 +46,20 @@ def test_the_cleanest_variant_is_passed_over_if_it_overloads_the_grid(sweep, tmp
     assert "within the limits: battery power 50 kW" in overview["answer"]
 
 
+@pytest.mark.slow
 def test_if_all_break_a_limit_the_one_that_spares_the_grid_is_shown(sweep):
     overview = sweep(f"{POWER}=80,50", limits=Limits(peak_kw=40))
     assert (overview["recommended"], overview["shown"]) == (None, 2)
     assert "breaks the limit on the grid" in sweep(f"{POWER}=80")["answer"]
 
 
+@pytest.mark.slow
 def test_each_variant_is_held_to_its_own_limits(sweep):
     rows = sweep("grid.loading_percent=100,40")["variants"]
     assert [row["broken_limits"] for row in rows] == ["", "grid"]
 
 
+@pytest.mark.slow
 def test_a_sweep_of_the_responding_share_says_where_the_overload_begins(sweep):
     # 20 kW of load, and 20 kW more in the first hour for each of the four that responds.
     hubs = {name: home(load_kw=5) for name in "abcd"}
@@ -71,6 +75,7 @@ def test_a_sweep_of_the_responding_share_says_where_the_overload_begins(sweep):
     ]
 
 
+@pytest.mark.slow
 def test_the_answer_says_so_if_response_relieves_the_feeder(sweep):
     # Export costs money, so a hub that responds curtails its PV.
     hub = {"bus": 1, "devices": {"roof": pv(90)}, "markets": {"electricity": {"feed_in": -0.1}}}
@@ -80,6 +85,7 @@ def test_the_answer_says_so_if_response_relieves_the_feeder(sweep):
     )
 
 
+@pytest.mark.slow
 def test_a_narrow_terminal_still_shows_each_label_and_figure(sweep, monkeypatch, capsys):
     monkeypatch.setattr(out, "_width", 60)
     print_sweep(sweep(f"{POWER}=80"))

@@ -60,6 +60,7 @@ def test_a_variant_is_named_in_words():
     assert label_of(twins, list(twins)) == "home battery power 1 kW, shop battery power 2 kW"
 
 
+@pytest.mark.slow
 def test_each_combination_is_a_row_compared_with_flat(sweep, tmp_path):
     """Flat costs 4.9 and emits 11.6. Each kWh moved to the first hour adds 0.1 and saves 0.4."""
     sweep(f"{POWER}=2,6", "tariff.method=spot,planned")
@@ -73,6 +74,7 @@ def test_each_combination_is_a_row_compared_with_flat(sweep, tmp_path):
     assert summary_in(tmp_path / "out/variants/2")["peak_kw"] == pytest.approx(3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("limits", "number"),
     [
@@ -89,12 +91,14 @@ def test_the_least_emissions_within_the_limits_are_recommended(sweep, limits, nu
     assert overview["answer"].startswith("No variant meets the limits") == (number is None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("price", [0.1, 0.5])
 def test_a_loss_breaks_the_balance_limit_as_a_gain_does(sweep, price):
     tariff = {"method": "given", "prices": price}
     assert sweep(limits=Limits(balance_percent=5), tariff=tariff)["recommended"] is None
 
 
+@pytest.mark.slow
 def test_different_periods_are_ranked_by_their_change_against_flat(sweep):
     overview = sweep(
         "days=1,2", devices={**DEVICES, "load": demand([2] * 24 + [0.5] * 24 + [0] * 24)}
@@ -111,6 +115,7 @@ def test_a_reference_that_is_also_a_variant_runs_once(tmp_path):
     assert len(plan_sweep(file, vary, [], "run", NO_LIMITS).jobs) == 4
 
 
+@pytest.mark.slow
 def test_each_hubs_gain_is_against_flat_and_against_no_trading(sweep, tmp_path):
     """a sells b 1 kWh of spare sun an hour, at half of 0.3, or of flat's 0.2. b buys 1 kWh more."""
     hubs = {"a": {"devices": {"roof": pv(1)}}, "b": {"devices": {"load": demand(2)}}}
@@ -122,6 +127,7 @@ def test_each_hubs_gain_is_against_flat_and_against_no_trading(sweep, tmp_path):
     assert list(rows["gain_vs_no_trading"]) == pytest.approx([3.6, 3.6])
 
 
+@pytest.mark.slow
 def test_a_network_that_needs_its_links_is_compared_as_far_as_it_can_be(sweep):
     cut_off = {"devices": {"load": demand(1)}, "markets": {"electricity": {"limit_kw": 0}}}
     overview = sweep(hubs={"a": {}, "b": cut_off}, links=[{"hubs": ["a", "b"]}])
@@ -133,6 +139,7 @@ def test_dispatch_can_be_swept(sweep, tmp_path):
     assert list(table(tmp_path)["objective"]) == pytest.approx([4.7, 4.1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("vary", "status", "cause"),
     [
@@ -162,6 +169,7 @@ def test_a_misspelt_key_is_refused_once_and_before_any_run(sweep):
         sweep("tariff.alfa=0,1")
 
 
+@pytest.mark.slow
 def test_a_smaller_sweep_leaves_no_variant_of_an_earlier_one(sweep, tmp_path):
     sweep(f"{POWER}=1,2,3")
     (tmp_path / "out/variants/3/mine.txt").write_text("kept")
@@ -176,6 +184,7 @@ def test_a_smaller_sweep_leaves_no_variant_of_an_earlier_one(sweep, tmp_path):
 NAME = "<img src=x onerror=alert(1)> | [a](b) **c**"
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_the_table_and_the_artifact(sweep, tmp_path):
     overview = sweep(f"name='=1+1','{NAME}'")
     assert list(table(tmp_path)["name"]) == ["'=1+1", NAME]

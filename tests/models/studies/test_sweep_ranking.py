@@ -36,6 +36,7 @@ def test_each_forecast_has_its_own_flat_reference(faults):
     assert len(set(column(found, "emissions_kg"))) == 2
 
 
+@pytest.mark.slow
 def test_charging_left_over_is_no_saving(faults):
     found = sweep(faults / "load_left_over.yaml", "tariff.method=flat,spot")
     assert column(found, "emissions_vs_flat_percent") == pytest.approx([0, 0], abs=1e-6)
@@ -63,6 +64,7 @@ def test_the_yardstick_may_shed_no_more_than_the_run(faults):
     assert column(found, "yardstick_gap_kg") == pytest.approx([0], abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", ["run", "dispatch"])
 def test_a_variant_that_leaves_the_rooms_cold_is_not_recommended(tmp_path, study):
     devices = {"room": room(comfort=band(21, 23)), "pump": heat_pump(30, 3)}
@@ -81,6 +83,7 @@ def test_a_saving_that_rests_on_the_end_state_says_so(tmp_path):
     assert any(said in x for x in sweep(path, "tariff.method=spot").warnings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("tomorrow", "warned"), [(0.2, True), (0.4, False)])
 def test_a_flat_peak_that_only_its_step_at_midnight_causes_says_so(tmp_path, tomorrow, warned):
     market = {"price": [0.3] * 24 + [tomorrow] * 24}

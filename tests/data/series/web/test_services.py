@@ -59,6 +59,7 @@ def expected(inputs, factor):
     return pytest.approx([factor * value(time) for time in inputs.edges[:-1].tz_convert("UTC")])
 
 
+@pytest.mark.slow
 @each_service
 def test_a_long_period_is_whole_across_limits_a_clock_change_and_new_year(web, keys, use, factor):
     inputs = fetch(web, keys, use, "2025-09-29", days=96)
@@ -68,12 +69,14 @@ def test_a_long_period_is_whole_across_limits_a_clock_change_and_new_year(web, k
     assert TOKEN not in str(inputs.hashes)
 
 
+@pytest.mark.slow
 @each_service
 def test_measurements_go_before_forecasts_which_cover_tomorrow(web, keys, use, factor):
     inputs = fetch(web, keys, use, web.answers[0].now - 9 * DAY, days=11)
     assert list(inputs.series["x"]) == expected(inputs, factor)
 
 
+@pytest.mark.slow
 @each_service
 @pytest.mark.parametrize("hours_known", [-2, 12])
 def test_a_day_that_is_not_all_there_may_come_later(web, keys, use, factor, hours_known):
@@ -83,6 +86,7 @@ def test_a_day_that_is_not_all_there_may_come_later(web, keys, use, factor, hour
         fetch(web, keys, use, tomorrow)
 
 
+@pytest.mark.slow
 @each_service
 @pytest.mark.parametrize("answer", [(503, {}, b""), (200, {}, b""), (200, {}, b"<p>Back soon</p>")])
 def test_an_outage_may_pass(web, keys, use, factor, answer):
@@ -202,6 +206,7 @@ def init(folder, *options):
     return CliRunner().invoke(cli, ["init", str(folder), *options], catch_exceptions=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("zone", "timezone"),
     [("CH", "Zurich"), ("DK1", "Copenhagen"), ("GB", "London"), ("IE", "Dublin")],
