@@ -58,12 +58,13 @@ def power_flow(feeder: Feeder, net_kw: Array) -> PowerFlow:
     reactive = watts.clip(0) * math.tan(math.acos(feeder.spec.power_factor))
     output, failed = _solve(grid, buses, {"p_specified": watts, "q_specified": reactive})
     nodes = output["node"]
-    found = {
-        "loading_percent": _loading_percent(grid, output, len(watts)),
-        "voltage_pu": nodes["u_pu"][:, [grid.buses[bus].node for bus in grid.live]],
-        # What all nodes feed into the branches and shunts stays there.
-        "losses_kw": nodes["p"].sum(axis=1) / 1000,
-    }
+    with np.errstate(all="ignore"):  # a failed step holds whatever was in memory
+        found = {
+            "loading_percent": _loading_percent(grid, output, len(watts)),
+            "voltage_pu": nodes["u_pu"][:, [grid.buses[bus].node for bus in grid.live]],
+            # What all nodes feed into the branches and shunts stays there.
+            "losses_kw": nodes["p"].sum(axis=1) / 1000,
+        }
     failed |= ~np.isfinite(found["losses_kw"])
     for values in found.values():
         values[failed] = np.nan
