@@ -180,7 +180,7 @@ def is_clean(highs: highspy.Highs) -> bool:
 def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solution | None:
     """Solve from cold. A MILP may be given a solution to `start` from."""
     integer = problem.integers.size > 0
-    highs = load(problem, limits)
+    first = highs = load(problem, limits)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     try:
@@ -201,7 +201,8 @@ def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solut
         _set(highs, "mip_max_nodes", highspy.kHighsIInf)
         _set(highs, "mip_max_improving_sols", 1)
         solution = run(highs, limits, integer=integer)
-    if solution and not (integer or limits.interior or _meets_rows(problem, solution.values)):
+    is_unchecked = highs is not first and not (integer or limits.interior)
+    if solution and is_unchecked and not _meets_rows(problem, solution.values):
         solution = replace(solution, values=nearest_feasible(problem, solution.values))
     return solution and with_duals(solution, highs)
 
