@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hubtariff.data.common.arrays import Array
 from hubtariff.data.report.band_charts import band_charts
 from hubtariff.data.report.car_charts import car_charts
 from hubtariff.data.report.plot import BLUE, COLOURS, GREEN, GREY, ORANGE, RED, Chart, TimePlot
@@ -18,7 +17,7 @@ from hubtariff.data.report.supply_charts import (
     trade_charts,
 )
 from hubtariff.data.results.groups import group_labels
-from hubtariff.data.results.result import Result
+from hubtariff.data.results.result import Result, summed_import
 
 _MOST_SINGLE_HUBS = 12
 
@@ -45,11 +44,6 @@ def charts(result: Result) -> Iterator[Chart]:
         yield _levels(dataset)
     if "temperature_c" in dataset:
         yield _temperatures(dataset)
-
-
-def summed_import(result: Result) -> Array:
-    bought = result.dataset["import_kw"].sel(carrier=result.summary["scenario"]["grid_carrier"])
-    return bought.sum("hub").values
 
 
 def cost_and_carbon(dataset: xr.Dataset, focus_days: int = 7) -> TimePlot:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.report.band_charts import band_charts
-from hubtariff.data.report.charts import cost_and_carbon, flexibility, summed_import
+from hubtariff.data.report.charts import cost_and_carbon, flexibility
 from hubtariff.data.report.grid_charts import highest_loading
 from hubtariff.data.report.plot import BLUE, GREY, ORANGE, PINK, SKY, Chart, TimePlot, add_limit
-from hubtariff.data.results.result import Result
+from hubtariff.data.results.result import Result, summed_import
 from hubtariff.data.sweep.comparison import Comparison
 
 _COLOURS = (BLUE, ORANGE, PINK, SKY)

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.results.warnings import warnings_of
 
@@ -134,6 +135,11 @@ def amended(result: Result, **fields: Any) -> Result:
     summary["warnings"] = warnings_of(summary)
     dataset = result.dataset.assign_attrs(notes=json.dumps(summary["notes"]))
     return replace(result, summary=summary, dataset=dataset)
+
+
+def summed_import(result: Result) -> Array:
+    bought = result.dataset["import_kw"].sel(carrier=result.summary["scenario"]["grid_carrier"])
+    return bought.sum("hub").values
 
 
 def local_times(dataset: xr.Dataset, axis: str) -> pd.DatetimeIndex:

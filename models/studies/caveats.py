@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hubtariff.data.results.result import Result, local_times
+from hubtariff.data.results.result import Result, local_times, summed_import
 from hubtariff.data.sweep.comparison import Row
 
 _HERDING = np.timedelta64(2, "h")
@@ -32,14 +32,13 @@ def _end_state(result: Result, flat: Result) -> Iterator[str]:
 
 def _midnight_peak(flat: Result) -> Iterator[str]:
     """Hubs that wait for a cheaper day all start at once, which one constant price would avoid."""
-    dataset, carrier = flat.dataset, flat.summary["scenario"]["grid_carrier"]
-    power_kw = dataset["import_kw"].sel(carrier=carrier).values.sum(axis=1)
+    dataset, power_kw = flat.dataset, summed_import(flat)
     times = dataset["time"].values
     is_near = np.zeros(len(times), dtype=bool)
     for fall in times[1:][np.diff(dataset["tariff"].values) < -1e-9]:
         is_near |= (times >= fall) & (times < fall + _HERDING)
     if power_kw.max() > 1.05 * (otherwise := power_kw[~is_near].max(initial=0)):
-        when = local_times(dataset, "time")[power_kw.argmax()]
+        when = local_times(dataset, "time")[int(power_kw.argmax())]
         yield (
             f"the flat tariff is each day's mean, and its peak comes just after it falls, on "
             f"{when:%Y-%m-%d at %H:%M}; at other times it reaches {otherwise:,.1f} kW"
