@@ -202,6 +202,7 @@ def test_the_report_answers_first_and_stays_readable_with_many_hubs(sweep, tmp_p
         page.goto((tmp_path / "out/report.html").as_uri())
         page.wait_for_selector("#chart-8 .scatterlayer .trace", state="attached")
         assert page.inner_text(".answer") == overview["answer"]
+        assert page.locator("section").first.bounding_box()["y"] < 300
         assert page.locator("dl").bounding_box()["y"] < 720
         assert page.locator("h2").all_inner_texts() == [
             "The hubs' response",
