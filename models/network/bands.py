@@ -4,7 +4,7 @@ import <= import_band_kw + over_import,   export <= export_band_kw + over_export
 """
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -16,9 +16,7 @@ from hubtariff.models.network.entries import Payment, Total
 from hubtariff.models.network.markets import Markets
 from hubtariff.models.network.rates import tax_factor
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 
 class Bands(Component):
@@ -35,11 +33,11 @@ class Bands(Component):
         return self._column
 
     @classmethod
-    def build(cls, model: "Builder[Bands]", layout: int) -> None:
+    def build(cls, model: Builder[Self], layout: int) -> None:
         bands = model.parameters
         for side in BANDS:
             power = model[f"{side}_kw"].at(carrier=layout)
-            hub = power.labels.indexes["hub"]
+            hub = power.dimension("hub")
             over = model.variable(f"over_{side}_kw", hub, cost=bands.hours * bands.gross)
             model.constraint(f"{side}_band", power <= bands.band_kw[side] + over)
 

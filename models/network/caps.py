@@ -8,7 +8,7 @@ spent so far is carried in the state. With an `excess_price`, what lies above th
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -25,11 +25,9 @@ from hubtariff.models.network.clock import WHOLE_DAY, Clock, Span
 from hubtariff.models.network.component import Component, labelled
 from hubtariff.models.network.entries import Payment, Total
 from hubtariff.models.network.state import Carried, State
+from hubtariff.models.solver.builder import Builder
 from hubtariff.models.solver.problem import Problem
 from hubtariff.models.solver.program import Program, Target
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
 
 SPENT, _EXCESS = "cap_spent_kg", "cap_excess_kg"
 
@@ -84,7 +82,7 @@ class CapExcess(Component):
         return tuple((self.price > 0).tolist())
 
     @classmethod
-    def build(cls, model: "Builder[CapExcess]", layout: tuple[bool, ...]) -> None:
+    def build(cls, model: Builder[Self], layout: tuple[bool, ...]) -> None:
         cap = model.dimension("cap", len(layout))
         model.variable(_EXCESS, cap, cost=model.parameters.price, mask=layout)
 

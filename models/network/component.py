@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import xarray as xr
@@ -14,9 +14,7 @@ from hubtariff.data.schema.fields import Varying
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.entries import Payment, Route, Total
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 
 class Component(ABC):
@@ -37,7 +35,7 @@ class Component(ABC):
 
     @classmethod
     @abstractmethod
-    def build(cls, model: "Builder[Any]", layout: Any) -> None:
+    def build(cls, model: Builder[Any], layout: Any) -> None:
         """Declare variables, constraints and connections."""
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:

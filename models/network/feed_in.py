@@ -9,16 +9,14 @@ gain in every such step, and so misjudge what its own energy is worth there.
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.models.network.component import Component
 from hubtariff.models.network.markets import Markets
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 _Layout = tuple[tuple[bool, ...], ...]
 
@@ -42,14 +40,13 @@ class UncappedFeedIn(Component):
         return tuple(map(tuple, self._markets.uncapped.tolist()))
 
     @classmethod
-    def build(cls, model: "Builder[UncappedFeedIn]", layout: _Layout) -> None:
+    def build(cls, model: Builder[Self], layout: _Layout) -> None:
         tempting, reach_kw = model.parameters.tempting, model.parameters.reach_kw
         for carrier in np.flatnonzero(np.any(layout, axis=0)):
             hubs = np.flatnonzero(np.array(layout)[:, carrier])
             node = model.dimension("hub", len(hubs))
             bought, sold = (
-                model[name].at(hub=hubs, carrier=carrier).along("hub", node)
-                for name in ("import_kw", "export_kw")
+                model[x].at(hub=hubs, carrier=carrier) for x in ("import_kw", "export_kw")
             )
             needed, most = tempting[:, hubs, carrier], reach_kw[:, hubs, carrier]
             exporting = model.variable(f"exporting{carrier}", node, upper=needed)

@@ -5,7 +5,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -16,9 +16,7 @@ from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.component import Component, labelled
 from hubtariff.models.network.entries import Payment, Route, Total
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 
 class _Layout(NamedTuple):
@@ -51,7 +49,7 @@ class Links(Component):
         return _Layout(senders, receivers, self.carriers)
 
     @classmethod
-    def build(cls, model: "Builder[Links]", layout: _Layout) -> None:
+    def build(cls, model: Builder[Self], layout: _Layout) -> None:
         arc, link = model.parameters, model.dimension("link", len(layout.carriers))
         sent = model.variable(
             "sent_kw", link, upper=arc.limit_kw, cost=arc.hours * arc.fee, tie_break=1

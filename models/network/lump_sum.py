@@ -8,16 +8,14 @@ The fixed part settles an earlier balance. A hub with no others gets its planned
 """
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING
+from typing import Self
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.models.network.component import Component
 from hubtariff.models.network.entries import Payment
 from hubtariff.models.network.markets import Markets
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 FIXED = "fixed_rebate"
 
@@ -31,7 +29,7 @@ class LumpSum(Component):
         return None
 
     @classmethod
-    def build(cls, model: "Builder[LumpSum]", layout: None) -> None:
+    def build(cls, model: Builder[Self], layout: None) -> None:
         """It changes no hub's choice."""
 
     def payments(self, schedule: Schedule) -> Iterator[Payment]:

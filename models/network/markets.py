@@ -12,7 +12,7 @@ With `cap_feed_in: false`, sell = feed_in, and `feed_in.py` keeps the two apart.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -26,9 +26,7 @@ from hubtariff.models.network.component import Component, labelled
 from hubtariff.models.network.entries import Payment, Route, Total
 from hubtariff.models.network.rates import as_passed_on, import_charge, tax_factor
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 
 def grid_cost(window: Window) -> Array:
@@ -137,7 +135,7 @@ class Markets(Component):
         return _Layout(tuple(self.carriers), buys, sells)
 
     @classmethod
-    def build(cls, model: "Builder[Markets]", layout: _Layout) -> None:
+    def build(cls, model: Builder[Self], layout: _Layout) -> None:
         market, hubs = model.parameters, np.arange(len(layout.buys))[:, None]
         dims = model.dimension("hub", len(hubs)), model.dimension("carrier", len(layout.carriers))
         bought = model.variable(

@@ -4,7 +4,7 @@ sum of the imports <= peak_limit_kw + excess,   at peak_surcharge per kWh of exc
 """
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -14,9 +14,7 @@ from hubtariff.models.network.component import Component, labelled
 from hubtariff.models.network.entries import Payment
 from hubtariff.models.network.markets import Markets
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 
 class PeakSurcharge(Component):
@@ -33,7 +31,7 @@ class PeakSurcharge(Component):
         return int(self._markets.on_grid.argmax())
 
     @classmethod
-    def build(cls, model: "Builder[PeakSurcharge]", layout: int) -> None:
+    def build(cls, model: Builder[Self], layout: int) -> None:
         peak = model.parameters
         excess = model.variable("excess_kw", cost=peak.hours * peak.price)
         summed = model["import_kw"].at(carrier=layout).sum("hub")

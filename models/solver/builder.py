@@ -1,17 +1,20 @@
 """What parts write their equations with: linopy, and a note of where each input belongs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any, Generic, Literal, cast
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Generic, Literal, cast
 
-import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from hubtariff.models.solver.expression import Expression, Parameter, Relation, Variable
+from hubtariff.data.common.arrays import Array
+from hubtariff.models.solver.expression import Expression, Parameter, Relation, Term, Variable
 from hubtariff.models.solver.program import P, StateBounds, Target
+
+if TYPE_CHECKING:
+    import linopy
 
 Labels = NDArray[Any]
 
@@ -49,10 +52,11 @@ class Draft:
     """The linopy model, with all that the parts have declared about it."""
 
     steps: int
-    model: linopy.Model = field(default_factory=linopy.Model)
+    model: "linopy.Model"
     inputs: list[Input] = field(default_factory=list)
     ports: list[Port] = field(default_factory=list)
     states: dict[str, tuple[type, StateBounds[Any]]] = field(default_factory=dict)
+    step_rows: list[Labels] = field(default_factory=list)
     exclusive: list[Labels] = field(default_factory=list)
     eager: list[Labels] = field(default_factory=list)
     integers: list[Labels] = field(default_factory=list)
@@ -61,6 +65,45 @@ class Draft:
     penalties: list[Labels] = field(default_factory=list)
     owners: dict[str, type] = field(default_factory=dict)
     tie_breaks: dict[str, float] = field(default_factory=dict)
+
+    def add_rows(self, name: str, columns: Labels, factors: Array, sign: str, right: Any) -> Labels:
+        """From their terms on (..., term). A row with no term is left out, and labelled -1."""
+        from linopy import Constraint
+
+        dims = [f"{name}_{axis}" for axis in range(columns.ndim - 1)]
+        columns = np.where(factors == 0, -1, columns)
+        data = xr.Dataset(
+            {
+                "vars": ([*dims, "_term"], columns),
+                "coeffs": ([*dims, "_term"], factors),
+                "sign": sign,
+                "rhs": (dims, np.where(columns.max(axis=-1) < 0, np.nan, right)),
+            },
+            {dim: pd.RangeIndex(size) for dim, size in zip(dims, columns.shape, strict=False)},
+        )
+        rows = Constraint(data, self.model, skip_broadcast=True)
+        return self.model.add_constraints(rows, name=name).labels.values
+
+    def add_sums(self, name: str, ports: Sequence[Port], sums: Sequence[Labels]) -> list[Labels]:
+        """Each port's terms enter these sums, or none for -1, and in each step each sum is 0.
+
+        It gives the rows of each port's terms.
+        """
+        columns, into = np.hstack([port.columns for port in ports]), np.concatenate(sums)
+        signs = np.repeat([port.sign for port in ports], list(map(len, sums)))
+        own = np.flatnonzero((into >= 0) & (columns[0] >= 0))
+        own = own[np.argsort(into[own], kind="stable")]
+        places = np.arange(len(own)) - np.searchsorted(into[own], into[own])
+        table = np.full((into.max() + 2, places.max() + 1), -1)
+        table[into[own], places] = own
+        factors = np.tile(signs[table] * (table >= 0), (self.steps, 1, 1))
+        self.step_rows.append(rows := self.add_rows(name, columns[:, table], factors, "=", 0))
+        found = [rows[:, at] for at in sums]
+        for port, own_rows in zip(ports, found, strict=True):
+            if port.factor is not None:
+                shaped = (x.reshape(self.steps, *port.shape) for x in (own_rows, port.columns))
+                self.inputs.append(Input(port.part, port.factor, "matrix", *shaped))
+        return found
 
 
 class Builder(Generic[P]):
@@ -74,7 +117,7 @@ class Builder(Generic[P]):
 
     def __getitem__(self, name: str) -> Variable:
         """A variable of an earlier part."""
-        return Variable(self._draft.model.variables[name])
+        return Variable(self._draft.model.variables[name].data.variables["labels"])
 
     def variable(
         self,
@@ -133,15 +176,27 @@ class Builder(Generic[P]):
         if cyclic:
             self.constraint(f"{name}_cycle", path.at(boundary=0) == path.at(boundary=-1))
         before, after = path.at(boundary=slice(None, -1)), path.at(boundary=slice(1, None))
-        return before.along("boundary", self.time), after.along("boundary", self.time)
+        return before.renamed(boundary="time"), after.renamed(boundary="time")
 
     def constraint(self, name: str, relation: Relation) -> None:
-        labels = self._draft.model.add_constraints(relation.constraint, name=name).labels
-        if relation.right_side is not None:
-            self._bind(relation.right_side, "rhs", rows=labels.transpose("time", ...).values)
-        for variable, factor in relation.factors:
-            columns, rows = xr.broadcast(variable, labels)
-            self._bind(factor, "matrix", rows=rows.values, columns=columns.values)
+        terms, sign, right = relation
+        dims = {x: n for y in terms for x, n in y.labels.sizes.items() if x not in y.summed}
+        dims = dict(sorted(dims.items(), key=lambda dim: dim[0] != "time"))
+
+        def by_row(term: Term, values: Any) -> Labels:
+            own = xr.Variable(term.labels.dims, np.broadcast_to(values, term.labels.shape))
+            return own.set_dims(dims | dict(own.sizes)).values.reshape(*dims.values(), -1)
+
+        columns = np.concatenate([by_row(x, x.labels.values) for x in terms], axis=-1)
+        factors = np.concatenate([by_row(x, x.coefficient) for x in terms], axis=-1, dtype=float)
+        changes = isinstance(right, Parameter)
+        rows = self._draft.add_rows(name, columns, factors, sign, 0 if changes else right)
+        self._draft.step_rows += [rows.reshape(len(self.time), -1)] if "time" in dims else []
+        self._bind(right if changes else None, "rhs", rows=rows)
+        for term in terms:
+            sizes = dict(term.labels.sizes) | dims
+            own_rows, own = (x.set_dims(sizes) for x in (xr.Variable(dims, rows), term.labels))
+            self._bind(term.parameter, "matrix", rows=own_rows.values, columns=own.values)
 
     def connect(
         self,
@@ -156,16 +211,15 @@ class Builder(Generic[P]):
         Hubs and devices are positions on the network's axes. They and the carriers broadcast
         against the variable's dimensions after time. An empty carrier leaves that unit out.
         """
-        labels = flow.terms.labels.values
-        shape = labels.shape[1:]
+        (term,) = flow.terms
+        shape = term.labels.shape[1:]
         hubs, carriers, devices = (
             np.broadcast_to(x, shape).ravel() for x in (hub, np.array(carrier, object), device)
         )
-        columns = np.where(carriers == "", -1, labels.reshape(len(self.time), -1))
+        columns = np.where(carriers == "", -1, term.labels.values.reshape(len(self.time), -1))
         sign = 1.0 if direction == "supplies" else -1.0
-        factor = flow.factors[0][1] if flow.factors else None
         self._draft.ports.append(
-            Port(self._part, columns, hubs, carriers, devices, sign, factor, shape)
+            Port(self._part, columns, hubs, carriers, devices, sign, term.parameter, shape)
         )
 
     def meter(
@@ -175,35 +229,14 @@ class Builder(Generic[P]):
 
         With true beside a device, what it supplies is taken off.
         """
-        model, steps = self._draft.model, len(self.time)
-        labels = reading.labels
-        terms = [[(-1.0, column)] for column in labels.values.reshape(steps, -1).T]
-        meters = {
-            device: (meter, is_net) for meter, (device, is_net) in enumerate(devices) if device >= 0
-        }
-        entered = []
-        for port in self._draft.ports:
-            owners = np.full(len(port.devices), -1)
-            for term in np.flatnonzero((port.carriers == carrier) & (port.columns[0] >= 0)):
-                meter, is_net = meters.get(port.devices[term], (-1, False))
-                if meter >= 0 and (is_net or port.sign < 0):
-                    owners[term] = meter
-                    terms[meter].append((-port.sign, port.columns[:, term]))
-            entered.append((port, owners))
-        columns = np.full((steps, len(terms), max(map(len, terms))), -1)
-        signs = np.zeros(columns.shape)
-        for meter, own in enumerate(terms):
-            for at, (sign, column) in enumerate(own):
-                signs[:, meter, at], columns[:, meter, at] = sign, column
-        dims = (*labels.dims, "_term")
-        columns, signs = (x.reshape(*labels.shape, -1) for x in (columns, signs))
-        data = xr.Dataset({"vars": (dims, columns), "coeffs": (dims, signs)}, labels.coords)
-        rows = model.add_constraints(linopy.LinearExpression(data, model) == 0, name=name).labels
-        for port, owners in entered:
-            if port.factor is not None and (owners >= 0).any():
-                own_rows = np.where(owners >= 0, rows.values.reshape(steps, -1)[:, owners], -1)
-                shaped = (x.reshape(steps, *port.shape) for x in (own_rows, port.columns))
-                self._draft.inputs.append(Input(port.part, port.factor, "matrix", *shaped))
+        ports, sums = self._draft.ports, []
+        for port in ports:
+            meters = {x: at for at, (x, net) in enumerate(devices) if net or port.sign < 0}
+            own = np.array([meters.get(device, -1) for device in port.devices])
+            sums.append(np.where((port.carriers == carrier) & (port.devices >= 0), own, -1))
+        columns = reading.labels.values.reshape(len(self.time), -1)
+        read = replace(ports[0], columns=columns, sign=1.0, factor=None)
+        self._draft.add_sums(name, [read, *ports], [np.arange(len(devices)), *sums])
 
     def exclusive(self, first: Variable, second: Variable, eager: ArrayLike = False) -> None:
         """In an applied step at most one of the two may be positive.

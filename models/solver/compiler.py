@@ -1,13 +1,13 @@
-"""Turning the parts' layouts into a Program. This is the only place where linopy runs."""
+"""Turning the parts' layouts into a Program. Only this loads linopy."""
 
 from collections.abc import Hashable
 from functools import partial
+from itertools import compress
 from threading import Lock
 from typing import Any
 
 import linopy
 import numpy as np
-import xarray as xr
 
 from hubtariff.data.common.arrays import Indices
 from hubtariff.models.solver.builder import Builder, Draft, Input, Labels
@@ -26,37 +26,10 @@ _OPTIONS_LOCK = Lock()
 def compile_program(layouts: Layouts, steps: int) -> Program:
     with _OPTIONS_LOCK, linopy.options as options:
         options["semantics"] = "v1"  # the default can misalign labels silently
-        draft = Draft(steps)
+        draft = Draft(steps, linopy.Model())
         for part, layout in layouts:
             part.build(Builder(draft, part), layout)
-        balance = _add_balances(draft) if draft.ports else None
-        return _freeze(draft, balance)
-
-
-def _add_balances(draft: Draft) -> xr.DataArray:
-    """One equality per step, hub and carrier: all that is supplied is drawn."""
-    ports = draft.ports
-    columns = np.concatenate([port.columns for port in ports], axis=1)
-    present = columns[0] >= 0
-    signs = np.concatenate([np.full(len(port.hubs), port.sign) for port in ports])
-    dims = ("time", "port", "_term")
-    labels = columns[:, present, None]
-    terms = xr.Dataset(
-        {
-            "vars": (dims, labels),
-            "coeffs": (dims, np.broadcast_to(signs[present, None], labels.shape)),
-        },
-        coords={
-            "time": range(draft.steps),
-            "port": range(present.sum()),
-            "hub": ("port", np.concatenate([port.hubs for port in ports])[present]),
-            "carrier": ("port", np.concatenate([port.carriers for port in ports])[present]),
-        },
-    )
-    node: Any = ["hub", "carrier"]  # linopy takes a list of coordinates, though its types do not
-    net = linopy.LinearExpression(terms, draft.model).groupby(node).sum()
-    balance = draft.model.add_constraints(net == 0, name="balance", mask=net.has_terms)
-    return balance.labels.transpose("time", "hub", "carrier")
+        return _freeze(draft)
 
 
 class _Positions:
@@ -92,17 +65,15 @@ def _inverse(labels: Labels) -> Indices:
     return positions
 
 
-def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
+def _freeze(draft: Draft) -> Program:
+    nodes, port_rows = _add_balances(draft)
     matrices = draft.model.matrices
     at = _Positions(matrices)
-    balances = _place_ports(draft, balance, at)
     columns = {name: at.columns(x.labels.values) for name, x in draft.model.variables.items()}
     no_pairs = np.empty((draft.steps, 0, 2), dtype=int)
     emitters = at.columns(np.hstack([no_pairs[..., 0], *(labels for labels, _ in draft.emitters)]))
     emitter_hubs = np.concatenate([np.empty(0, int), *(hubs for _, hubs in draft.emitters)])
-    labels = (rows.labels for _, rows in draft.model.constraints.items())
-    timed = (x.transpose("time", ...).values for x in labels if "time" in x.dims)
-    step_rows = at.rows(np.hstack([rows.reshape(draft.steps, -1) for rows in timed]))
+    step_rows = at.rows(np.hstack(draft.step_rows))
     tie_breaks = np.zeros(len(matrices.lb))
     for name, tie_break in draft.tie_breaks.items():
         tie_breaks[columns[name][columns[name] >= 0]] = tie_break
@@ -130,30 +101,32 @@ def _freeze(draft: Draft, balance: xr.DataArray | None) -> Program:
         emitter_hubs=emitter_hubs[emitters[0] >= 0],
         penalties=at.columns(np.concatenate([np.empty(0, dtype=int), *draft.penalties])),
         tie_breaks=tie_breaks,
-        balances=balances,
+        balances=_place_ports(draft, nodes, port_rows, at),
     )
 
 
-def _place_ports(draft: Draft, balance: xr.DataArray | None, at: _Positions) -> Balances:
-    """Find each port in the balance rows, and add its factor to the draft's inputs."""
+def _add_balances(draft: Draft) -> tuple[list[tuple[int, str]], list[Labels]]:
+    """At each hub, all that is supplied of a carrier is drawn. Gives these nodes, and the rows."""
+    ends = [list(zip(x.hubs, x.carriers, strict=True)) for x in draft.ports]
+    used = (compress(own, x.columns[0] >= 0) for own, x in zip(ends, draft.ports, strict=True))
+    nodes = {node: at for at, node in enumerate(sorted(set().union(*used)))}
+    sums = [np.array([nodes.get(node, -1) for node in own]) for own in ends]
+    return list(nodes), draft.add_sums("balance", draft.ports, sums) if nodes else []
+
+
+def _place_ports(
+    draft: Draft, nodes: list[tuple[int, str]], port_rows: list[Labels], at: _Positions
+) -> Balances:
     none = np.empty((draft.steps, 0), dtype=np.int32)
-    if balance is None:
-        return Balances([], none, [], none, none)
-    hubs, carriers, labels = balance.indexes["hub"], balance.indexes["carrier"], balance.values
     names: list[tuple[int, str]] = []
     columns, entries = [none], [none]
-    for port in draft.ports:
-        rows = labels[:, hubs.get_indexer(port.hubs), carriers.get_indexer(port.carriers)]
-        if port.factor is not None:
-            shaped = (array.reshape(draft.steps, *port.shape) for array in (rows, port.columns))
-            draft.inputs.append(Input(port.part, port.factor, "matrix", *shaped))
+    for port, rows in zip(draft.ports, port_rows, strict=True):
         named = (port.devices >= 0) & (port.columns[0] >= 0)
         names += zip(port.devices[named], port.carriers[named], strict=True)
         columns.append(at.columns(port.columns[:, named]))
         entries.append(at.entries(rows[:, named], port.columns[:, named]))
-    used = labels[0] >= 0
-    nodes = [(hubs[hub], carriers[carrier]) for hub, carrier in np.argwhere(used)]
-    return Balances(nodes, at.rows(labels[:, used]), names, np.hstack(columns), np.hstack(entries))
+    balances = at.rows(draft.step_rows[-1][:, : len(nodes)])
+    return Balances(nodes, balances, names, np.hstack(columns), np.hstack(entries))
 
 
 def _bind(given: Input, at: _Positions) -> Binding[Any]:

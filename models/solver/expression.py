@@ -3,16 +3,16 @@
 linopy takes only constants, and a model that is built anew for each solve is too slow. So a number
 stands in an equation as a `Parameter`: the recipe by which a part's instance gives it. linopy sees
 a coefficient of 1 or a right side of 0 there, and each solve fills in the recipe's values.
+Each of linopy's operators takes some 20 ms, so it is handed an equation's terms all at once.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
-import linopy
 import numpy as np
+import pandas as pd
 import xarray as xr
-from linopy.constraints import ConstraintBase
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import ArrayLike
 
@@ -56,57 +56,37 @@ def _applied(function: Callable[..., Any], *args: Any) -> Parameter:
     return Parameter(lambda part: function(*(value_of(arg, part) for arg in args)))
 
 
-Factors = tuple[tuple[xr.DataArray, ArrayLike], ...]
-"""Variables' labels, each with the parameter that multiplies it."""
+class Term(NamedTuple):
+    """linopy's labels of some columns, each times a coefficient and maybe a parameter."""
+
+    labels: xr.Variable
+    coefficient: Any = 1.0
+    parameter: Parameter | None = None
+    summed: tuple[str, ...] = ()
 
 
 class Relation(NamedTuple):
-    """What linopy is given, and the parameters that belong in it."""
-
-    constraint: ConstraintBase
-    factors: Factors
+    terms: tuple[Term, ...]
+    sign: str
     right_side: Any
-
-
-class _Sum(tuple[tuple[int, Any], ...]):
-    """Terms with their signs. Each of linopy's operations is slow, so they are added at once."""
-
-
-def _signed(terms: Any) -> _Sum:
-    return terms if isinstance(terms, _Sum) else _Sum([(1, terms)])
-
-
-def _added(terms: Any) -> Any:
-    parts = [
-        x if sign > 0 and isinstance(x, linopy.LinearExpression) else sign * x
-        for sign, x in _signed(terms)
-    ]
-    return linopy.merge(parts) if parts[1:] else parts[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Expression:
-    """A sum of variables, each times a number, plus a constant."""
+    """A sum of terms, plus a constant. Terms broadcast by the names of their dimensions."""
 
-    terms: Any
-    factors: Factors = ()
-    constant: Any = None
+    terms: tuple[Term, ...]
+    constant: Any = 0
 
     __array_ufunc__ = None  # so that NumPy leaves `parameter * variable` to this class
 
     def __neg__(self) -> "Expression":
-        constant = None if self.constant is None else -self.constant
-        return Expression(
-            _Sum((-sign, x) for sign, x in _signed(self.terms)), self.factors, constant
-        )
+        terms = tuple(x._replace(coefficient=-x.coefficient) for x in self.terms)
+        return Expression(terms, -self.constant)
 
     def __add__(self, other: "Expression | ArrayLike") -> "Expression":
-        if isinstance(other, Expression):
-            terms = _Sum(_signed(self.terms) + _signed(other.terms))
-            return Expression(terms, self.factors + other.factors, self.constant)._plus(
-                other.constant
-            )
-        return self._plus(other)
+        other = other if isinstance(other, Expression) else Expression((), other)
+        return Expression(self.terms + other.terms, self.constant + other.constant)
 
     __radd__ = __add__
 
@@ -127,49 +107,42 @@ class Expression:
 
     def sum(self, *dims: str) -> "Expression":
         """Over these dimensions, or over all."""
-        if self.constant is not None:
+        if self.constant:
             raise TypeError("add the constant after the sum")
-        return Expression(_added(self.terms).sum(list(dims) or None), self.factors)
-
-    def _plus(self, number: Any) -> "Expression":
-        if number is None:
-            return self
-        constant = number if self.constant is None else self.constant + number
-        return Expression(self.terms, self.factors, constant)
+        return Expression(tuple(x._replace(summed=dims or x.labels.dims) for x in self.terms))
 
     def _against_zero(self, sign: str) -> Relation:
-        terms, right = _added(self.terms), (-self).constant
-        if isinstance(right, Parameter):
-            return Relation(terms.to_constraint(sign, 0), self.factors, right)
-        return Relation(terms.to_constraint(sign, right or 0), self.factors, None)
+        return Relation(self.terms, sign, -self.constant)
 
 
 class Variable(Expression):
-    """Columns of the model. A parameter that multiplies them broadcasts against their axes."""
+    """Columns of the model. A number that multiplies them broadcasts against their axes."""
 
-    terms: linopy.Variable
+    def __init__(self, labels: xr.Variable) -> None:
+        super().__init__((Term(labels),))
 
     def __mul__(self, number: ArrayLike) -> Expression:
         if isinstance(number, Parameter):
-            return Expression(self.terms, ((self.labels, number),))
-        return Expression(self.terms * number)  # type: ignore[operator]
+            return Expression((Term(self.labels, parameter=number),))
+        return Expression((Term(self.labels, number),))
 
     __rmul__ = __mul__
 
     @property
-    def labels(self) -> xr.DataArray:
-        return self.terms.labels
+    def labels(self) -> xr.Variable:
+        return self.terms[0].labels
+
+    def dimension(self, name: str) -> pd.Index:
+        return pd.RangeIndex(self.labels.sizes[name], name=name)
 
     def at(self, **positions: Any) -> "Variable":
         """The columns at these positions, as in `sent.at(link=slice(0, None, 2))`."""
-        return Variable(self.terms.isel(positions, drop=True))
+        return Variable(self.labels.isel(positions))
 
-    def along(self, old: str, new: Any) -> "Variable":
-        """With the dimension `old` given the name and labels of the index `new`."""
-        renamed = self.terms if old == new.name else self.terms.rename({old: new.name})
-        return Variable(renamed.assign_coords({new.name: new}))
+    def renamed(self, **names: str) -> "Variable":
+        dims = (names.get(str(dim), dim) for dim in self.labels.dims)
+        return Variable(xr.Variable(tuple(dims), self.labels.values))
 
-    def repeated(self, new: Any) -> "Variable":
+    def repeated(self, new: pd.Index) -> "Variable":
         """The same columns for each label of a further, last dimension."""
-        data = self.terms.data.expand_dims({new.name: new}).transpose(..., new.name)
-        return Variable(linopy.Variable(data, self.terms.model, self.terms.name, True))
+        return Variable(self.labels.set_dims({**self.labels.sizes, new.name: len(new)}))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Literal
 
 import highspy
@@ -16,6 +17,7 @@ from hubtariff.models.solver.problem import Problem, Solution
 _Status = highspy.HighsModelStatus
 _STOPS = (_Status.kTimeLimit, _Status.kSolutionLimit)
 
+_DEVEX = 1
 _MISSED = 5e-7
 """Half of what the audit allows."""
 # Proving a small gap can take for ever where waste pays over many steps. With no time limit, a
@@ -104,7 +106,22 @@ def load(problem: Problem, limits: Limits) -> highspy.Highs:
     check(status)
     if problem.squares is not None and problem.squares.any():
         _load_squares(highs, problem.squares)
+    elif problem.basic is not None and not (problem.integers.size or limits.interior):
+        check(highs.setBasis(_basis(problem.basic.astype(np.int32).tobytes(), rows, columns)))
     return highs
+
+
+@lru_cache(maxsize=32)
+def _basis(basic: bytes, rows: int, columns: int) -> highspy.HighsBasis:
+    """It is kept, since Python hands each status over as an object."""
+    chosen, status = np.frombuffer(basic, np.int32), highspy.HighsBasisStatus
+    statuses = np.array([status.kLower, status.kBasic], dtype=object).repeat([columns, rows])
+    statuses[chosen[chosen >= 0]] = status.kBasic
+    statuses[columns + np.flatnonzero(chosen >= 0)] = status.kLower
+    basis = highspy.HighsBasis()
+    basis.col_status, basis.row_status = statuses[:columns].tolist(), statuses[columns:].tolist()
+    basis.valid, basis.alien = True, False
+    return basis
 
 
 def _load_squares(highs: highspy.Highs, squares: Array) -> None:
@@ -181,6 +198,9 @@ def solve(problem: Problem, limits: Limits, start: Array | None = None) -> Solut
     """Solve from cold. A MILP may be given a solution to `start` from."""
     integer = problem.integers.size > 0
     first = highs = load(problem, limits)
+    if problem.basic is not None and not integer:
+        # Steepest-edge weights for a given basis take longer than its few iterations.
+        _set(highs, "simplex_dual_edge_weight_strategy", _DEVEX)
     if start is not None:
         highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
     try:
@@ -238,7 +258,7 @@ def nearest_feasible(problem: Problem, values: Array) -> Array:
 
 
 def _with_care(problem: Problem, limits: Limits) -> highspy.Highs:
-    highs = load(problem, replace(limits, interior=False))
+    highs = load(replace(problem, basic=None), replace(limits, interior=False))
     _set(highs, "presolve", "off")
     if not problem.integers.size and problem.squares is None:
         _set(highs, "solver", "ipm")  # its crossover picks a well-conditioned basis

@@ -1,10 +1,9 @@
 """What the solver asks of each piece of a program."""
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 
 class Part(Protocol):
@@ -17,4 +16,4 @@ class Part(Protocol):
     def layout(self) -> Hashable: ...
 
     @classmethod
-    def build(cls, model: "Builder[Any]", layout: Any) -> None: ...
+    def build(cls, model: Builder[Any], layout: Any) -> None: ...

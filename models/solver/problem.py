@@ -44,6 +44,8 @@ class Problem:
     square_rows: sparse.csc_array | None = None
     tie_breaks: Array | None = None
     """The part of `cost` that only ranks equal optima. It would shift the optimum of a square."""
+    basic: Indices | None = None
+    """Where the simplex method starts: for the first rows their basic column, or -1."""
 
     def terms(self, values: Array) -> Array:
         """Each column's part of the objective."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
@@ -85,6 +86,18 @@ class Program:
     tie_breaks: Array
     """Tiny costs that the solver sees on top of `numbers["cost"]`."""
     balances: Balances
+
+    @cached_property
+    def step_states(self) -> Indices:
+        """Columns on (boundary, state)."""
+        held = (x.columns.reshape(self.steps + 1, -1) for x in self.states.values())
+        return np.hstack([np.empty((self.steps + 1, 0), dtype=np.int32), *held])
+
+    @cached_property
+    def step_columns(self) -> Indices:
+        """On (time, column): each step's variables, and then the states after it."""
+        plain = np.hstack([x.reshape(self.steps, -1) for x in self.variables.values()])
+        return np.hstack([plain[:, plain[0] >= 0], self.step_states[1:]])
 
     def row_bounds(self, rows: NDArray[np.intp] | slice, rhs: Array) -> tuple[Array, Array]:
         below, above = self.is_open

@@ -18,6 +18,7 @@ from scipy import sparse
 from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.data.common.errors import NoSolutionError
 from hubtariff.models.solver import highs
+from hubtariff.models.solver.crash import crash_basis
 from hubtariff.models.solver.highs import Limits
 from hubtariff.models.solver.problem import Problem, Solution
 from hubtariff.models.solver.program import Program, Target
@@ -42,16 +43,13 @@ class _Shape(NamedTuple):
 
 @lru_cache(maxsize=128)
 def _shape(program: Program) -> _Shape:
-    steps, rows = program.steps, program.step_rows
-    plain = np.hstack([x.reshape(steps, -1) for x in program.variables.values()])
-    plain = plain[:, plain[0] >= 0]
-    held = [x.columns.reshape(steps + 1, -1) for x in program.states.values()]
-    states = np.hstack([np.empty((steps + 1, 0), dtype=np.int32), *held])
+    steps, rows, states = program.steps, program.step_rows, program.step_states
+    plain = program.step_columns[:, : program.step_columns.shape[1] - states.shape[1]]
     numbered = np.arange(1, len(program.entry_rows) + 1)
     matrix = sparse.csc_array((numbered, program.entry_rows, program.column_starts)).tocsr()
     slots = [
         matrix[own][:, at].sorted_indices().tocoo()
-        for own, at in zip(rows, np.hstack([states[:-1], plain, states[1:]]), strict=True)
+        for own, at in zip(rows, np.hstack([states[:-1], program.step_columns]), strict=True)
     ]
     entries = np.array([slot.data - 1 for slot in slots], dtype=np.int32)
     assert entries.size == matrix.nnz, "a row may span only one step, and each step has its like"
@@ -99,7 +97,7 @@ class Ring:
                 now.cost[past], now.matrix[past] = known.cost[past], known.matrix[past]
                 self._push(solver, known, now)
             else:
-                solver = highs.load(self._problem(now), self._limits)
+                solver = highs.load(self._problem(now, numbers, turn, past), self._limits)
             solution = highs.run(solver, self._limits)
         except NoSolutionError:
             return None
@@ -133,11 +131,18 @@ class Ring:
         columns = (slot * width + shape.entry_columns[entry]) % (self._slots * width)
         return (slot * height + shape.entry_rows[entry]).astype(np.int32), columns.astype(np.int32)
 
-    def _problem(self, now: _Numbers) -> Problem:
+    def _problem(
+        self, now: _Numbers, numbers: Mapping[Target, Array], turn: slice, past: int
+    ) -> Problem:
         cost, lower, upper, entries, row_lower, row_upper = (x.ravel() for x in now)
         places = self._places(*np.indices(now.matrix.shape).reshape(2, -1))
         matrix = sparse.csc_array((entries, places), (len(row_lower), len(cost)))
-        return Problem(cost, lower, upper, matrix, row_lower, row_upper)
+        columns, places = self._shape.columns[turn], np.arange(len(cost)).reshape(now.cost.shape)
+        in_ring, ahead = np.full(len(numbers["cost"]) + 1, -1), np.arange(self._slots) != past
+        in_ring[columns[ahead]] = places[ahead]
+        basic = in_ring[crash_basis(self._program, numbers)[self._shape.rows[turn]]]
+        basic[past] = -1
+        return Problem(cost, lower, upper, matrix, row_lower, row_upper, basic=basic.ravel())
 
     def _push(self, solver: highspy.Highs, known: _Numbers, now: _Numbers) -> None:
         at = _where((now.lower != known.lower) | (now.upper != known.upper))

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from hubtariff.data.common.arrays import Array, Indices
+from hubtariff.models.solver.crash import crash_basis
 from hubtariff.models.solver.highs import Limits
 from hubtariff.models.solver.part import Part
 from hubtariff.models.solver.problem import Problem, Solution
@@ -102,6 +103,9 @@ class Stepper:
             program.integers,
             squares=squares,
             tie_breaks=program.tie_breaks,
+            basic=None
+            if self._is_quadratic or program.integers.size
+            else crash_basis(program, numbers),
         )
 
     def _fill(self, target: Target, length: int) -> None:

@@ -7,7 +7,7 @@ The operator knows the stores' sizes but not their levels, and takes each to sta
 """
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,13 +19,11 @@ from hubtariff.models.closed_loop.messages import Flexibility
 from hubtariff.models.closed_loop.tariffs.pooling import POOLS, pool
 from hubtariff.models.network.devices.storage import LEVEL, Storage, StorageLayout
 from hubtariff.models.network.network import Network
+from hubtariff.models.solver.builder import Builder
 from hubtariff.models.solver.exclusive import ExclusiveSolver
 from hubtariff.models.solver.highs import Limits
 from hubtariff.models.solver.problem import Solution
 from hubtariff.models.solver.stepper import Stepper
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
 
 # Stands in where there is no store, so that the equations need no second form.
 _NO_STORE = StorageSpec(type="storage", carrier="none", capacity_kwh=0, power_kw=0)
@@ -54,7 +52,7 @@ class _Projection(Storage):
         self.flexibility, self.shape = flexibility, shape
 
     @classmethod
-    def build(cls, model: "Builder[Any]", layout: StorageLayout) -> None:
+    def build(cls, model: Builder[Any], layout: StorageLayout) -> None:
         charge, discharge = cls.build_stores(model, layout)
         known, band = model.parameters, model.parameters.flexibility
         load = model.variable("projected_kw", cost=known.shape)

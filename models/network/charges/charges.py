@@ -1,7 +1,7 @@
 """The tariff's charges as one component: its terms, its state and its entries in the ledger."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -29,9 +29,7 @@ from hubtariff.models.network.markets import Markets
 from hubtariff.models.network.rates import energy_price, payers, tax_factor
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 _ITEMS = {
     "fixed": "fixed_charges",
@@ -88,11 +86,11 @@ class Charges(Component):
         return _Layout(self.window.scenario.grid_carrier, self._column, peaks, metered)
 
     @classmethod
-    def build(cls, model: "Builder[Charges]", layout: _Layout) -> None:
+    def build(cls, model: Builder[Self], layout: _Layout) -> None:
         for at, peak in enumerate(layout.peaks):
             build_peak(model, at, peak, model["import_kw"].at(carrier=layout.column))
         if layout.metered:
-            charges, hub = model.parameters, model["import_kw"].labels.indexes["hub"]
+            charges, hub = model.parameters, model["import_kw"].dimension("hub")
             meter = model.dimension("meter", len(layout.metered) // len(hub))
             drawn = model.variable(
                 "metered_kw", hub, meter, cost=charges.hours * charges.metered_price

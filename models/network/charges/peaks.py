@@ -17,21 +17,18 @@ Capacity steps are binaries where the period's end is in sight. Otherwise `paid`
 of the step that is reached or expected, and a rise is steep.
 """
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.charges import CapacitySteps, DemandCharge
 from hubtariff.models.network.charges.meter import EARLIER, EXPECTED, INTERVAL, PeakMeter
 from hubtariff.models.network.rates import payers, tax_factor
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from hubtariff.models.solver.builder import Builder
-    from hubtariff.models.solver.expression import Variable
+from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.expression import Variable
 
 _INTERVAL, _FLOOR, _PAID, _SUMS = range(4)
 _MARGIN_KW = 1e-4
@@ -136,9 +133,9 @@ class PeakTerms:
         return np.column_stack([record[:, INTERVAL], floor, paid, *sums])
 
 
-def build_peak(model: "Builder[Any]", at: int, layout: PeakLayout, bought: "Variable") -> None:
+def build_peak(model: Builder[Any], at: int, layout: PeakLayout, bought: Variable) -> None:
     """`at` is the charge's position among the part's `peaks`, and `bought` is on (time, hub)."""
-    terms, name, hub = model.parameters.peaks[at], layout.name, bought.labels.indexes["hub"]
+    terms, name, hub = model.parameters.peaks[at], layout.name, bought.dimension("hub")
     slots = model.dimension("slot", layout.slots)
     before, after = model.state(
         name, hub, slots, bounds=lambda part, start, steps: part.peaks[at].bounds(start, steps)
@@ -164,9 +161,9 @@ def build_peak(model: "Builder[Any]", at: int, layout: PeakLayout, bought: "Vari
 
 
 def _highest_of_all(
-    model: "Builder[Any]", terms: Any, layout: PeakLayout, before: "Variable", after: "Variable"
+    model: Builder[Any], terms: Any, layout: PeakLayout, before: Variable, after: Variable
 ) -> None:
-    name, hub = layout.name, after.labels.indexes["hub"]
+    name, hub = layout.name, after.dimension("hub")
     threshold, excess, total = (after.at(slot=_SUMS + slot) for slot in range(3))
     was_threshold, was_excess, was_total = (before.at(slot=_SUMS + slot) for slot in range(3))
     chosen = model.variable(f"{name}_threshold_kw", hub, upper=terms.may_rise)
@@ -180,7 +177,7 @@ def _highest_of_all(
 
 
 def _highest_so_far(
-    model: "Builder[Any]", terms: Any, layout: PeakLayout, before: "Variable", after: "Variable"
+    model: Builder[Any], terms: Any, layout: PeakLayout, before: Variable, after: Variable
 ) -> None:
     interval, floor, paid = (after.at(slot=slot) for slot in range(_SUMS))
     same_day, next_day = 1 - terms.new_day, terms.new_day - terms.new_period
@@ -200,7 +197,7 @@ def _highest_so_far(
 
 
 def _steps(
-    model: "Builder[Any]", terms: Any, layout: PeakLayout, paid: "Variable", hub: "pd.Index"
+    model: Builder[Any], terms: Any, layout: PeakLayout, paid: Variable, hub: pd.Index
 ) -> None:
     name, step = layout.name, model.dimension("step", layout.binaries)
     cost = (terms.share * terms.factor)[:, :, None] * terms.jumps

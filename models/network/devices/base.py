@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple, TypeVar
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,10 +16,8 @@ from hubtariff.models.network.component import Component
 from hubtariff.models.network.entries import Conversion, Holding, Node, Payment, Supply
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
-    from hubtariff.models.solver.expression import Expression, Variable
+from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.expression import Expression, Variable
 
 Spec = TypeVar("Spec", bound=DeviceSpec)
 
@@ -36,20 +34,20 @@ class Units(NamedTuple):
 
     def connect(
         self,
-        model: "Builder[Any]",
-        flow: "Expression",
+        model: Builder[Any],
+        flow: Expression,
         direction: Literal["supplies", "draws"],
         carrier: str | Sequence[str],
     ) -> None:
         """Enter a flow on (time, device, ...) in the balance of each unit's hub."""
-        shape = (-1,) + (1,) * (flow.terms.labels.ndim - 2)
+        shape = (-1,) + (1,) * (flow.terms[0].labels.ndim - 2)
         devices, hubs, carriers = (np.reshape(x, shape) for x in (*self, carrier))
         model.connect(flow, direction, hubs, carriers, devices)
 
     def emit(
         self,
-        model: "Builder[Any]",
-        variable: "Variable",
+        model: Builder[Any],
+        variable: Variable,
         kg: ArrayLike,
         squared: ArrayLike | None = None,
     ) -> None:

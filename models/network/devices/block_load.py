@@ -5,7 +5,7 @@ power[t] = sum pattern[lag] * start[t - lag],   one binary start where the whole
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -17,9 +17,7 @@ from hubtariff.models.network.clock import Span
 from hubtariff.models.network.devices.base import Units
 from hubtariff.models.network.devices.memory import build_convolution, empty_delay_line, patterns
 from hubtariff.models.network.devices.shiftable import Shiftable, later
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 _DUE, _COMING = "block_load_starts_due", "block_load_coming_kw"
 
@@ -61,7 +59,7 @@ class BlockLoad(Shiftable[BlockLoadSpec]):
         return _Layout(self.units, self.carriers, self.pattern_kw.shape[1], self.is_cyclic)
 
     @classmethod
-    def build(cls, model: "Builder[BlockLoad]", layout: _Layout) -> None:
+    def build(cls, model: Builder[Self], layout: _Layout) -> None:
         load, units, cyclic = model.parameters, layout.units, layout.cyclic
         start = model.variable("block_load_start", units.dimension, upper=load.along(load._fits))
         model.integer(start)

@@ -9,7 +9,7 @@ power2 (P + k H)^2 + (heat2 - power2 k^2) H^2, where k = power_heat / (2 power2)
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -23,10 +23,8 @@ from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.devices.plant import Plant, PlantLayout
 from hubtariff.models.network.entries import Node, Route, Supply
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
-    from hubtariff.models.solver.expression import Variable
+from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.expression import Variable
 
 
 class _Layout(NamedTuple):
@@ -80,7 +78,7 @@ class Chp(Plant[ChpSpec]):
         return _Layout(self.plant_layout(), pieces, self.corners.shape[2])
 
     @classmethod
-    def build(cls, model: "Builder[Chp]", layout: _Layout) -> None:
+    def build(cls, model: Builder[Self], layout: _Layout) -> None:
         unit, units, device = model.parameters, layout.plant.units, layout.plant.units.dimension
         cost, most_kw = unit.cost, unit.range_kw[1]
         on = model.variable(
@@ -108,7 +106,7 @@ class Chp(Plant[ChpSpec]):
 
     @staticmethod
     def _build_region(
-        model: "Builder[Chp]", layout: _Layout, on: "Variable", power: "Variable", heat: "Variable"
+        model: "Builder[Chp]", layout: _Layout, on: Variable, power: Variable, heat: Variable
     ) -> None:
         dims = layout.plant.units.dimension, model.dimension("piece", max(layout.pieces))
         corner, corners = model.dimension("corner", layout.corners), model.parameters.corners

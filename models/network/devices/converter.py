@@ -7,7 +7,7 @@ output[carrier] = efficiency[carrier] * input <= output_limit_kw[carrier]
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import zip_longest
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -18,10 +18,8 @@ from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.devices.base import Device, Units
 from hubtariff.models.network.entries import Conversion, Node, Route
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
-    from hubtariff.models.solver.expression import Variable
+from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.expression import Variable
 
 
 class ConverterLayout(NamedTuple):
@@ -79,14 +77,14 @@ class Converter(Device[ConverterSpec]):
         return ConverterLayout(self.units, self.inputs, self.outputs)
 
     @classmethod
-    def build(cls, model: "Builder[Converter]", layout: ConverterLayout) -> None:
+    def build(cls, model: Builder[Self], layout: ConverterLayout) -> None:
         fed = cls.build_input(model, layout)
         for slot, carriers in enumerate(layout.outputs):
             output = fed * model.parameters.efficiency(slot)
             layout.units.connect(model, output, "supplies", carriers)
 
     @classmethod
-    def build_input(cls, model: "Builder[Converter]", layout: ConverterLayout) -> "Variable":
+    def build_input(cls, model: Builder[Self], layout: ConverterLayout) -> Variable:
         unit = model.parameters
         fed = model.variable(cls.fed, layout.units.dimension, upper=unit.input_limit_kw)
         layout.units.emit(model, fed, unit.kg_per_kw())

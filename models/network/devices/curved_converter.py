@@ -9,16 +9,14 @@ binaries come only when it has not.
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.models.network.devices.converter import Converter, ConverterLayout
 from hubtariff.models.network.devices.memory import patterns
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 
 class _Layout(NamedTuple):
@@ -72,7 +70,7 @@ class CurvedConverter(Converter):
         return _Layout(super().layout(), self.width_kw.shape[1], self.bent)
 
     @classmethod
-    def build(cls, model: "Builder[Any]", layout: Any) -> None:
+    def build(cls, model: Builder[Any], layout: Any) -> None:
         unit, units = model.parameters, layout.converter.units
         dims = units.dimension, model.dimension("segment", layout.segments)
         fed = cls.build_input(model, layout.converter)

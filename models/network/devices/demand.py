@@ -5,7 +5,7 @@ drawn = power_kw - shed,   0 <= shed <= power_kw,   cost = shed_price * shed
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -17,9 +17,7 @@ from hubtariff.models.network.component import labelled
 from hubtariff.models.network.devices.base import Device, Units
 from hubtariff.models.network.entries import Node, Total
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 
 class _Layout(NamedTuple):
@@ -53,7 +51,7 @@ class Demand(Device[DemandSpec]):
         return _Layout(self.units, self.carriers, self.sheds)
 
     @classmethod
-    def build(cls, model: "Builder[Demand]", layout: _Layout) -> None:
+    def build(cls, model: Builder[Self], layout: _Layout) -> None:
         demand, units = model.parameters, layout.units
         drawn = model.variable(
             "demand_kw", units.dimension, lower=demand.power_kw, upper=demand.power_kw

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Self
 
 import xarray as xr
 
@@ -11,9 +11,7 @@ from hubtariff.data.schema.devices.equipment import DumpSpec
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.devices.base import Device, Units
 from hubtariff.models.network.entries import Route
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 
 class Dump(Device[DumpSpec]):
@@ -29,7 +27,7 @@ class Dump(Device[DumpSpec]):
         return self.units, self.carriers
 
     @classmethod
-    def build(cls, model: "Builder[Dump]", layout: tuple[Units, tuple[str, ...]]) -> None:
+    def build(cls, model: Builder[Self], layout: tuple[Units, tuple[str, ...]]) -> None:
         units, carriers = layout
         limit_kw = model.parameters.limit_kw
         dumped = model.variable("dumped_kw", units.dimension, upper=limit_kw, tie_break=2)

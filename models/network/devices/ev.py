@@ -8,7 +8,7 @@ a step. So a controller that is told of no arrival but the present one knows not
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -22,9 +22,7 @@ from hubtariff.models.network.devices.base import Units
 from hubtariff.models.network.devices.memory import Stateful
 from hubtariff.models.network.entries import Holding, Node, Total
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 DUE = "ev_due_kwh"
 
@@ -84,7 +82,7 @@ class Ev(Stateful[EvSpec]):
         return self.units, self.carriers
 
     @classmethod
-    def build(cls, model: "Builder[Ev]", layout: tuple[Units, tuple[str, ...]]) -> None:
+    def build(cls, model: Builder[Self], layout: tuple[Units, tuple[str, ...]]) -> None:
         car, (units, carriers) = model.parameters, layout
         power = model.variable("ev_kw", units.dimension, upper=car.charge_kw, cost=car.tie_cost)
         units.connect(model, power, "draws", carriers)

@@ -9,7 +9,7 @@ below its minimum.
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -21,9 +21,7 @@ from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.clock import Span
 from hubtariff.models.network.devices.base import Units
 from hubtariff.models.network.devices.shiftable import NOTHING, Shiftable, later
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 _DUE, _RUNNING = "flexible_load_due_kwh", "flexible_load_running"
 
@@ -97,7 +95,7 @@ class FlexibleLoad(Shiftable[FlexibleLoadSpec]):
         return _Layout(self.units, self.carriers, self.has_minimum, pauses, self.is_cyclic)
 
     @classmethod
-    def build(cls, model: "Builder[FlexibleLoad]", layout: _Layout) -> None:
+    def build(cls, model: Builder[Self], layout: _Layout) -> None:
         load, units = model.parameters, layout.units
         power = model.variable(
             "flexible_load_kw", units.dimension, upper=load.most_kw, cost=load.tie_cost

@@ -6,7 +6,7 @@ min_kw * on <= P <= max_kw * on,   delivered = efficiency * P
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -16,9 +16,7 @@ from hubtariff.data.schema.devices.plants import GeneratorSpec
 from hubtariff.models.network.devices.plant import Plant, PlantLayout
 from hubtariff.models.network.entries import Route
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 
 class Generator(Plant[GeneratorSpec]):
@@ -45,7 +43,7 @@ class Generator(Plant[GeneratorSpec]):
         return self.plant_layout()
 
     @classmethod
-    def build(cls, model: "Builder[Generator]", layout: PlantLayout) -> None:
+    def build(cls, model: Builder[Self], layout: PlantLayout) -> None:
         unit, units = model.parameters, layout.units
         on = model.variable(
             "generator_running", units.dimension, lower=~unit.committed, upper=1, cost=unit.cost[0]

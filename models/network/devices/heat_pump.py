@@ -9,7 +9,7 @@ With a `min_heat_kw`, a binary switches the pump, and a start keeps it on for `m
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -30,9 +30,7 @@ from hubtariff.models.network.devices.memory import (
 )
 from hubtariff.models.network.entries import Conversion, Route
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 # Carnot's formula has a pole where the outdoor air is as warm as the supply.
 _LEAST_LIFT_K = 5.0
@@ -79,7 +77,7 @@ class HeatPump(Stateful[HeatPumpSpec]):
         return _Layout(self.units, tuple((self.least_kw > 0).tolist()), self.stays_on.shape[1])
 
     @classmethod
-    def build(cls, model: "Builder[HeatPump]", layout: _Layout) -> None:
+    def build(cls, model: Builder[Self], layout: _Layout) -> None:
         pump, units = model.parameters, layout.units
         heat = model.variable("pumped_kw", units.dimension, upper=pump.limit_kw)
         units.connect(model, heat, "supplies", HEAT)

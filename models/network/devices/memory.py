@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,10 +11,8 @@ from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import InputError
 from hubtariff.models.network.devices.base import Device, Spec
 from hubtariff.models.network.state import Carried, State
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
-    from hubtariff.models.solver.expression import Variable
+from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.expression import Variable
 
 _ROUNDING = 1e-6
 
@@ -98,12 +96,12 @@ def empty_delay_line(pattern: Array) -> Array:
 
 
 def build_convolution(
-    model: "Builder[Any]", name: str, trigger: "Variable", pattern: Array, lags: int, cyclic: bool
-) -> "Variable":
+    model: Builder[Any], name: str, trigger: Variable, pattern: Array, lags: int, cyclic: bool
+) -> Variable:
     """The sum of `pattern[lag] * trigger[t - lag]`, with what is still to come in a delay line."""
-    device, lag = trigger.labels.indexes["device"], model.dimension("lag", lags + 1)
+    device, lag = trigger.dimension("device"), model.dimension("lag", lags + 1)
     before, after = model.state(name, device, lag, bounds=Stateful.delay_bounds, cyclic=cyclic)
-    moved_on = before.at(lag=slice(1, None)).along("lag", lag[:-1])
+    moved_on = before.at(lag=slice(1, None))
     model.constraint(
         f"{name}_delay", after.at(lag=slice(-1)) == moved_on + pattern * trigger.repeated(lag[:-1])
     )

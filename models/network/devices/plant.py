@@ -12,7 +12,7 @@ from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from datetime import timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -33,10 +33,8 @@ from hubtariff.models.network.devices.memory import (
 )
 from hubtariff.models.network.entries import Supply
 from hubtariff.models.network.schedule import Schedule
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
-    from hubtariff.models.solver.expression import Variable
+from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.expression import Variable
 
 Spec = TypeVar("Spec", bound=PlantSpec)
 
@@ -121,7 +119,7 @@ class Plant(Stateful[Spec]):
 
     @classmethod
     def build_running(
-        cls, model: "Builder[Any]", layout: PlantLayout, power: "Variable", on: "Variable"
+        cls, model: Builder[Any], layout: PlantLayout, power: Variable, on: Variable
     ) -> None:
         """Deliver the power, and tie it and `on` to the steps before."""
         unit, kind = model.parameters, cls.kind
@@ -140,8 +138,8 @@ class Plant(Stateful[Spec]):
 
     @classmethod
     def _build_commitment(
-        cls, model: "Builder[Any]", layout: PlantLayout, on: "Variable"
-    ) -> "tuple[Variable, Variable]":
+        cls, model: Builder[Any], layout: PlantLayout, on: Variable
+    ) -> tuple[Variable, Variable]:
         unit, kind, device = model.parameters, cls.kind, layout.units.dimension
         model.integer(on, layout.committed)
         start = model.variable(f"{kind}_start", device, cost=unit.start_cost)

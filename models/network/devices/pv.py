@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Self
 
 import numpy as np
 import xarray as xr
@@ -12,9 +12,7 @@ from hubtariff.data.schema.devices.equipment import PvSpec
 from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.devices.base import Device, Units
 from hubtariff.models.network.entries import Route
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.builder import Builder
 
 
 class Pv(Device[PvSpec]):
@@ -39,7 +37,7 @@ class Pv(Device[PvSpec]):
         return self.units, self.carriers
 
     @classmethod
-    def build(cls, model: "Builder[Pv]", layout: tuple[Units, tuple[str, ...]]) -> None:
+    def build(cls, model: Builder[Self], layout: tuple[Units, tuple[str, ...]]) -> None:
         pv, (units, carriers) = model.parameters, layout
         output = model.variable(
             "pv_kw",

@@ -6,9 +6,9 @@ Where the steps being solved end inside a window, the bounds on `due` keep the r
 """
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
@@ -23,13 +23,9 @@ from hubtariff.models.network.devices.base import Units
 from hubtariff.models.network.devices.memory import Stateful
 from hubtariff.models.network.entries import Holding, Node, Total
 from hubtariff.models.network.schedule import Schedule
+from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.expression import Expression, Variable
 from hubtariff.models.solver.program import StateBounds
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
-
-    from hubtariff.models.solver.builder import Builder
-    from hubtariff.models.solver.expression import Expression, Variable
 
 Spec = TypeVar("Spec", bound=ShiftableSpec)
 
@@ -86,7 +82,7 @@ class Shiftable(Stateful[Spec]):
             for unit, (spec, hours) in enumerate(zip(self.specs, lost, strict=True))
         ]
 
-    def along(self, values: "Callable[[int, Span], Any]") -> Array:
+    def along(self, values: Callable[[int, Span], Any]) -> Array:
         """On (time, unit), from the values along each span. It is 0 outside the windows."""
         table = np.zeros((self.window.length, len(self.names)))
         for unit, span in self.spans:
@@ -114,15 +110,15 @@ class Shiftable(Stateful[Spec]):
     @classmethod
     def build_due(
         cls,
-        model: "Builder[Any]",
+        model: Builder[Any],
         name: str,
         units: Units,
-        used: "Expression",
+        used: Expression,
         *,
         amount: Array | float,
         bounds: StateBounds[Any],
         cyclic: bool,
-    ) -> "Variable":
+    ) -> Variable:
         """What is due after each step."""
         before, after = model.state(name, units.dimension, bounds=bounds, cyclic=cyclic)
         opens = model.parameters.opens

@@ -8,7 +8,7 @@ there, each kWh that it lacks is penalised above all else, so it recovers as fas
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -25,10 +25,8 @@ from hubtariff.models.network.devices.base import Device, Units
 from hubtariff.models.network.entries import Holding
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
-    from hubtariff.models.solver.expression import Variable
+from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.expression import Variable
 
 LEVEL = "level_kwh"
 _ROUNDING_KWH = 1e-6
@@ -77,15 +75,13 @@ class Storage(Device[StorageSpec]):
         )
 
     @classmethod
-    def build(cls, model: "Builder[Any]", layout: StorageLayout) -> None:
+    def build(cls, model: Builder[Any], layout: StorageLayout) -> None:
         charge, discharge = cls.build_stores(model, layout)
         layout.units.connect(model, charge, "draws", layout.carriers)
         layout.units.connect(model, discharge, "supplies", layout.carriers)
 
     @staticmethod
-    def build_stores(
-        model: "Builder[Storage]", layout: StorageLayout
-    ) -> "tuple[Variable, Variable]":
+    def build_stores(model: "Builder[Storage]", layout: StorageLayout) -> tuple[Variable, Variable]:
         """The stores on their own: their charge and discharge."""
         store, device = model.parameters, layout.units.dimension
         charge = model.variable("charge_kw", device, upper=store.charge_kw, cost=store.tie_cost)

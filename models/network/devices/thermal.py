@@ -13,7 +13,7 @@ padded with idle nodes, inputs and zones to the size of the largest.
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -32,10 +32,8 @@ from hubtariff.models.network.devices.physics import Physics
 from hubtariff.models.network.entries import Holding, Node, Total
 from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
-
-if TYPE_CHECKING:
-    from hubtariff.models.solver.builder import Builder
-    from hubtariff.models.solver.expression import Expression, Variable
+from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.expression import Expression, Variable
 
 Spec = TypeVar("Spec", bound=ThermalSpec)
 
@@ -110,7 +108,7 @@ class Thermal(Device[Spec]):
         return _Layout(self.units, self.kind, self.cools, self.airs, shape, self.c.tobytes())
 
     @classmethod
-    def build(cls, model: "Builder[Thermal[Any]]", layout: _Layout) -> None:
+    def build(cls, model: Builder[Self], layout: _Layout) -> None:
         house, units, kind = model.parameters, layout.units, layout.kind
         device = units.dimension
         node, feed, zone = map(model.dimension, ("node", "input", "zone"), layout.shape)
@@ -136,7 +134,7 @@ class Thermal(Device[Spec]):
         model.constraint(f"{kind}_dynamics", after == reached)
         cls._build_comfort(model, layout, after, zone)
         if layout.airs:
-            inside, opened = model[f"{kind}_inside_c"].along("zone", feed), house.window_kw_per_k
+            inside, opened = model[f"{kind}_inside_c"].renamed(zone="input"), house.window_kw_per_k
             most = house.shade_kw + opened * inside - opened * house.outside_c
             model.constraint(f"{kind}_airing", aired <= most)
         load = model.variable(
@@ -146,10 +144,9 @@ class Thermal(Device[Spec]):
 
     @staticmethod
     def _build_comfort(
-        model: "Builder[Thermal[Any]]", layout: _Layout, after: "Variable", zone: pd.Index
+        model: "Builder[Thermal[Any]]", layout: _Layout, after: Variable, zone: pd.Index
     ) -> None:
         house, kind, device = model.parameters, layout.kind, layout.units.dimension
-        node = after.labels.indexes["node"]
         inside = model.variable(
             f"{kind}_inside_c", device, zone, lower=house.low_c[1:], upper=house.high_c[1:]
         )
@@ -157,8 +154,8 @@ class Thermal(Device[Spec]):
             model.variable(f"{kind}_{name}_k", device, zone, penalty=house.miss_penalty())
             for name in ("too_cold", "too_warm")
         )
-        c = np.frombuffer(layout.c).reshape(len(device), len(zone), len(node))
-        zones = (after * xr.DataArray(c, coords=[device, zone, node])).sum("node")
+        c = np.frombuffer(layout.c).reshape(len(device), len(zone), -1)
+        zones = _product(c, after, zone)
         model.constraint(f"{kind}_comfort", zones == inside - too_cold + too_warm)
 
     def miss_penalty(self) -> float:
@@ -313,8 +310,7 @@ def _unpack(values: Array, real: Any) -> Array:
     return padded
 
 
-def _product(matrix: Array, vector: "Variable", rows: pd.Index) -> "Expression":
+def _product(matrix: Array, vector: Variable, rows: pd.Index) -> Expression:
     """Each unit's matrix times its vector."""
-    column = str(vector.labels.dims[-1])
-    entries = vector.along(column, vector.labels.indexes[column].rename("column")).repeated(rows)
+    entries = vector.renamed(**{str(vector.labels.dims[-1]): "column"}).repeated(rows)
     return (entries * matrix.swapaxes(1, 2)).sum("column")
