@@ -79,12 +79,15 @@ def served(tmp_path_factory, new_home):
     with running(arguments, served.log, cwd=folder, env=env, start_new_session=True) as process:
         eventually(lambda: "Ready" in served.log.read_text() or process.poll() is not None, 400)
         assert process.poll() is None, served.log.read_text()
-        served.process = process
+        served.process, served.registered = process, served.deployments()
+        # At 15:00 by the real clock a scheduled run would start, and hold up the tests' own.
+        for name in ("weekly", "day-ahead"):
+            served.ask("POST", f"deployments/{served.registered[name]['id']}/pause_deployment")
         yield served
 
 
 def test_each_study_is_deployed_with_typed_parameters_and_two_on_a_schedule(served):
-    deployments = served.deployments()
+    deployments = served.registered
     on_demand = {"week", "dispatch", "sweep", "elastic", "game"}
     assert set(deployments) == {"weekly", "day-ahead", *on_demand}
     schedules = {
