@@ -8,6 +8,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.table import Table
 
+from hubtariff.data.common.errors import at_most
+
 _MOST_NOTES = 12
 _LABEL_WIDTH, _FIGURES_WIDTH = 12, 56
 
@@ -25,11 +27,9 @@ def progress(label: str, total: int | None) -> Iterator[Callable[[], None]]:
 
 
 def print_notes(notes: Iterable[str], most: int | None = None) -> None:
-    listed = list(notes)
-    for note in listed[:most]:
-        out.print(f"Note: {note}")
-    if most and len(listed) > most:
-        out.print(f"... and {len(listed) - most} more notes, in the report")
+    lines = [f"Note: {note}" for note in notes]
+    for line in at_most(most or len(lines), lines, "notes, in the report"):
+        out.print(line)
 
 
 def print_warnings(warnings: Iterable[str]) -> None:

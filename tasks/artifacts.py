@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 from prefect.artifacts import create_markdown_artifact
 
+from hubtariff.data.common.errors import at_most
 from hubtariff.data.common.files import Location, absolute
 from hubtariff.data.report.figures import key_figures
 from hubtariff.data.results.result import Result, local_times
@@ -28,8 +29,7 @@ def table(cells: Iterable[Sequence[str]]) -> str:
 
 
 def bullets(notes: Sequence[str]) -> str:
-    more = [f"... and {len(notes) - _MOST_NOTES} more"] * (len(notes) > _MOST_NOTES)
-    return "\n".join(f"- {text(note)}" for note in (*notes[:_MOST_NOTES], *more))
+    return "\n".join(f"- {text(note)}" for note in at_most(_MOST_NOTES, notes))
 
 
 def show(key: str, *blocks: str) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Container, Iterable
 
 from hubtariff.cli.options import Overrides, ScenarioFile
 from hubtariff.console import out, print_notes
+from hubtariff.data.common.errors import counted
 
 _MOST_ALIKE = 3
 
@@ -26,7 +27,7 @@ def check(scenario: ScenarioFile, overrides: Overrides = []) -> None:
         "link": len(loaded.links),
     }
     out.print(f"{scenario} is valid for {'dispatch' if period.one_shot else 'run and dispatch'}.")
-    out.print(", ".join(f"{count} {noun}{'s' * (count != 1)}" for noun, count in counts.items()))
+    out.print(", ".join(counted(count, noun) for noun, count in counts.items()))
     if feeder := inputs.feeder:
         kinds = Counter(branch.kind for branch in feeder.grid.branches)
         sizes = {"buses": len(feeder.grid.live), "lines": kinds["line"]}

@@ -50,10 +50,9 @@ def game(scenario: ScenarioFile, study: Study) -> None:
 
 
 def _settle(name: str, scenario: Path, study: Study) -> None:
-    from hubtariff.models.studies.iteration import split_days
     from hubtariff.models.studies.jobs import DAILY
 
     inputs = study.read(scenario, closed_loop=False)
     DAILY[name].check(inputs)
-    bar = Bar("Days", len(split_days(inputs.period())), name)
+    bar = Bar("Days", len(inputs.period().by_day()), name)
     study.conduct(scenario, f"responsive:{name}", partial(DAILY[name].run, inputs), bar)

@@ -1,7 +1,8 @@
 """The faults that reach users as a few plain lines."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 from typing import TypeVar
 
@@ -31,11 +32,31 @@ class SolverError(NoSolutionError):
 
 def refuse(faults: Iterable[str], most: int = 12, kind: type[InputError] = InputError) -> None:
     """Raise one InputError for all the faults, if there are any."""
-    lines = list(dict.fromkeys(faults))
-    if len(lines) > most:
-        lines[most:] = [f"... and {len(lines) - most} more"]
-    if lines:
+    if lines := at_most(most, dict.fromkeys(faults)):
         raise kind("\n".join(lines))
+
+
+@contextmanager
+def about(subject: object) -> Iterator[None]:
+    """Each line of an InputError from this context begins with the subject, such as a file."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)("\n".join(f"{subject}: {x}" for x in str(error).splitlines())) from None
+
+
+def at_most(most: int, lines: Iterable[str], noun: str = "") -> list[str]:
+    every = list(lines)
+    return every[:most] + [f"... and {len(every) - most} more {noun}".strip()] * (len(every) > most)
+
+
+def some(names: Iterable[str], most: int = 5) -> str:
+    every = list(names)
+    return ", ".join(every[:most]) + f" and {len(every) - most} more" * (len(every) > most)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * int(count != 1)}"
 
 
 def both(first: Callable[[], _A], second: Callable[[], _B]) -> tuple[_A, _B]:
@@ -57,11 +78,8 @@ def gathered(remarks: Iterable[tuple[str, str]], most: int = 3) -> list[str]:
     subjects = defaultdict(list)
     for subject, text in pairs:
         subjects[text].append(subject)
-    lines = []
-    for subject, text in pairs:
-        alike = subjects[text]
-        many = f"{', '.join(alike[:2])} and {len(alike) - 2} more"
-        lines.append(f"{many if len(alike) > most else subject}: {text}")
+    many = {text: some(alike, 2) for text, alike in subjects.items() if len(alike) > most}
+    lines = (f"{many.get(text, subject)}: {text}" for subject, text in pairs)
     return list(dict.fromkeys(lines))
 
 

@@ -11,13 +11,12 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hubtariff.data.common import limits
 from hubtariff.data.common.csv import csv_bytes
-from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.errors import InputError, some
 from hubtariff.data.common.text import read_bytes
 from hubtariff.data.examples.customers import COP, Device, customer_row, devices_of
 from hubtariff.data.examples.synthetic import stamped, synthetic_years
 from hubtariff.data.grid.appliances import read_appliances
 from hubtariff.data.grid.files import read_grid
-from hubtariff.data.grid.grid import listed
 from hubtariff.data.grid.simbench_profiles import TIMEZONE
 
 _MONDAY = date(2025, 1, 13)
@@ -54,7 +53,7 @@ def scenario_for_grid(file: Path) -> tuple[dict[str, bytes], list[str]]:
         contents["profiles.csv"] = _series_csv(shapes)
     notes = [_inventory(len(rows), devices)]
     if dead := [x.name or f"a {x.kind} at bus {x.bus}" for x in appliances if x.bus not in live]:
-        notes.append(f"Left out, for lack of a supply: {listed(dead)}.")
+        notes.append(f"Left out, for lack of a supply: {some(dead)}.")
     return contents, notes
 
 

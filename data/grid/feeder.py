@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from hubtariff.data.common.errors import refuse, suggestion
+from hubtariff.data.common.errors import refuse, some, suggestion
 from hubtariff.data.grid.files import read_grid
-from hubtariff.data.grid.grid import Grid, described, islands, listed, tidy
+from hubtariff.data.grid.grid import Grid, described, islands, tidy
 from hubtariff.data.schema.grid import GridSpec
 from hubtariff.data.schema.network import HubSpec
 
@@ -61,7 +61,7 @@ def _hub_buses(grid: Grid, hubs: Mapping[str, HubSpec]) -> dict[str, int]:
         elif found is None:
             fault = _unknown(key, grid, by_name) if len(faults) < _FAULTS_SHOWN else "is unknown"
         elif found[1:]:
-            indices = listed(str(grid.buses[position].id) for position in found)
+            indices = some(str(grid.buses[position].id) for position in found)
             fault = f"'{key}' is the name of the buses {indices}; give the index of one"
         elif found[0] not in live:
             bus = grid.buses[found[0]]

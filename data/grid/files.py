@@ -7,7 +7,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
-from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.errors import InputError, about
 from hubtariff.data.common.limits import GRID_FILE_BYTES
 from hubtariff.data.common.text import decode, read_bytes
 from hubtariff.data.grid.grid import Grid
@@ -29,10 +29,8 @@ def read_grid(path: Path) -> Grid:
 def opened(path: Path) -> Iterator[tuple[Net | PgmInput, str]]:
     """The file's tables and its SHA-256. A fault that is found in them gets the file's name."""
     content = read_bytes(path, GRID_FILE_BYTES)
-    try:
+    with about(path):
         yield _tables(_json(content)), sha256(content).hexdigest()
-    except InputError as error:
-        raise InputError("\n".join(f"{path}: {x}" for x in str(error).splitlines())) from None
 
 
 def _json(content: bytes) -> Any:

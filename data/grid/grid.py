@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from hubtariff.data.common.arrays import Indices
-from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.errors import InputError, some
 
 Components = Mapping[str, Mapping[str, NDArray[Any]]]
 """power-grid-model's input in its columnar form: an array for each component and attribute."""
@@ -97,10 +97,10 @@ def assemble(
     supplied = tuple(x for x in branches if is_live[_closed_ends(x)].any())
     notes = list(notes)
     if dead := [x for x, live in zip(buses, is_live, strict=True) if not live]:
-        names = listed(described("bus", x.id, x.name) for x in dead)
+        names = some(described("bus", x.id, x.name) for x in dead)
         notes.append(f"no supply, and so no result, for {names}")
     if unrated := [x for x in supplied if x.kind in ("line", "transformer") and not x.terminals]:
-        names = listed(described(x.table, x.id, x.name) for x in unrated)
+        names = some(described(x.table, x.id, x.name) for x in unrated)
         notes.append(f"no rating, and so no loading, for {names}")
     for columns in components.values():
         for column in columns.values():
@@ -132,11 +132,6 @@ def tidy(name: str) -> str:
 def described(table: str, index: object, name: str) -> str:
     """An element as messages name it."""
     return f"{table} {index}" + (f" '{name}'" if name else "")
-
-
-def listed(names: Iterable[str], most: int = 5) -> str:
-    every = list(names)
-    return ", ".join(every[:most]) + (f" and {len(every) - most} more" if every[most:] else "")
 
 
 def labels(elements: Sequence[tuple[str, int, str]]) -> list[str]:

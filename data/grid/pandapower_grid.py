@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from hubtariff.data.common.errors import InputError, refuse
+from hubtariff.data.common.errors import InputError, refuse, some
 from hubtariff.data.grid.circuit import Circuit, terminals
-from hubtariff.data.grid.grid import Branch, Bus, Grid, Terminal, assemble, islands, listed
+from hubtariff.data.grid.grid import Branch, Bus, Grid, Terminal, assemble, islands
 from hubtariff.data.grid.pandapower_tables import Net, Row, split_table
 from hubtariff.data.grid.transformers import SIDES, taps, three_windings, two_windings
 
@@ -89,7 +89,7 @@ class _Reader:
         refuse(self._faults)
 
     def notes(self) -> Iterator[str]:
-        return (f"{text}: {listed(names)}" for text, names in self._noted.items())
+        return (f"{text}: {some(names)}" for text, names in self._noted.items())
 
     def _each(self, table: str, read: Callable[[Row], None], even_unused: bool = False) -> None:
         for row in self.net.rows(table):

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from hubtariff.data.common.errors import InputError, refuse
+from hubtariff.data.common.errors import InputError, refuse, some
 from hubtariff.data.grid.grid import (
     STIFF_VA,
     Branch,
@@ -18,7 +18,6 @@ from hubtariff.data.grid.grid import (
     Terminal,
     assemble,
     described,
-    listed,
     rated_current_a,
     tidy,
 )
@@ -104,7 +103,7 @@ def pgm_grid(given: PgmInput, digest: str) -> Grid:
     ]
     sources = [(row, x) for row, x in enumerate(arrays.get("source", ())) if x["status"]]
     weak = [given.describe("source", row) for row, x in sources if x["sk"] < STIFF_VA]
-    notes = [f"sources are stiff, so sk is not used: {listed(weak)}"] if weak else []
+    notes = [f"sources are stiff, so sk is not used: {some(weak)}"] if weak else []
     components = {
         component: {key: np.ascontiguousarray(array[key]) for key in array.dtype.names}
         for component, array in arrays.items()
@@ -128,7 +127,7 @@ def _checked_arrays(given: PgmInput) -> dict[str, Any]:
         arrays: Any = json_deserialize(json.dumps({**head, "data": kept}))
         for error in validate_input_data(arrays, CalculationType.power_flow) or ():
             ids = (str(x[1] if isinstance(x, tuple) else x) for x in error.ids or ())
-            faults.append(f"{str(error).removesuffix('.')}: id {listed(ids)}")
+            faults.append(f"{str(error).removesuffix('.')}: id {some(ids)}")
         if not faults:
             PowerGridModel(arrays)  # it alone finds some faults, such as a line between voltages
     except PowerGridError as error:

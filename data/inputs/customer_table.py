@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hubtariff.data.common import limits
-from hubtariff.data.common.errors import InputError, refuse, suggestion
+from hubtariff.data.common.errors import InputError, about, refuse, suggestion
 from hubtariff.data.common.text import read_bytes
 from hubtariff.data.schema.customers import CustomersSpec
 from hubtariff.data.series.columns import listed, one_column, rows_where
@@ -48,16 +48,13 @@ class CustomerTable:
 def read_customers(spec: CustomersSpec, parameters: Collection[str]) -> CustomerTable:
     """`name`, `template` and `group` are looked for besides the parameters."""
     content = read_bytes(spec.file, limits.SERIES_FILE_BYTES)
-    try:
+    with about(spec.file):
         table = _one_table(on_sheet(parse_records(content), spec.sheet), spec)
         rows = rows_where(table, spec.where)
         if len(rows) > limits.HUBS:
             raise InputError(f"has {len(rows):,} customers, and the limit is {limits.HUBS:,}")
         columns = _columns(table, spec, {*parameters, "name", "template", "group"})
         values = {key: _values(table, column, spec) for key, column in columns.items()}
-    except InputError as error:
-        lines = str(error).splitlines()
-        raise InputError("\n".join(f"{spec.file}: {line}" for line in lines)) from None
     used = [*columns.values(), *(one_column(name, table.columns, "where") for name in spec.where)]
     return CustomerTable(
         table.line_word,

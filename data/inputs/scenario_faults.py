@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from hubtariff.data.common.errors import suggestion
+from hubtariff.data.common.errors import some, suggestion
 from hubtariff.data.inputs.customer_table import CustomerTable
 from hubtariff.data.inputs.templates import Customer, Expansion
 from hubtariff.data.inputs.yaml_text import Document
@@ -123,18 +123,13 @@ class CustomerFaults:
 
     def _for(self, hubs: list[Customer]) -> str:
         lines, names = [x.line for x in hubs if x.line], [x.name for x in hubs if not x.line]
-        places = [self._place(lines)] * bool(lines) + [_some(names)] * bool(names)
+        places = [self._place(lines)] * bool(lines) + [some(names, _MOST_LISTED)] * bool(names)
         return f" (for {'; '.join(places)})" if places else ""
 
     def _place(self, lines: list[int]) -> str:
         word = self.table.line_word if self.table else ""
-        return f"{self.file}, {word}{'s' * (len(lines) > 1)} {_some(list(map(str, lines)))}"
+        return f"{self.file}, {word}{'s' * (len(lines) > 1)} {some(map(str, lines), _MOST_LISTED)}"
 
 
 def _needs(key: KeyPath) -> str:
     return f"{dotted(key)} needs it"
-
-
-def _some(items: list[str]) -> str:
-    more = len(items) - _MOST_LISTED
-    return ", ".join(items[:_MOST_LISTED]) + f" and {more} more" * (more > 0)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.data.common.errors import InputError, gathered, refuse
+from hubtariff.data.common.errors import InputError, about, gathered, refuse
 from hubtariff.data.common.limits import SERIES_FILE_BYTES
 from hubtariff.data.common.text import read_bytes
 from hubtariff.data.inputs.driver import synthetic_sessions
@@ -99,10 +99,8 @@ class _Files:
 
     def sessions(self, spec: SessionFile) -> Array:
         log = self._log(spec)
-        try:
+        with about(spec.file):
             rows = rows_where(log.table, spec.where)
-        except InputError as error:
-            raise InputError(f"{spec.file}: {error}") from None
         car = _Car(log, self.start, self.end)
         arrive, depart = log.arrive[0, rows], log.depart[0, rows]
         since = self.start - HISTORY.total_seconds()
@@ -144,14 +142,11 @@ class _Files:
     def _read(self, spec: SessionFile) -> SessionLog:
         is_new = spec.file not in self._tables
         content = read_bytes(spec.file, SERIES_FILE_BYTES) if is_new else b""
-        try:
+        with about(spec.file):
             if is_new:
                 self.hashes[str(spec.file)] = sha256(content).hexdigest()
                 self._tables[spec.file] = parse_records(content)
             return read_log(self._tables[spec.file], spec, self.zone)
-        except InputError as error:
-            lines = str(error).splitlines()
-            raise InputError("\n".join(f"{spec.file}: {line}" for line in lines)) from None
 
 
 @dataclass

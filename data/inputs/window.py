@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property
 from hashlib import sha256
-from itertools import chain, cycle
+from itertools import chain, cycle, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ import pandas as pd
 
 from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.data.grid.feeder import Feeder
-from hubtariff.data.inputs.sessions import as_expected
+from hubtariff.data.inputs.sessions import as_expected, known_between
 from hubtariff.data.schema.calendar import Calendar
 from hubtariff.data.schema.fields import SeriesName, Varying
 from hubtariff.data.schema.scenario import Origin, Scenario
@@ -117,6 +117,22 @@ class Window:
             for each in (self.series, self.forecasts)
         )
         return replace(self, edges=self.edges[: self.steps + 1], series=series, forecasts=forecasts)
+
+    def by_day(self) -> list["Window"]:
+        """A whole period, cut at each local midnight."""
+        _, firsts = np.unique(self.edges[:-1].date, return_index=True)
+        return [
+            replace(
+                self,
+                edges=self.edges[first : last + 1],
+                steps=last - first,
+                offset=first,
+                series={name: values[first:last] for name, values in self.series.items()},
+                sessions=known_between(self.sessions, self.edges[first], self.edges[last]),
+                start=None,
+            )
+            for first, last in pairwise([*firsts.tolist(), self.steps])
+        ]
 
     def values(self, field: Varying) -> Array:
         """One value for each step."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hubtariff.data.common.errors import counted
 from hubtariff.data.report.plot import BLUE, GREY, ORANGE, RED, Chart, TimePlot
 from hubtariff.data.results.groups import labelled_hubs
 from hubtariff.data.results.result import Result
@@ -20,7 +21,7 @@ def car_charts(result: Result) -> Iterator[Chart]:
     kinds = (("Responding", responds, BLUE), ("Charging on arrival", ~responds, ORANGE))
     for kind, own, colour in kinds[::-1]:
         if own.any():
-            name = f"{kind} ({own.sum()} car{'s' * int(own.sum() > 1)})"
+            name = f"{kind} ({counted(own.sum(), 'car')})"
             power_kw = -flow_kw.values[:, own].sum(axis=(1, 2))
             charging.add(name, power_kw, colour, 0.8, stackgroup="cars")
             due.add(

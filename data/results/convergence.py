@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from hubtariff.data.common.errors import NoSolutionError
+from hubtariff.data.common.errors import NoSolutionError, at_most
 
 if TYPE_CHECKING:
     from hubtariff.data.results.result import Result
@@ -25,7 +25,6 @@ def not_converged(
     if not (days := summary.get("not_converged")):
         return None
     study = summary["study"]
-    lines = [f"not converged on {day}" for day in days[:_MOST_DAYS]]
-    lines += [f"... and on {len(days) - _MOST_DAYS} more days"] * (len(days) > _MOST_DAYS)
+    lines = at_most(_MOST_DAYS, (f"not converged on {day}" for day in days), "days")
     lines.append(f"The history is kept. If it is still falling, raise {study}.max_rounds.")
     return NotConvergedError("\n".join(lines), result)

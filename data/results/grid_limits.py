@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from hubtariff.data.common.errors import counted
 from hubtariff.data.grid.grid import ROUNDING
 
 
@@ -13,7 +14,7 @@ def steps_out_of_limits(summary: Mapping[str, Any]) -> int:
 
 def grid_warnings(summary: Mapping[str, Any]) -> Iterator[str]:
     if steps := steps_out_of_limits(summary):
-        yield f"the grid is out of its limits in {_steps(steps)}: {breaches(summary)}"
+        yield f"the grid is out of its limits in {counted(steps, 'step')}: {breaches(summary)}"
 
 
 def breaches(summary: Mapping[str, Any]) -> str:
@@ -32,8 +33,4 @@ def _breaches(figures: Mapping[str, Any], limits: Mapping[str, Any]) -> Iterator
     if (most := figures["max_voltage_pu"] or high) > high + ROUNDING:
         yield f"the voltage rises to {most:.4f} pu"
     if failed := figures["steps_not_converged"]:
-        yield f"the power flow has no solution in {_steps(failed)}"
-
-
-def _steps(count: int) -> str:
-    return f"{count:,} step{'s' * (count > 1)}"
+        yield f"the power flow has no solution in {counted(failed, 'step')}"

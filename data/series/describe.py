@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from hubtariff.data.common.errors import refuse
+from hubtariff.data.common.errors import at_most, refuse
 from hubtariff.data.schema.fields import format_duration
 from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.series.catalogue import Catalogue
@@ -73,10 +73,8 @@ def reading_lines(reading: Reading) -> Iterator[str]:
     # A typical year takes its months from different years, which leaves no gap in a scenario.
     is_jump = (after.year != before.year) & (reading.typical_offset is not None)
     gaps = np.flatnonzero((after < before) & ~is_jump)
-    for gap in gaps[:_MOST_LISTED]:
-        yield f"Gap: {after[gap]:{_UTC}} to {before[gap]:{_UTC}}"
-    if len(gaps) > _MOST_LISTED:
-        yield f"... and {len(gaps) - _MOST_LISTED} more gaps"
+    lines = (f"Gap: {after[gap]:{_UTC}} to {before[gap]:{_UTC}}" for gap in gaps.tolist())
+    yield from at_most(_MOST_LISTED, lines, "gaps")
 
 
 def as_csv(reading: Reading) -> str:

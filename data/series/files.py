@@ -7,7 +7,7 @@ from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
 
-from hubtariff.data.common.errors import InputError
+from hubtariff.data.common.errors import InputError, about
 from hubtariff.data.common.limits import SERIES_FILE_BYTES, check_table_size
 from hubtariff.data.common.text import read_bytes
 from hubtariff.data.schema.series import GivenSeries, SeriesSpec
@@ -64,26 +64,17 @@ class Source:
     @property
     def reader(self) -> Reader:
         if isinstance(self._parsed, InputError):
-            raise self.named(self._parsed)
+            with about(self.file):
+                raise self._parsed
         return self._parsed
 
     def read(self, spec: SeriesSpec, fallback_zone: str | None) -> Reading:
         reader = self.reader
         if isinstance(self.file, GivenSeries):  # these may be left from the file that it replaces
-            places: dict[str, object] = {
-                "column": None,
-                "sheet": None,
-                "time_column": None,
-                "where": {},
-            }
-            spec = spec.model_copy(update=places)
-        try:
+            places = dict.fromkeys(("column", "sheet", "time_column"))
+            spec = spec.model_copy(update={**places, "where": {}})
+        with about(self.file):
             return reader.read(spec, fallback_zone)
-        except InputError as error:
-            raise self.named(error) from None
-
-    def named(self, error: InputError) -> InputError:
-        return type(error)("\n".join(f"{self.file}: {line}" for line in str(error).splitlines()))
 
 
 def read_files(

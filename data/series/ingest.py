@@ -7,7 +7,7 @@ from datetime import timedelta
 import pandas as pd
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.data.common.errors import InputError, NotAvailableError, gathered, refuse
+from hubtariff.data.common.errors import InputError, NotAvailableError, counted, gathered, refuse
 from hubtariff.data.schema.fields import Quantity, format_duration
 from hubtariff.data.schema.scenario import Scenario
 from hubtariff.data.schema.series import SeriesSpec
@@ -222,8 +222,7 @@ class _Series:
         filled = [gap for gap in gaps if gap.filled and not (long and gap.start > long[0].start)]
         for first in range(0, len(filled), _GAPS_PER_NOTE):
             some = filled[first : first + _GAPS_PER_NOTE]
-            count = f"{len(some)} gap{'s' * (len(some) > 1)}"
-            self.notes.append(f"{count} interpolated: no value {_spans(some)}")
+            self.notes.append(f"{counted(len(some), 'gap')} interpolated: no value {_spans(some)}")
         if long:
             self.notes.append(f"no value {_spans(long[:1])}; the look-ahead repeats a day")
 

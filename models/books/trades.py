@@ -117,7 +117,7 @@ class _Trades:
         """A store gives at the mean price of what it took, with its losses."""
         for stores in self._network.of(Storage):
             round_trip = (stores.stored_per_kw / stores.drawn_per_kw).mean(axis=0)
-            for unit, node in enumerate(zip(stores.hubs, stores.carriers, strict=True)):
+            for unit, node in enumerate(stores.nodes):
                 if node[0] in self._linked:
                     flow = self._flow(stores.names[unit], node[1])
                     charge = (-flow).clip(0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hubtariff.data.common.errors import some
 from hubtariff.data.inputs.communities import communities, open_links, passive_hubs
 from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.schema.devices.demand import DemandSpec
@@ -23,9 +24,8 @@ def unused_key_notes(study: str, inputs: Inputs) -> Iterator[str]:
         if isinstance(spec, DemandSpec) and spec.elasticity
     ]
     if elastic and study != "elastic":
-        more = f" and {len(elastic) - 1} more" * (len(elastic) > 1)
         yield (
-            f"{elastic[0]}{more}: elasticity counts only in `hubtariff elastic`; "
+            f"{some(elastic, 1)}: elasticity counts only in `hubtariff elastic`; "
             "here the load is power_kw at any price"
         )
     if study in ("elastic", "game") and (scenario.tariff.charges or scenario.tariff.balance_by):

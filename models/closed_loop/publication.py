@@ -11,6 +11,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from hubtariff.data.common.errors import counted
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.publish.archive import Archive
 from hubtariff.data.publish.day import PublishedDay
@@ -69,7 +70,7 @@ def prepare(request: Request, archive: Archive | None = None) -> Order:
         start, age = _aged(first, start, saved, remembers=archive is not None)
         notes += age
     if absent := (day - first.date).days - len(published):
-        notes.append(f"the state skips {absent} day{'s' * (absent > 1)} with no published tariff")
+        notes.append(f"the state skips {counted(absent, 'day')} with no published tariff")
     origin = {since: saved.file if saved else state_file(first, 0, start)}
     # From the initial state, a day begins the chain only if that has no later beginning.
     begins = archive and not archive.states.last_day(date.max) and day + _DAY != scenario.start

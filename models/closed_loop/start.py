@@ -1,12 +1,11 @@
 """The state that a day starts from, when it comes from a file."""
 
 import math
-from collections.abc import Collection
 
 import numpy as np
 from pydantic import ValidationError
 
-from hubtariff.data.common.errors import InputError, refuse, suggestion
+from hubtariff.data.common.errors import InputError, refuse, some, suggestion
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.results.state_file import SavedState, state_fault
 from hubtariff.models.network.network import Network
@@ -35,12 +34,8 @@ def carried_state(day: Window, saved: SavedState, *, new_run: bool) -> tuple[Sta
     if new_run and network.caps:
         kept |= network.caps.renewed()
     state = state.model_copy(update={"devices": initial | kept})
-    return _fitting(day, state, saved, with_hubs=True), _new_notes(new)
-
-
-def _new_notes(new: Collection[str]) -> list[str]:
-    more = f" and {len(new) - 1} more" * (len(new) > 1)
-    return [f"the scenario's initial state is taken for the new {min(new)}{more}"] if new else []
+    note = f"the scenario's initial state is taken for the new {some(sorted(new), 1)}"
+    return _fitting(day, state, saved, with_hubs=True), [note] * bool(new)
 
 
 def _parsed(saved: SavedState) -> State:

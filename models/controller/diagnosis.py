@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.data.common.errors import NoSolutionError
+from hubtariff.data.common.errors import NoSolutionError, at_most
 from hubtariff.data.schema.timeline import format_time
 from hubtariff.models.network.caps import CapRows
 from hubtariff.models.network.network import Network
@@ -32,8 +32,7 @@ def explain_failure(
         lines = list(_shortfalls(network, nodes, steps.start, missing_kw))
     else:
         lines = [line for device in network.devices for line in device.obstacles(start, steps)]
-    if len(lines) > _MOST_LINES:
-        lines[_MOST_LINES:] = [f"... and {len(lines) - _MOST_LINES} more"]
+    lines = at_most(_MOST_LINES, lines)
     when = format_time(network.window.edges[steps.start])
     return NoSolutionError(
         "\n".join(lines) or f"the devices' own limits leave no solution from {when} on"

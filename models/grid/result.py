@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -39,24 +38,15 @@ def with_power_flow(result: Result, inputs: Inputs, solve: DayPowerFlow = day_po
     dataset, period = result.dataset, inputs.period()
     net = (dataset["import_kw"] - dataset["export_kw"]).sel(hub=list(feeder.hubs))
     net_kw = net.values[..., net["carrier"].values == inputs.scenario.grid_carrier].sum(axis=2)
+    days = replace(period, series={}, sessions={}, feeder=feeder).by_day()
     flow = PowerFlow.joined(
-        [
-            solve(day, NetImports(net_kw=net_kw[day.offset : day.offset + day.steps]))
-            for day in _days(period, feeder)
-        ]
+        [solve(day, NetImports(net_kw=net_kw[day.offset :][: day.steps])) for day in days]
     )
     return amended(
         replace(result, dataset=dataset.merge(_variables(feeder, flow))),
         grid=_summary(feeder, flow, period.hours),
         notes=[*result.summary["notes"], *_notes(period, flow, result.summary["traded_kwh"])],
     )
-
-
-def _days(period: Window, feeder: Feeder) -> Iterator[Window]:
-    _, firsts = np.unique(period.edges[:-1].date, return_index=True)
-    for first, last in pairwise([*firsts.tolist(), period.steps]):
-        edges = period.edges[first : last + 1]
-        yield Window(period.scenario, edges, last - first, first, {}, feeder=feeder)
 
 
 def _notes(period: Window, flow: PowerFlow, traded_kwh: float | None) -> Iterator[str]:

@@ -10,7 +10,14 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from hubtariff.data.common.arrays import Array
-from hubtariff.models.solver.expression import Expression, Parameter, Relation, Term, Variable
+from hubtariff.models.solver.expression import (
+    Expression,
+    Parameter,
+    Relation,
+    Term,
+    Variable,
+    spread,
+)
 from hubtariff.models.solver.program import P, StateBounds, Target
 
 if TYPE_CHECKING:
@@ -185,7 +192,7 @@ class Builder(Generic[P]):
 
         def by_row(term: Term, values: Any) -> Labels:
             own = xr.Variable(term.labels.dims, np.broadcast_to(values, term.labels.shape))
-            return own.set_dims(dims | dict(own.sizes)).values.reshape(*dims.values(), -1)
+            return spread(own, dims | dict(own.sizes)).reshape(*dims.values(), -1)
 
         columns = np.concatenate([by_row(x, x.labels.values) for x in terms], axis=-1)
         factors = np.concatenate([by_row(x, x.coefficient) for x in terms], axis=-1, dtype=float)
@@ -195,8 +202,8 @@ class Builder(Generic[P]):
         self._bind(right if changes else None, "rhs", rows=rows)
         for term in terms:
             sizes = dict(term.labels.sizes) | dims
-            own_rows, own = (x.set_dims(sizes) for x in (xr.Variable(dims, rows), term.labels))
-            self._bind(term.parameter, "matrix", rows=own_rows.values, columns=own.values)
+            own_rows, own = (spread(x, sizes) for x in (xr.Variable(dims, rows), term.labels))
+            self._bind(term.parameter, "matrix", rows=own_rows, columns=own)
 
     def connect(
         self,

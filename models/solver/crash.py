@@ -30,7 +30,8 @@ def crash_basis(program: Program, numbers: Mapping[Target, Array]) -> Indices:
 @lru_cache(maxsize=128)
 def _matched(program: Program, ranks: tuple[int, ...]) -> Indices:
     """All steps are alike, so the first one's rows are matched with its columns."""
-    rows = program.step_rows[:, ~program.is_open.any(axis=0)[program.step_rows[0]]]
+    below, above = program.is_open[:, program.step_rows[0]]
+    rows = program.step_rows[:, ~(below | above)]
     entries = np.ones(len(program.entry_rows)), program.entry_rows, program.column_starts
     step = sparse.csc_array(entries)[:, program.step_columns[0]][rows[0]] * np.array(ranks)
     choices = sparse.hstack([step, _SLACK * sparse.eye_array(rows.shape[1])], format="csr")

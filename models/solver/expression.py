@@ -6,7 +6,7 @@ a coefficient of 1 or a right side of 0 there, and each solve fills in the recip
 Each of linopy's operators takes some 20 ms, so it is handed an equation's terms all at once.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.lib.mixins import NDArrayOperatorsMixin
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 
 class Parameter(NDArrayOperatorsMixin):
@@ -61,8 +61,8 @@ class Term(NamedTuple):
 
     labels: xr.Variable
     coefficient: Any = 1.0
-    parameter: Parameter | None = None
-    summed: tuple[str, ...] = ()
+    parameter: Any = None
+    summed: tuple[Hashable, ...] = ()
 
 
 class Relation(NamedTuple):
@@ -145,4 +145,10 @@ class Variable(Expression):
 
     def repeated(self, new: pd.Index) -> "Variable":
         """The same columns for each label of a further, last dimension."""
-        return Variable(self.labels.set_dims({**self.labels.sizes, new.name: len(new)}))
+        sizes = {**self.labels.sizes, new.name: len(new)}
+        return Variable(xr.Variable(tuple(sizes), spread(self.labels, sizes)))
+
+
+def spread(values: xr.Variable, sizes: Mapping[Any, int]) -> NDArray[Any]:
+    """Broadcast to these dimensions, in their order."""
+    return np.asarray(values.set_dims(sizes))  # type: ignore[no-untyped-call]

@@ -15,6 +15,17 @@ P = TypeVar("P")
 StateBounds = Callable[[P, Array, slice], tuple[Array, Array]]
 """Given the start value and the steps being solved, gives a state's bounds on (boundary, ...)."""
 
+
+def from_start(
+    start: Array, steps: slice, lower: ArrayLike, upper: ArrayLike
+) -> tuple[Array, Array]:
+    """A state's bounds, from those after each of the steps. A start of NaN is free from 0 up."""
+    low, high = np.empty((2, steps.stop - steps.start + 1, *start.shape))
+    low[0], high[0] = np.where(np.isnan(start), 0, start), np.where(np.isnan(start), np.inf, start)
+    low[1:], high[1:] = lower, upper
+    return low, high
+
+
 Target = Literal[
     "lower", "upper", "cost", "square_cost", "emission", "square_emission", "rhs", "matrix"
 ]

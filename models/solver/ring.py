@@ -137,9 +137,10 @@ class Ring:
         cost, lower, upper, entries, row_lower, row_upper = (x.ravel() for x in now)
         places = self._places(*np.indices(now.matrix.shape).reshape(2, -1))
         matrix = sparse.csc_array((entries, places), (len(row_lower), len(cost)))
-        columns, places = self._shape.columns[turn], np.arange(len(cost)).reshape(now.cost.shape)
         in_ring, ahead = np.full(len(numbers["cost"]) + 1, -1), np.arange(self._slots) != past
-        in_ring[columns[ahead]] = places[ahead]
+        in_ring[self._shape.columns[turn][ahead]] = np.arange(len(cost)).reshape(self._slots, -1)[
+            ahead
+        ]
         basic = in_ring[crash_basis(self._program, numbers)[self._shape.rows[turn]]]
         basic[past] = -1
         return Problem(cost, lower, upper, matrix, row_lower, row_upper, basic=basic.ravel())

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any, Generic, TypeVar
 
 import numpy as np
 import xarray as xr
 
 from hubtariff.data.common.arrays import Array, Record, StoredArray
-from hubtariff.data.common.errors import refuse
+from hubtariff.data.common.errors import counted, refuse
 from hubtariff.data.inputs.inputs import Inputs
-from hubtariff.data.inputs.sessions import known_between
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.results.result import SUMMARY_FIELDS, Result, amended
 from hubtariff.models.grid.result import with_power_flow
@@ -64,7 +62,7 @@ class DailyStudy(Generic[Day]):
         """Day by day, in this process unless given another way to settle one."""
         self.check(inputs)
         handover = Handover()
-        for window in split_days(inputs.period()):
+        for window in inputs.period().by_day():
             day = (settle or self.settle)(window, handover)
             handover = day.end
             yield day
@@ -72,7 +70,7 @@ class DailyStudy(Generic[Day]):
     def aggregate(self, inputs: Inputs, days: Sequence[Day], computed: int | None = None) -> Result:
         """The audited result. If a day did not converge, it claims no figure."""
         result = with_power_flow(self.conclude(inputs, days), inputs)
-        dates = [str(window.date) for window in split_days(inputs.period())]
+        dates = [str(window.date) for window in inputs.period().by_day()]
         failures = [
             f"{x}: {day.failure}" for x, day in zip(dates, days, strict=True) if day.failure
         ]
@@ -105,23 +103,6 @@ class DailyStudy(Generic[Day]):
         return self.aggregate(inputs, days)
 
 
-def split_days(period: Window) -> list[Window]:
-    """Cut at each local midnight, with no look-ahead."""
-    dates = period.edges[:-1].date
-    cuts = [0, *(np.flatnonzero(dates[1:] != dates[:-1]) + 1).tolist(), period.steps]
-    return [
-        Window(
-            period.scenario,
-            period.edges[first : last + 1],
-            last - first,
-            first,
-            {name: values[first:last] for name, values in period.series.items()},
-            sessions=known_between(period.sessions, period.edges[first], period.edges[last]),
-        )
-        for first, last in pairwise(cuts)
-    ]
-
-
 def daily_network(window: Window) -> Network:
     """Of a day, or of the period that the days make up."""
     return Network(replace(window, one_shot=True, daily=True))
@@ -132,7 +113,7 @@ def end_state(network: Network, schedule: Schedule) -> State:
 
 
 def after(rounds: int, fault: str) -> str:
-    return f"after {rounds} round{'s' * (rounds > 1)} {fault}"
+    return f"after {counted(rounds, 'round')} {fault}"
 
 
 def ratio(part: float, whole: float) -> float | None:

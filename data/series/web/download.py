@@ -17,7 +17,7 @@ from urllib.parse import quote
 import httpx
 
 from hubtariff.data.common import limits
-from hubtariff.data.common.errors import InputError, NotAvailableError
+from hubtariff.data.common.errors import InputError, NotAvailableError, about
 from hubtariff.data.schema.address import TOKEN
 from hubtariff.data.schema.series import SeriesSpec
 from hubtariff.data.series.web.download_memory import remembered
@@ -42,10 +42,8 @@ class _MayPassError(Exception):
 def download(url: str, spec: SeriesSpec) -> bytes:
     """`url` has its dates filled in, and its token not. Faults begin with it."""
     key = json.dumps([url, spec.model_dump(include={"token", "headers", "timeout"})])
-    try:
+    with about(url):
         return remembered(key, lambda: _download(url, spec))
-    except InputError as error:
-        raise type(error)(f"{url}: {error}") from None
 
 
 def _download(url: str, spec: SeriesSpec) -> bytes:

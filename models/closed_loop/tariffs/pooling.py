@@ -34,8 +34,12 @@ def pool(stores: Storage, weights: Array) -> None:
         setattr(stores, name, (weights * getattr(stores, name)) @ summed)
     for name in ("retention", "stored_per_kw", "drawn_per_kw"):
         setattr(stores, name, (size * getattr(stores, name)) @ summed / (size @ summed))
-    stores.names = stores.carriers = tuple(f"pool {number}" for number in range(POOLS))
-    stores.units, stores.cyclic = Units(*2 * [tuple(range(POOLS))]), np.zeros(POOLS, dtype=bool)
+    places = tuple(range(POOLS))
+    stores.names = stores.carriers = tuple(f"pool {number}" for number in places)
+    stores.units, stores.cyclic = (
+        Units(places, places, stores.carriers),
+        np.zeros(POOLS, dtype=bool),
+    )
 
 
 def _groups(traits: Array, size: Array) -> list[Indices]:

@@ -42,11 +42,11 @@ class Balance:
         self._values: dict[str, list[Array]] = defaultdict(list)
         self._states = {name: [value] for name, value in start.items()}
 
-    def ports(self, device: Device[Any], carrier: str | Sequence[str]) -> Ports:
-        """A unit whose carrier is "" must have no flow here."""
-        named = [carrier] * len(device.names) if isinstance(carrier, str) else carrier
+    def ports(self, device: Device[Any], carrier: str | Sequence[str] = "") -> Ports:
+        """By default each unit's own. A unit that is given "" must have no flow here."""
+        named = np.broadcast_to(carrier or device.carriers, len(device.names))
         carriers = positions(named, self.network.carriers).clip(0)
-        devices, hubs = (np.array(x, dtype=np.int32) for x in device.units)
+        devices, hubs = (np.array(x, dtype=np.int32) for x in device.units[:2])
         return Ports(devices, carriers, hubs * len(self.network.carriers) + carriers)
 
     def begin(self, step: int) -> None:

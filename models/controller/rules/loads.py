@@ -16,12 +16,12 @@ from hubtariff.models.network.devices.pv import Pv
 class Loads:
     def __init__(self, balance: Balance) -> None:
         self._balance, network = balance, balance.network
-        self._demands = [(x, balance.ports(x, x.carriers)) for x in network.of(Demand)]
+        self._demands = [(x, balance.ports(x)) for x in network.of(Demand)]
         self._sheddable_kw = [x.sheddable_kw for x, _ in self._demands]
-        self._shiftable = [(x, balance.ports(x, x.carriers)) for x in network.loads]
-        self._cars = [(x, balance.ports(x, x.carriers)) for x in network.of(Ev)]
-        self._pv = [(x, balance.ports(x, x.carriers)) for x in network.of(Pv)]
-        self._dumps = [(x, balance.ports(x, x.carriers)) for x in network.of(Dump)]
+        self._shiftable = [(x, balance.ports(x)) for x in network.loads]
+        self._cars = [(x, balance.ports(x)) for x in network.of(Ev)]
+        self._pv = [(x, balance.ports(x)) for x in network.of(Pv)]
+        self._dumps = [(x, balance.ports(x)) for x in network.of(Dump)]
         self._charging_kw: Array = np.empty(0)
 
     def draw(self) -> None:

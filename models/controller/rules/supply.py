@@ -51,7 +51,7 @@ class Equipment:
         self._on_grid = np.tile(network.markets.on_grid, len(network.hubs))
         self._has_pv = np.zeros(balance.size, dtype=bool)
         for pv in network.of(Pv):
-            self._has_pv[balance.ports(pv, pv.carriers).nodes] = True
+            self._has_pv[balance.ports(pv).nodes] = True
         self._stores = [
             _Stores(balance, x, self._on_grid | self._has_pv) for x in network.of(Storage)
         ]
@@ -147,7 +147,7 @@ class Equipment:
 class _Stores:
     def __init__(self, balance: Balance, stores: Storage, has_battery: NDArray[np.bool_]) -> None:
         self._balance, self._stores = balance, stores
-        self._ports = balance.ports(stores, stores.carriers)
+        self._ports = balance.ports(stores)
         self._is_battery = has_battery[self._ports.nodes]
         self._floor_kwh = np.array(stores.minimum_kwh)
         """The least level from which every later minimum can be reached."""

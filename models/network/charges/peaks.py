@@ -29,6 +29,7 @@ from hubtariff.models.network.charges.meter import EARLIER, EXPECTED, INTERVAL, 
 from hubtariff.models.network.rates import payers, tax_factor
 from hubtariff.models.solver.builder import Builder
 from hubtariff.models.solver.expression import Variable
+from hubtariff.models.solver.program import from_start
 
 _INTERVAL, _FLOOR, _PAID, _SUMS = range(4)
 _MARGIN_KW = 1e-4
@@ -101,11 +102,7 @@ class PeakTerms:
         )
 
     def bounds(self, record: Array, steps: slice) -> tuple[Array, Array]:
-        start = self._start(record)
-        lower = np.zeros((steps.stop - steps.start + 1, *start.shape))
-        upper = np.full(lower.shape, np.inf)
-        lower[0] = upper[0] = start
-        return lower, upper
+        return from_start(self._start(record), steps, 0, np.inf)
 
     def _start(self, record: Array) -> Array:
         """From the meter's record to the states of the equations."""

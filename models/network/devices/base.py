@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.inputs.window import Window
-from hubtariff.data.schema.devices.base import DeviceSpec
+from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
 from hubtariff.models.network.component import Component
 from hubtariff.models.network.entries import Conversion, Holding, Node, Payment, Supply
 from hubtariff.models.network.schedule import Schedule
@@ -27,6 +27,7 @@ class Units(NamedTuple):
 
     devices: tuple[int, ...]
     hubs: tuple[int, ...]
+    carriers: tuple[str, ...]
 
     @property
     def dimension(self) -> pd.Index:
@@ -37,11 +38,11 @@ class Units(NamedTuple):
         model: Builder[Any],
         flow: Expression,
         direction: Literal["supplies", "draws"],
-        carrier: str | Sequence[str],
+        carrier: str | Sequence[str] = "",
     ) -> None:
-        """Enter a flow on (time, device, ...) in the balance of each unit's hub."""
+        """Enter a flow on (time, device, ...) at each unit's hub, by default as its own carrier."""
         shape = (-1,) + (1,) * (flow.terms[0].labels.ndim - 2)
-        devices, hubs, carriers = (np.reshape(x, shape) for x in (*self, carrier))
+        devices, hubs, carriers = (np.reshape(x, shape) for x in (*self[:2], carrier or self[2]))
         model.connect(flow, direction, hubs, carriers, devices)
 
     def emit(
@@ -70,7 +71,18 @@ class Device(Component, Generic[Spec]):
     def units(self) -> Units:
         scenario = self.window.scenario
         devices = positions(self.names, [f"{hub}/{name}" for hub, name, _ in scenario.devices()])
-        return Units(tuple(devices), tuple(positions(self.hubs, sorted(scenario.hubs))))
+        return Units(
+            tuple(devices), tuple(positions(self.hubs, sorted(scenario.hubs))), self.carriers
+        )
+
+    @cached_property
+    def carriers(self) -> tuple[str, ...]:
+        """Each unit's own. A type with no key `carrier` has electricity."""
+        return tuple(getattr(spec, "carrier", ELECTRICITY) for spec in self.specs)
+
+    @property
+    def nodes(self) -> list[Node]:
+        return list(zip(self.hubs, self.carriers, strict=True))
 
     def layout(self) -> Any:
         return self.units
@@ -134,9 +146,9 @@ class Device(Component, Generic[Spec]):
         """Why these devices have no solution over the steps, whatever their hubs supply."""
         return ()
 
-    def flow(self, result: xr.Dataset, carrier: str | Sequence[str]) -> Array:
-        """Each unit's flow into its hub on (time, unit), for one carrier or for one each."""
-        carriers = [carrier] * len(self.names) if isinstance(carrier, str) else list(carrier)
+    def flow(self, result: xr.Dataset, carrier: str | Sequence[str] = "") -> Array:
+        """Each unit's flow into its hub on (time, unit): of its own carrier, or of those given."""
+        carriers = np.broadcast_to(carrier or self.carriers, len(self.names))
         rows = positions(self.names, result["device"].values)
         return result["flow_kw"].values[:, rows, positions(carriers, result["carrier"].values)]
 

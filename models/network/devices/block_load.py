@@ -24,7 +24,6 @@ _DUE, _COMING = "block_load_starts_due", "block_load_coming_kw"
 
 class _Layout(NamedTuple):
     units: Units
-    carriers: tuple[str, ...]
     lags: int
     cyclic: bool
 
@@ -56,7 +55,7 @@ class BlockLoad(Shiftable[BlockLoadSpec]):
         return self.bounded(start, steps, upper=self._may_wait[steps])
 
     def layout(self) -> _Layout:
-        return _Layout(self.units, self.carriers, self.pattern_kw.shape[1], self.is_cyclic)
+        return _Layout(self.units, self.pattern_kw.shape[1], self.is_cyclic)
 
     @classmethod
     def build(cls, model: Builder[Self], layout: _Layout) -> None:
@@ -67,7 +66,7 @@ class BlockLoad(Shiftable[BlockLoadSpec]):
         power = model.variable("block_load_kw", units.dimension, cost=load.tie_cost)
         running = build_convolution(model, _COMING, start, load.pattern_kw, layout.lags, cyclic)
         model.constraint("block_pattern", power == running)
-        units.connect(model, power, "draws", layout.carriers)
+        units.connect(model, power, "draws")
 
     def initial_values(self) -> dict[str, Array]:
         return {
@@ -109,7 +108,7 @@ class BlockLoad(Shiftable[BlockLoadSpec]):
         return f"and its pattern takes {hours}" if self.hours * len(steps) < hours else None
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
-        start, drawn = self.first_values(), -self.flow(result, self.carriers)
+        start, drawn = self.first_values(), -self.flow(result)
         nearest = np.zeros_like(drawn)
         for unit, span, power in self.served(result):
             choices = self._choices(unit, span, start)[:, : len(power)]

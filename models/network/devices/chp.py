@@ -9,7 +9,7 @@ power2 (P + k H)^2 + (heat2 - power2 k^2) H^2, where k = power_heat / (2 power2)
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import shapely
@@ -35,10 +35,6 @@ class _Layout(NamedTuple):
 
 class Chp(Plant[ChpSpec]):
     kind = "chp"
-
-    @cached_property
-    def carriers(self) -> tuple[str, ...]:
-        return (ELECTRICITY,) * len(self.specs)
 
     @cached_property
     def corners(self) -> Array:
@@ -106,7 +102,7 @@ class Chp(Plant[ChpSpec]):
 
     @staticmethod
     def _build_region(
-        model: "Builder[Chp]", layout: _Layout, on: Variable, power: Variable, heat: Variable
+        model: Builder[Any], layout: _Layout, on: Variable, power: Variable, heat: Variable
     ) -> None:
         dims = layout.plant.units.dimension, model.dimension("piece", max(layout.pieces))
         corner, corners = model.dimension("corner", layout.corners), model.parameters.corners

@@ -22,15 +22,10 @@ from hubtariff.models.solver.builder import Builder
 
 class _Layout(NamedTuple):
     units: Units
-    carriers: tuple[str, ...]
     sheds: bool
 
 
 class Demand(Device[DemandSpec]):
-    @cached_property
-    def carriers(self) -> tuple[str, ...]:
-        return tuple(spec.carrier for spec in self.specs)
-
     @cached_property
     def power_kw(self) -> Array:
         return self.window.scenario.demand_scale * self.table(s.power_kw for s in self.specs)
@@ -48,7 +43,7 @@ class Demand(Device[DemandSpec]):
         return any(spec.shed_price is not None for spec in self.specs)
 
     def layout(self) -> _Layout:
-        return _Layout(self.units, self.carriers, self.sheds)
+        return _Layout(self.units, self.sheds)
 
     @classmethod
     def build(cls, model: Builder[Self], layout: _Layout) -> None:
@@ -56,7 +51,7 @@ class Demand(Device[DemandSpec]):
         drawn = model.variable(
             "demand_kw", units.dimension, lower=demand.power_kw, upper=demand.power_kw
         )
-        units.connect(model, drawn, "draws", layout.carriers)
+        units.connect(model, drawn, "draws")
         if layout.sheds:
             shed = model.variable(
                 "shed_kw",
@@ -65,7 +60,7 @@ class Demand(Device[DemandSpec]):
                 cost=demand.hours * demand.shed_price,
                 tie_break=3,  # at an equal price, the load is served
             )
-            units.connect(model, shed, "supplies", layout.carriers)
+            units.connect(model, shed, "supplies")
 
     def drawn(self) -> set[str]:
         return set(self.carriers)
@@ -74,9 +69,7 @@ class Demand(Device[DemandSpec]):
         return [self.power_kw]
 
     def mean_loads_kw(self) -> Iterator[tuple[Node, float]]:
-        return zip(
-            zip(self.hubs, self.carriers, strict=True), self.power_kw.mean(axis=0), strict=True
-        )
+        return zip(self.nodes, self.power_kw.mean(axis=0), strict=True)
 
     def operating_cost(self, schedule: Schedule) -> Array:
         return self.hours * self.shed_price * schedule.values.get("shed_kw", 0.0)
@@ -93,5 +86,5 @@ class Demand(Device[DemandSpec]):
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         shed = result["shed_kw"].values if self.sheds else np.zeros_like(self.power_kw)
         audit.within("load shed", self.names, shed, 0, self.sheddable_kw)
-        served = -self.flow(result, self.carriers)
+        served = -self.flow(result)
         audit.equal("demand served", self.names, served, self.power_kw - shed)

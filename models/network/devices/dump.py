@@ -16,29 +16,20 @@ from hubtariff.models.solver.builder import Builder
 
 class Dump(Device[DumpSpec]):
     @cached_property
-    def carriers(self) -> tuple[str, ...]:
-        return tuple(spec.carrier for spec in self.specs)
-
-    @cached_property
     def limit_kw(self) -> Array:
         return self.table(spec.power_kw for spec in self.specs)
 
-    def layout(self) -> tuple[Units, tuple[str, ...]]:
-        return self.units, self.carriers
-
     @classmethod
-    def build(cls, model: Builder[Self], layout: tuple[Units, tuple[str, ...]]) -> None:
-        units, carriers = layout
+    def build(cls, model: Builder[Self], units: Units) -> None:
         limit_kw = model.parameters.limit_kw
         dumped = model.variable("dumped_kw", units.dimension, upper=limit_kw, tie_break=2)
-        units.connect(model, dumped, "draws", carriers)
+        units.connect(model, dumped, "draws")
 
     def waste(self) -> dict[str, float]:
         return {"dumped_kw": 1}
 
     def routes(self) -> Iterator[Route]:
-        for hub, carrier, limit_kw in zip(self.hubs, self.carriers, self.limit_kw.T, strict=True):
-            yield Route({(hub, carrier): -1}, limit_kw)
+        return map(Route, ({node: -1} for node in self.nodes), self.limit_kw.T)
 
     def drawn(self) -> set[str]:
         return set(self.carriers)
@@ -47,5 +38,5 @@ class Dump(Device[DumpSpec]):
         return [self.limit_kw]
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
-        dumped = -self.flow(result, self.carriers)
+        dumped = -self.flow(result)
         audit.within("power dumped", self.names, dumped, 0, self.limit_kw)

@@ -35,7 +35,6 @@ class Ev(Stateful[EvSpec]):
 
     def __init__(self, window: Window, units: Sequence[tuple[str, str, EvSpec]]) -> None:
         super().__init__(window, units)
-        self.carriers = tuple(spec.carrier for spec in self.specs)
         self.charge_kw = np.array([spec.charge_kw for spec in self.specs])
         tables = np.zeros((5, window.length, len(units)))
         self.arriving_kwh, self.impossible_kwh, self.plugged_hours = tables[:3]
@@ -78,14 +77,11 @@ class Ev(Stateful[EvSpec]):
         least, most = (x[steps] * known for x in (self.least_due_kwh, self.most_due_kwh))
         return self.bounded(start, steps, least, most)
 
-    def layout(self) -> tuple[Units, tuple[str, ...]]:
-        return self.units, self.carriers
-
     @classmethod
-    def build(cls, model: Builder[Self], layout: tuple[Units, tuple[str, ...]]) -> None:
-        car, (units, carriers) = model.parameters, layout
+    def build(cls, model: Builder[Self], units: Units) -> None:
+        car = model.parameters
         power = model.variable("ev_kw", units.dimension, upper=car.charge_kw, cost=car.tie_cost)
-        units.connect(model, power, "draws", carriers)
+        units.connect(model, power, "draws")
         uncharged = model.variable("uncharged_kwh", units.dimension, penalty=car.penalty())
         before, after = model.state(DUE, units.dimension, bounds=cls.due_bounds)
         model.constraint(
@@ -137,8 +133,7 @@ class Ev(Stateful[EvSpec]):
         return [self.charge_kw[None]]
 
     def mean_loads_kw(self) -> Iterator[tuple[Node, float]]:
-        nodes = zip(self.hubs, self.carriers, strict=True)
-        return zip(nodes, self.arriving_kwh.mean(axis=0) / self.hours, strict=True)
+        return zip(self.nodes, self.arriving_kwh.mean(axis=0) / self.hours, strict=True)
 
     def results(self, schedule: Schedule) -> dict[str, xr.DataArray]:
         uncharged = schedule.values["uncharged_kwh"] + self.impossible_kwh
@@ -159,7 +154,7 @@ class Ev(Stateful[EvSpec]):
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         names, due = self.names, result["due_kwh"].values
         charged, uncharged = (
-            -self.hours * self.flow(result, self.carriers),
+            -self.hours * self.flow(result),
             result["uncharged_kwh"].values,
         )
         audit.within("charging", names, charged, 0, self.charge_kw * self.plugged_hours)

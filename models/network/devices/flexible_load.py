@@ -28,7 +28,6 @@ _DUE, _RUNNING = "flexible_load_due_kwh", "flexible_load_running"
 
 class _Layout(NamedTuple):
     units: Units
-    carriers: tuple[str, ...]
     has_minimum: bool
     pauses: tuple[bool, ...]
     cyclic: bool
@@ -92,7 +91,7 @@ class FlexibleLoad(Shiftable[FlexibleLoadSpec]):
 
     def layout(self) -> _Layout:
         pauses = tuple(self.pauses.tolist())
-        return _Layout(self.units, self.carriers, self.has_minimum, pauses, self.is_cyclic)
+        return _Layout(self.units, self.has_minimum, pauses, self.is_cyclic)
 
     @classmethod
     def build(cls, model: Builder[Self], layout: _Layout) -> None:
@@ -100,7 +99,7 @@ class FlexibleLoad(Shiftable[FlexibleLoadSpec]):
         power = model.variable(
             "flexible_load_kw", units.dimension, upper=load.most_kw, cost=load.tie_cost
         )
-        units.connect(model, power, "draws", layout.carriers)
+        units.connect(model, power, "draws")
         due = cls.build_due(
             model,
             _DUE,
@@ -186,7 +185,7 @@ class FlexibleLoad(Shiftable[FlexibleLoadSpec]):
         return None
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
-        drawn = -self.flow(result, self.carriers)
+        drawn = -self.flow(result)
         due = self.first_values()[_DUE]
         must_run = self._is_awaited(due > NOTHING, slice(None)) * ~self.pauses
         least = self.least_kw * np.maximum(must_run, drawn > NOTHING)

@@ -23,10 +23,6 @@ class Generator(Plant[GeneratorSpec]):
     kind = "generator"
 
     @cached_property
-    def carriers(self) -> tuple[str, ...]:
-        return tuple(spec.carrier for spec in self.specs)
-
-    @cached_property
     def range_kw(self) -> tuple[Array, Array]:
         return self.table(x.min_kw for x in self.specs), self.table(x.max_kw for x in self.specs)
 
@@ -69,7 +65,7 @@ class Generator(Plant[GeneratorSpec]):
         most_kw = self.range_kw[1]
         finite_kw = np.where(np.isinf(most_kw), 0, most_kw)
         cost, kg = ((x[1] + x[2] * finite_kw) / self.hours for x in (self.cost, self.emission))
-        for unit, node in enumerate(zip(self.hubs, self.carriers, strict=True)):
+        for unit, node in enumerate(self.nodes):
             flows = {node: self.efficiency[:, unit]}
             yield Route(flows, most_kw[:, unit], cost[:, unit], kg[:, unit])
 

@@ -13,6 +13,7 @@ from hubtariff.models.network.devices.base import Device, Spec
 from hubtariff.models.network.state import Carried, State
 from hubtariff.models.solver.builder import Builder
 from hubtariff.models.solver.expression import Variable
+from hubtariff.models.solver.program import from_start
 
 _ROUNDING = 1e-6
 
@@ -69,11 +70,7 @@ class Stateful(Device[Spec]):
         self, start: Array, steps: slice, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf
     ) -> tuple[Array, Array]:
         """A state's bounds on (boundary, ...), from those after each of the steps."""
-        shape = (steps.stop - steps.start, *start.shape)
-        low, high = (np.broadcast_to(bound, shape) for bound in (lower, upper))
-        free = np.isnan(start) | self.is_cyclic
-        first = np.where(free, 0, start), np.where(free, np.inf, start)
-        return np.concatenate([first[0][None], low]), np.concatenate([first[1][None], high])
+        return from_start(start * np.nan if self.is_cyclic else start, steps, lower, upper)
 
     def delay_bounds(self, start: Array, steps: slice) -> tuple[Array, Array]:
         return self.bounded(start, steps, upper=np.append(np.full(start.shape[1] - 1, np.inf), 0))

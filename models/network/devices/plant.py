@@ -43,7 +43,6 @@ _RUNNING_KW = 1e-6
 
 class PlantLayout(NamedTuple):
     units: Units
-    carriers: tuple[str, ...]
     committed: tuple[bool, ...]
     lags: tuple[int, int]
     """The longest minimum times up and down, in steps."""
@@ -51,11 +50,6 @@ class PlantLayout(NamedTuple):
 
 
 class Plant(Stateful[Spec]):
-    @property
-    @abstractmethod
-    def carriers(self) -> tuple[str, ...]:
-        """What each unit's power is delivered as."""
-
     @property
     @abstractmethod
     def range_kw(self) -> tuple[Array, Array]:
@@ -115,7 +109,7 @@ class Plant(Stateful[Spec]):
     def plant_layout(self) -> PlantLayout:
         lags = self.stays_on.shape[1], self.stays_off.shape[1]
         committed = tuple(self.committed.tolist())
-        return PlantLayout(self.units, self.carriers, committed, lags, self.ramps)
+        return PlantLayout(self.units, committed, lags, self.ramps)
 
     @classmethod
     def build_running(
@@ -123,7 +117,7 @@ class Plant(Stateful[Spec]):
     ) -> None:
         """Deliver the power, and tie it and `on` to the steps before."""
         unit, kind = model.parameters, cls.kind
-        layout.units.connect(model, unit.efficiency * power, "supplies", layout.carriers)
+        layout.units.connect(model, unit.efficiency * power, "supplies")
         most_rise, most_fall = unit.rise_kw, unit.fall_kw
         if any(layout.committed):
             start, stop = cls._build_commitment(model, layout, on)
@@ -223,7 +217,7 @@ class Plant(Stateful[Spec]):
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
         names, (least, most) = self.names, self.range_kw
         power, on = self.own(result, "generated_kw"), self.own(result, "on")
-        audit.equal("delivery", names, self.flow(result, self.carriers), self.efficiency * power)
+        audit.equal("delivery", names, self.flow(result), self.efficiency * power)
         audit.within("being on", names, on, ~self.committed, 1)
         audit.within("power", names, power, least * on, np.where(on > 0, most, 0))
         first = self.first_values()

@@ -17,10 +17,6 @@ from hubtariff.models.solver.builder import Builder
 
 class Pv(Device[PvSpec]):
     @cached_property
-    def carriers(self) -> tuple[str, ...]:
-        return tuple(spec.carrier for spec in self.specs)
-
-    @cached_property
     def available_kw(self) -> Array:
         sun = np.maximum(self.irradiance_w_m2 / 1000, 0)
         shares = [
@@ -33,12 +29,9 @@ class Pv(Device[PvSpec]):
     def least_kw(self) -> Array:
         return np.where([spec.curtailable for spec in self.specs], 0, self.available_kw)
 
-    def layout(self) -> tuple[Units, tuple[str, ...]]:
-        return self.units, self.carriers
-
     @classmethod
-    def build(cls, model: Builder[Self], layout: tuple[Units, tuple[str, ...]]) -> None:
-        pv, (units, carriers) = model.parameters, layout
+    def build(cls, model: Builder[Self], units: Units) -> None:
+        pv = model.parameters
         output = model.variable(
             "pv_kw",
             units.dimension,
@@ -46,16 +39,14 @@ class Pv(Device[PvSpec]):
             upper=pv.available_kw,
             tie_break=-0.5,  # better stored or sold than curtailed, but not wasted
         )
-        units.connect(model, output, "supplies", carriers)
+        units.connect(model, output, "supplies")
 
     def waste(self) -> dict[str, float]:
         return {"pv_kw": -1}
 
     def routes(self) -> Iterator[Route]:
         """Only off the grid: where there is a market, stored energy spares a purchase at night."""
-        for hub, carrier, available_kw in zip(
-            self.hubs, self.carriers, self.available_kw.T, strict=True
-        ):
+        for (hub, carrier), available_kw in zip(self.nodes, self.available_kw.T, strict=True):
             market = self.window.scenario.markets_at(hub).get(carrier)
             if market is None or market.limits_kw[0] == 0:
                 yield Route({(hub, carrier): 1}, available_kw)
@@ -67,5 +58,5 @@ class Pv(Device[PvSpec]):
         return [self.available_kw]
 
     def audit(self, result: xr.Dataset, audit: Audit) -> None:
-        output = self.flow(result, self.carriers)
+        output = self.flow(result)
         audit.within("output", self.names, output, self.least_kw, self.available_kw)

@@ -59,10 +59,6 @@ class Shiftable(Stateful[Spec]):
         return self.window.one_shot
 
     @cached_property
-    def carriers(self) -> tuple[str, ...]:
-        return tuple(spec.carrier for spec in self.specs)
-
-    @cached_property
     def clock(self) -> Clock:
         return Clock(self.window)
 
@@ -141,7 +137,7 @@ class Shiftable(Stateful[Spec]):
 
     def served(self, result: xr.Dataset) -> Iterator[tuple[int, Span, Array]]:
         """Each span with the power drawn along it, as far as the result goes."""
-        drawn = -self.flow(result, self.carriers)
+        drawn = -self.flow(result)
         for unit, span in self.spans:
             yield unit, span, drawn[span.steps[span.steps < len(drawn)], unit]
 
@@ -152,7 +148,7 @@ class Shiftable(Stateful[Spec]):
         }
 
     def mean_loads_kw(self) -> Iterator[tuple[Node, float]]:
-        return zip(zip(self.hubs, self.carriers, strict=True), self.daily_kwh / 24, strict=True)
+        return zip(self.nodes, self.daily_kwh / 24, strict=True)
 
     def holdings(self, result: xr.Dataset) -> Iterator[Holding]:
         """What the period's last windows leave to the day after it."""

@@ -34,7 +34,6 @@ _ROUNDING_KWH = 1e-6
 
 class StorageLayout(NamedTuple):
     units: Units
-    carriers: tuple[str, ...]
     has_minimum: bool
     cyclic: tuple[int, ...]
 
@@ -45,7 +44,6 @@ class Storage(Device[StorageSpec]):
     def __init__(self, window: Window, units: Sequence[tuple[str, str, StorageSpec]]) -> None:
         super().__init__(window, units)
         specs = self.specs
-        self.carriers = tuple(spec.carrier for spec in specs)
         self.capacity_kwh = np.array([spec.capacity_kwh for spec in specs])
         self.minimum_kwh = self.capacity_kwh * self.table(spec.minimum for spec in specs)
         self.wear_cost = self.hours * self.table(spec.wear_cost for spec in specs)
@@ -70,15 +68,13 @@ class Storage(Device[StorageSpec]):
 
     def layout(self) -> StorageLayout:
         cyclic = tuple(np.flatnonzero(self.cyclic).tolist())
-        return StorageLayout(
-            self.units, self.carriers, any(spec.minimum != 0.0 for spec in self.specs), cyclic
-        )
+        return StorageLayout(self.units, any(spec.minimum != 0.0 for spec in self.specs), cyclic)
 
     @classmethod
     def build(cls, model: Builder[Any], layout: StorageLayout) -> None:
         charge, discharge = cls.build_stores(model, layout)
-        layout.units.connect(model, charge, "draws", layout.carriers)
-        layout.units.connect(model, discharge, "supplies", layout.carriers)
+        layout.units.connect(model, charge, "draws")
+        layout.units.connect(model, discharge, "supplies")
 
     @staticmethod
     def build_stores(model: "Builder[Storage]", layout: StorageLayout) -> tuple[Variable, Variable]:
@@ -188,7 +184,7 @@ class Storage(Device[StorageSpec]):
         idle = self.retention * level[:-1] - self.drain_kwh
         change = self.stored_per_kw * charge - self.drawn_per_kw * discharge
         audit.equal("storage balance", names, level[1:], idle + change)
-        audit.equal("flow", names, self.flow(result, self.carriers), discharge - charge)
+        audit.equal("flow", names, self.flow(result), discharge - charge)
         audit.within("charge", names, charge, 0, self.charge_kw)
         audit.within("discharge", names, discharge, 0, self.discharge_kw)
         audit.apart("charging while discharging", names, charge, discharge)

@@ -34,6 +34,7 @@ from hubtariff.models.network.schedule import Schedule
 from hubtariff.models.network.state import Carried, State
 from hubtariff.models.solver.builder import Builder
 from hubtariff.models.solver.expression import Expression, Variable
+from hubtariff.models.solver.program import from_start
 
 Spec = TypeVar("Spec", bound=ThermalSpec)
 
@@ -144,7 +145,7 @@ class Thermal(Device[Spec]):
 
     @staticmethod
     def _build_comfort(
-        model: "Builder[Thermal[Any]]", layout: _Layout, after: Variable, zone: pd.Index
+        model: Builder[Any], layout: _Layout, after: Variable, zone: pd.Index
     ) -> None:
         house, kind, device = model.parameters, layout.kind, layout.units.dimension
         inside = model.variable(
@@ -166,10 +167,7 @@ class Thermal(Device[Spec]):
         return {f"{self.kind}_{way}_kw": 1 for way, exists in ways.items() if exists}
 
     def start_bounds(self, start: Array, steps: slice) -> tuple[Array, Array]:
-        upper = np.full((steps.stop - steps.start + 1, *start.shape), np.inf)
-        lower = -upper
-        lower[0] = upper[0] = start
-        return lower, upper
+        return from_start(start, steps, -np.inf, np.inf)
 
     def drawn(self) -> set[str]:
         return {ELECTRICITY, HEAT, COOLING} if self.cools else {ELECTRICITY, HEAT}

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from hubtariff.data.common.arrays import Array, StoredArray
-from hubtariff.data.common.errors import NoSolutionError, SolverError
+from hubtariff.data.common.errors import NoSolutionError, SolverError, some
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.base import DeviceSpec
 from hubtariff.data.schema.devices.converter import ConverterSpec
@@ -118,9 +118,8 @@ def _decomposed(day: Window, before: Handover, case: str) -> Decomposition:
 def _coalitions(game: Decomposition, shares: Sequence[Share]) -> Iterator[str]:
     for share in shares:
         if len(share.hubs) > 1:
-            names = [game.network.hubs[hub] for hub in share.hubs]
-            listed = ", ".join(names[:6]) + f" and {len(names) - 6} more" * (len(names) > 6)
-            yield f"{listed} are linked, so they play as one; `trading: false` parts them"
+            names = some((game.network.hubs[hub] for hub in share.hubs), 6)
+            yield f"{names} are linked, so they play as one; `trading: false` parts them"
 
 
 def _by_hub(shares: Sequence[Share], values: Array) -> Array:
