@@ -6,7 +6,8 @@ must not wait for Prefect, linopy or pandas.
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Annotated
 
@@ -67,12 +68,25 @@ def _about(
     """
 
 
+@contextmanager
+def _ending_at_ctrl_c() -> Iterator[None]:
+    """An interrupted library can fail in its own clean-up, as Prefect does at a task's start."""
+    try:
+        yield
+    except Exception as error:
+        cause: BaseException | None = error
+        while cause := cause and cause.__context__:
+            if isinstance(cause, KeyboardInterrupt):
+                sys.exit(130)
+        raise
+
+
 def main() -> None:
     # Prefect's logs go to its server. Here, and in workers, they would bury our own few lines.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     tune_own_process()
     try:
-        with downloading_once():
+        with downloading_once(), _ending_at_ctrl_c():
             cli()
     except (InputError, OSError) as error:
         err.print(f"Error: {error}")

@@ -6,6 +6,7 @@ from contextlib import closing
 import pandas as pd
 import pytest
 
+from hubtariff import cli
 from hubtariff.data.examples.synthetic import synthetic_winter
 
 from support import assert_meets_reference, command, converter, demand, summary_in, write_scenario
@@ -99,6 +100,7 @@ def test_check_points_at_a_carrier_that_nothing_supplies(tmp_path):
     ("program", "absent"),
     [
         ("import hubtariff; hubtariff.simulate(hubtariff.load('scenario.yaml'))", {"prefect"}),
+        ("import hubtariff.tasks.jobs", {"prefect"}),
         (
             "from hubtariff.cli import cli; cli(['--help'], standalone_mode=False)",
             {"prefect", "linopy", "pandas"},
@@ -113,3 +115,16 @@ def test_what_is_not_needed_is_not_imported(tmp_path, program, absent):
     write_scenario(tmp_path, {"load": demand(1)})
     check = f"{program}; import sys; assert not {absent} & set(sys.modules)"
     subprocess.run([sys.executable, "-c", check], cwd=tmp_path, check=True)
+
+
+def test_a_fault_that_ctrl_c_causes_in_a_library_ends_as_ctrl_c_does(monkeypatch):
+    def interrupted():
+        try:
+            raise KeyboardInterrupt
+        finally:
+            raise ValueError("Task run is not set")
+
+    monkeypatch.setattr(cli, "cli", interrupted)
+    monkeypatch.setenv("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    with pytest.raises(SystemExit, match="130"):
+        cli.main()
