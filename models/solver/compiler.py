@@ -10,7 +10,8 @@ import linopy
 import numpy as np
 
 from hubtariff.data.common.arrays import Indices
-from hubtariff.models.solver.builder import Builder, Draft, Input, Labels
+from hubtariff.models.solver.builder import Builder
+from hubtariff.models.solver.draft import Draft, Input, Labels
 from hubtariff.models.solver.expression import value_of
 from hubtariff.models.solver.part import Part
 from hubtariff.models.solver.program import Balances, Binding, Program, StateVariable, Target

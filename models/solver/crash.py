@@ -13,14 +13,14 @@ from scipy import sparse
 from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.models.solver.program import Program, Target
 
-# From the likeliest to be basic to the least likely.
-_STATE, _BOUGHT, _OTHER, _PENALISED, _SLACK, _FIXED = 1, 2, 3, 10, 100, 1000
+# From the likeliest to be basic to the least likely. A network's first variable is its import.
+_STATE, _FIRST, _OTHER, _PENALISED, _SLACK, _FIXED = 1, 2, 3, 10, 100, 1000
 
 
 def crash_basis(program: Program, numbers: Mapping[Target, Array]) -> Indices:
     """Each row's basic column, or -1 for its slack."""
     columns = program.step_columns
-    ranks = np.where(numbers["cost"][columns].mean(axis=0) > 1e-3, _BOUGHT, _OTHER)
+    ranks = np.where(np.isin(columns[0], next(iter(program.variables.values()))), _FIRST, _OTHER)
     ranks[np.isin(columns[0], program.penalties)] = _PENALISED
     ranks[(numbers["lower"] == numbers["upper"])[columns].all(axis=0)] = _FIXED
     ranks[len(ranks) - program.step_states.shape[1] :] = _STATE

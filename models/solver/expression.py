@@ -6,7 +6,7 @@ a coefficient of 1 or a right side of 0 there, and each solve fills in the recip
 Each of linopy's operators takes some 20 ms, so it is handed an equation's terms all at once.
 """
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, NoReturn
 
@@ -56,13 +56,16 @@ def _applied(function: Callable[..., Any], *args: Any) -> Parameter:
     return Parameter(lambda part: function(*(value_of(arg, part) for arg in args)))
 
 
+SUMMED = "summed "
+"""Before the name of a dimension that is summed within each row."""
+
+
 class Term(NamedTuple):
     """linopy's labels of some columns, each times a coefficient and maybe a parameter."""
 
     labels: xr.Variable
     coefficient: Any = 1.0
     parameter: Any = None
-    summed: tuple[Hashable, ...] = ()
 
 
 class Relation(NamedTuple):
@@ -107,9 +110,11 @@ class Expression:
 
     def sum(self, *dims: str) -> "Expression":
         """Over these dimensions, or over all."""
-        if self.constant:
-            raise TypeError("add the constant after the sum")
-        return Expression(tuple(x._replace(summed=dims or x.labels.dims) for x in self.terms))
+        if self.constant or self.terms[1:]:
+            raise TypeError("sum each term by itself, and add the constant after")
+        (term,) = self.terms
+        names = {dim: f"{SUMMED}{dim}" for dim in dims or map(str, term.labels.dims)}
+        return Expression((term._replace(labels=Variable(term.labels).renamed(**names).labels),))
 
     def _against_zero(self, sign: str) -> Relation:
         return Relation(self.terms, sign, -self.constant)
