@@ -27,9 +27,7 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    print(
-        ", ".join(f"{x} {version(x)}" for x in ("highspy", "linopy", "pypsa", "cvxpy", "prefect"))
-    )
+    print(", ".join(f"{x} {version(x)}" for x in ("highspy", "linopy", "pypsa", "prefect")))
     for name in sys.argv[1:] or PARTS:
         for figure in PARTS[name]():
             print(figure, flush=True)

@@ -1,13 +1,12 @@
-"""The benchmark's network in PyPSA and in CVXPY, each solved by HiGHS.
+"""The benchmark's network in PyPSA, solved by HiGHS.
 
-Both get the comfort band as hard limits, which is less work than our penalty and has the same
+It gets the comfort band as hard limits, which is less work than our penalty and has the same
 optimum here. A step takes the start of its window and the states there, and gives its objective.
 """
 
 import logging
 import warnings
 
-import cvxpy as cp
 import numpy as np
 import pandas as pd
 import pypsa
@@ -28,53 +27,6 @@ from network import (
 )
 
 _NO_LIMIT_KW = 1e4
-
-
-class Cvxpy:
-    """One vectorised problem with parameters, which CVXPY compiles once."""
-
-    def __init__(self, network: Network) -> None:
-        self._network, shape = network, (HORIZON, network.size)
-
-        def tiled(values: Array | float) -> Array:
-            return np.broadcast_to(values, shape).copy()
-
-        def within(low: Array | float, high: Array | float) -> cp.Variable:
-            return cp.Variable(shape, bounds=[tiled(low), tiled(high)])
-
-        self._price = cp.Parameter(HORIZON)
-        self._load, self._sun, self._drive = (cp.Parameter(shape) for _ in range(3))
-        self._level, self._room = (cp.Parameter((1, network.size)) for _ in range(2))
-        bought, sold, pv = (cp.Variable(shape, nonneg=True) for _ in range(3))
-        charge, discharge = (within(0, network.battery_kw) for _ in range(2))
-        back, on = (within(0, LINK_KW) for _ in range(2))
-        heat, level = within(0, network.heat_kw), within(0, network.battery_kwh)
-        room, hubs = within(LOW_C, HIGH_C), np.arange(network.size)
-        received = LINK_EFFICIENCY * (on[:, np.roll(hubs, 1)] + back[:, np.roll(hubs, -1)])
-        kept = cp.multiply(tiled(network.retention), cp.vstack([self._room, room[:-1]]))
-        stored = STORE_EFFICIENCY * charge - discharge / STORE_EFFICIENCY
-        cost = self._price @ cp.sum(bought, axis=1) + cp.sum(
-            LINK_FEE * (on + back) - FEED_IN * sold
-        )
-        self._problem = cp.Problem(
-            cp.Minimize(cost),
-            [
-                bought + pv + discharge + received
-                == self._load + sold + charge + heat / COP + on + back,
-                pv <= self._sun,
-                level == cp.vstack([self._level, level[:-1]]) + stored,
-                room == kept + cp.multiply(tiled(network.kelvin_per_kw), heat) + self._drive,
-            ],
-        )
-        assert self._problem.is_dpp()
-
-    def step(self, first: int, level_kwh: Array, room_c: Array) -> float:
-        network, hours = self._network, slice(first, first + HORIZON)
-        self._price.value, self._load.value = network.price[hours], network.load_kw[hours]
-        self._sun.value = np.outer(network.sun[hours], network.pv_kw)
-        self._drive.value = np.outer(network.outdoor_c[hours], 1 - network.retention)
-        self._level.value, self._room.value = level_kwh[None], room_c[None]
-        return float(self._problem.solve(solver=cp.HIGHS, warm_start=True))
 
 
 class Pypsa:

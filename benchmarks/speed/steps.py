@@ -1,4 +1,4 @@
-"""The MPC step and the week, beside the peers."""
+"""The MPC step and the week, beside PyPSA."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -15,7 +15,6 @@ from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.models.closed_loop.messages import Tariff
 from hubtariff.models.closed_loop.mpc import respond
 from hubtariff.models.closed_loop.simulation import initial_state
-from hubtariff.models.controller.problem import HubsProblem
 from hubtariff.models.network.network import Network as Model
 from hubtariff.models.solver import stepper
 from hubtariff.models.solver.highs import Limits
@@ -59,27 +58,6 @@ def our_day(network: Network) -> Callable[[], object]:
     return lambda: respond(day, tariff, state)
 
 
-def our_first_step(network: Network) -> Callable[[], object]:
-    """A day's control that ends after its cold step."""
-    day = read_inputs(network.scenario(1), closed_loop=True).days()[0]
-    prices, state = network.price[: day.steps], initial_state(day)
-
-    def first() -> object:
-        model = Model(day, prices)
-        return HubsProblem(model, HORIZON, applied=1, firm=1).solve(model.restore(state), 0, 1)
-
-    return first
-
-
-def _steps(
-    size: int, peer: str, theirs: float, day: float, first: float, target: float
-) -> Iterator[Figure]:
-    yield Figure(f"Step, {size} hubs: {peer} over a 24th of our day", theirs, day / 24, target)
-    yield Figure(
-        f"Step, {size} hubs: {peer} over our warm step", theirs, (day - first) / 23, target
-    )
-
-
 @contextmanager
 def time_in_highs() -> Iterator[list[float]]:
     run, spent = highspy.Highs.run, [0.0]
@@ -103,28 +81,15 @@ def _week(network: Network, method: str) -> Callable[[], object]:
 
 
 def against_peers() -> Iterator[Figure]:
-    from peers import Cvxpy, Pypsa  # late, or they would count in the other parts' memory
+    from peers import Pypsa  # late, or it would count in the other parts' memory
 
     small, methods = synthetic_network(3), ("blend", "spot")
-    works = [
-        peer_windows(Pypsa(small), small, PYPSA_WINDOWS),
-        our_day(small),
-        our_first_step(small),
-    ]
-    windows, day, first, *weeks = in_turns(4, works + [_week(small, method) for method in methods])
+    works = [peer_windows(Pypsa(small), small, PYPSA_WINDOWS), our_day(small)]
+    windows, day, *weeks = in_turns(4, works + [_week(small, method) for method in methods])
     pypsa = windows / PYPSA_WINDOWS
-    yield from _steps(3, f"PyPSA ({PYPSA_WINDOWS} windows)", pypsa, day, first, 1000)
+    yield Figure("3 hubs: PyPSA's step over a 24th of our day", pypsa, day / 24, 1000)
     for method, week in zip(methods, weeks, strict=True):
         yield Figure(f"PyPSA's 168 steps over our whole week ({method})", 168 * pypsa, week, 100)
-    for size, rounds, target in ((3, 20, 8), (30, 5, 15)):
-        network = synthetic_network(size)
-        works = [
-            peer_windows(Cvxpy(network), network, 24),
-            our_day(network),
-            our_first_step(network),
-        ]
-        cvxpy, day, first = in_turns(rounds, works)
-        yield from _steps(size, "CVXPY", cvxpy / 24, day, first, target)
 
 
 def over_highs() -> Iterator[Figure]:
