@@ -25,6 +25,8 @@ DAYS = 3660
 
 _BYTES_PER_STEP = 80
 """Of a study's peak, for each hub and each device."""
+_BYTES_PER_SENSITIVITY = 64
+"""The banded tariff holds each hub's effect on each bus and branch, several times over."""
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
@@ -43,6 +45,16 @@ def check_memory(hubs: int, devices: int, steps: int) -> None:
             f"{hubs:,} hubs with {devices:,} devices over {steps:,} steps need about "
             f"{needed / 1e9:,.1f} GB of memory, and there are {there / 1e9:,.1f} GB; "
             f"simulate up to {int(steps * there / needed):,} steps at a time, or fewer hubs"
+        )
+
+
+def check_memory_for_bands(hubs: int, grid_parts: int) -> None:
+    needed = _BYTES_PER_SENSITIVITY * hubs * grid_parts
+    if needed > 256 * MB and needed > (there := _memory_bytes()):
+        raise InputError(
+            f"bands for {hubs:,} hubs on {grid_parts:,} buses and branches need about "
+            f"{needed / 1e9:,.1f} GB of memory, and there are {there / 1e9:,.1f} GB; "
+            "study the grid feeder by feeder"
         )
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.data.common.errors import both, refuse
-from hubtariff.data.common.limits import check_memory
+from hubtariff.data.common.limits import check_memory, check_memory_for_bands
 from hubtariff.data.grid.feeder import Feeder, read_feeder
 from hubtariff.data.inputs.clock_lists import list_warnings
 from hubtariff.data.inputs.communities import control_faults
@@ -110,6 +110,8 @@ def read_inputs(
     steps, hubs = period_steps(scenario), scenario.hubs.values()
     check_memory(len(hubs), sum(len(hub.devices) for hub in hubs), steps)
     feeder = read_feeder(scenario.grid, scenario.hubs) if scenario.grid else None
+    if feeder and closed_loop and scenario.tariff.has_bands:
+        check_memory_for_bands(len(hubs), len(feeder.grid.live) + len(feeder.grid.rated))
     # On the last afternoon, the tariff of the day after the period is published too.
     early = closed_loop and scenario.tariff.published != "24:00"
     priced = steps_before(scenario, (scenario.days or 0) + 1) if early else steps

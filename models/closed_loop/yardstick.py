@@ -31,6 +31,8 @@ from hubtariff.models.solver.tangents import squared_columns
 _SLACK = 1e-6
 # Two weeks with a clock change. Over a whole year HiGHS's methods stall on the budgets' rows.
 _LONGEST_HOURS = 14 * 24 + 1
+_LARGEST = 1_000_000
+"""Hubs and devices, times the steps of a piece."""
 _MOST_ROUNDS, _LIMITS_AT_ONCE, _STRAIN_ALLOWED = 5, 3, 1e-3
 
 
@@ -46,6 +48,8 @@ def measure_yardstick(period: Window, schedule: Schedule) -> Yardstick:
     peak_kw = float(imports.reshape(period.steps, -1).sum(axis=1).max())
     parts = [part for part in network.components if not isinstance(part, CapExcess)]
     pieces = math.ceil(period.steps * period.hours / _LONGEST_HOURS)
+    if (len(network.hubs) + len(network.device_names)) * period.steps > _LARGEST * pieces:
+        raise NoSolutionError("so many hubs and steps are too much for one LP")
     steppers: dict[int, Stepper] = {}
     least_kg, grid = 0.0, _grid_limits(network, schedule)
     for piece in np.array_split(np.arange(period.steps), pieces):

@@ -187,3 +187,10 @@ def test_the_farms_keep_their_limits_with_little_curtailed(shared):
     summary = hubtariff.simulate(hubtariff.load(shared / "feeders" / "farms.yaml", keys)).summary
     assert summary["grid"]["steps_out_of_limits"] == 0
     assert summary["export_kwh"] >= 6466.325 - 350
+
+
+def test_bands_that_cannot_fit_in_memory_are_refused_at_once(tmp_path, monkeypatch):
+    monkeypatch.setattr("hubtariff.data.common.limits._BYTES_PER_SENSITIVITY", 10**12)
+    hubs = {"far": {"bus": "far", "devices": {"load": demand(1)}}}
+    with pytest.raises(hubtariff.InputError, match=r"5 buses and branches need about 5,000\.0 GB"):
+        banded(hubs, grid=two_branches(tmp_path))

@@ -79,3 +79,12 @@ def test_no_closed_loop_beats_it(seed):
     peak = {"method": "flat", "peak_limit_kw": 15, "peak_surcharge": 0.2}
     actual, least = actual_and_least(**random_network(seed), tariff=peak, control={"horizon": "4h"})
     assert least <= actual + 1e-6
+
+
+def test_a_study_that_is_too_large_for_it_says_so_and_keeps_its_result(monkeypatch):
+    monkeypatch.setattr("hubtariff.models.closed_loop.yardstick._LARGEST", 3 * 24 - 1)
+    inputs = read_inputs(scenario(IDLE_STORE, **SHORT_SIGHTED), closed_loop=True)
+    trajectory = Trajectory(inputs, simulate_days(inputs.days()))
+    summary = aggregate_days(inputs, trajectory, measure_yardstick).summary
+    assert (summary["import_kwh"], summary["yardstick_gap_kg"]) == (pytest.approx(42), None)
+    assert "no yardstick: so many hubs and steps" in summary["notes"][-1]
