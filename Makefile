@@ -12,7 +12,7 @@ demo: install
 # The tests start many processes, which should not each compile the source anew.
 test quick: install
 	@$(BIN)/python -m compileall -q build/__editable__*
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ONLY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ONLY)
 
 quick: ONLY = -m "not server and not slow"
 
@@ -27,7 +27,7 @@ keys: install
 tutorial: install
 	OPENBLAS_NUM_THREADS=1 PYTHONPATH=tests $(BIN)/python docs/tools/tutorial.py
 
-# The peers get an environment of their own, so that the tests never run with what they bring.
+# PyPSA gets an environment of its own, so that the tests never run with what it brings.
 bench: $(BIN)/uv .venv/first .venv/pandapower
 	rm -rf build/lib
 	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv/bench

@@ -8,7 +8,7 @@ from hubtariff.flows.parameters import Place, study_flow
 from hubtariff.models.studies.dispatch import solve_dispatch
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
-from hubtariff.tasks.policy import Runner
+from hubtariff.tasks.policy import TaskRunner
 from hubtariff.tasks.steps import DISPATCH, POWER_FLOW
 
 
@@ -21,5 +21,5 @@ def dispatch(
 ) -> dict[str, Any]:
     """The least cost of the whole period, with perfect foresight."""
     inputs = ingest(scenario, overrides or [], out, closed_loop=False)
-    run = Runner(Cache(cache))
+    run = TaskRunner(Cache(cache))
     return aggregate(solve_dispatch(inputs, partial(run, DISPATCH), partial(run, POWER_FLOW)), out)

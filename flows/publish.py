@@ -22,7 +22,7 @@ from hubtariff.models.closed_loop.publication import design
 from hubtariff.models.closed_loop.simulation import Steps
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import run_folder
-from hubtariff.tasks.policy import Runner
+from hubtariff.tasks.policy import TaskRunner
 from hubtariff.tasks.publish import deliver, ingest, keep, refresh
 from hubtariff.tasks.steps import FLEXIBILITY_AHEAD
 
@@ -54,7 +54,7 @@ def publish(
         deadline: Until when to wait for data. Without one and a day, publish.deadline.
     """
     asked = (scenario, overrides or [], day or due(), formats or ["csv"], state, omit_surcharge)
-    run = Runner(Cache(cache))
+    run = TaskRunner(Cache(cache))
     steps = daily_tasks(run)._replace(flexibility=partial(run, FLEXIBILITY_AHEAD))
     with open_request(*asked) as request:
         if out is None:

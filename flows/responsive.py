@@ -1,32 +1,21 @@
 """The studies in which prices answer back, day by day."""
 
-from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.results.convergence import not_converged
-from hubtariff.data.results.result import Result
 from hubtariff.flows.parameters import Place, study_flow
-from hubtariff.models.studies.jobs import DAILY
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
-from hubtariff.tasks.policy import Runner
-from hubtariff.tasks.responsive import DAY_STEPS
-
-
-def settle_days(run: Runner, name: str, inputs: Inputs) -> Callable[[], Result]:
-    """Run the days as cached tasks, and give the function that joins them."""
-    days = list(DAILY[name].days(inputs, partial(run, DAY_STEPS[name])))
-    return partial(DAILY[name].aggregate, inputs, days, len(run.computed))
+from hubtariff.tasks.jobs import settle_days
+from hubtariff.tasks.policy import TaskRunner
 
 
 def _study(
     name: str, scenario: Path, out: Place, overrides: list[str] | None, cache: Place | None
 ) -> dict[str, Any]:
     inputs = ingest(scenario, overrides or [], out, closed_loop=False)
-    summary = aggregate(settle_days(Runner(Cache(cache)), name, inputs), out)
+    summary = aggregate(settle_days(TaskRunner(Cache(cache)), name, inputs), out)
     if error := not_converged(summary):
         raise error
     return summary

@@ -4,37 +4,23 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hubtariff.data.common.files import Location, absolute
-from hubtariff.data.results.result import Result
-from hubtariff.data.sweep.plan import Job, Limits, StudyName
+from prefect.runtime import flow_run
+
+from hubtariff.data.common.files import absolute
+from hubtariff.data.common.pool import cores
+from hubtariff.data.common.workers import Workers
+from hubtariff.data.sweep.plan import Limits, StudyName
 from hubtariff.flows.parameters import Place, study_flow
-from hubtariff.flows.responsive import settle_days
 from hubtariff.flows.week import daily_tasks
-from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_balanced
 from hubtariff.models.studies.comparison import compare
-from hubtariff.models.studies.dispatch import solve_dispatch
-from hubtariff.models.studies.jobs import DAILY
 from hubtariff.tasks.cache import Cache
-from hubtariff.tasks.policy import InlineRunner, retried
-from hubtariff.tasks.steps import DISPATCH, POWER_FLOW, YARDSTICK
+from hubtariff.tasks.jobs import run_job
+from hubtariff.tasks.policy import named_task
+from hubtariff.tasks.steps import Runner
 from hubtariff.tasks.sweep import plan, report
-from hubtariff.tasks.workers import side_by_side
 
-
-def _study(job: Job, cache: Location | None) -> Result:
-    """One variant or reference: the cached steps of its study, on one worker."""
-    run, inputs = InlineRunner(Cache(cache)), job.inputs
-    if job.study in DAILY:
-        return settle_days(run, job.study, inputs)()
-    if job.study == "dispatch":
-        return solve_dispatch(inputs, partial(run, DISPATCH), partial(run, POWER_FLOW))()
-    inputs, trajectory = simulate_balanced(inputs, daily_tasks(run))
-    yardstick = partial(run, YARDSTICK) if job.with_yardstick else None
-    return aggregate_days(inputs, trajectory, yardstick, partial(run, POWER_FLOW))
-
-
-# A retry resumes from the cache.
-STUDY = retried(_study).with_options(name="study", task_run_name="{job.name}")
+STUDY = "study"
+_study = named_task(STUDY, "One variant or reference. A retry resumes from the cache.")
 
 
 @study_flow
@@ -66,9 +52,12 @@ def sweep(
     """
     limits = Limits(max_cost_rise, max_peak_kw, max_balance)
     planned = plan(scenario, vary or [], overrides or [], study, limits, out)
-    cache = absolute(cache) if cache else None  # workers have working folders of their own
-    calls = {job: {"job": job, "cache": cache} for job in planned.jobs}
-    outcomes = side_by_side(STUDY, calls, cluster, workers)
+    # A task for each day would cost about half as much again as its solves.
+    run = Runner(Cache(absolute(cache) if cache else None), str(flow_run.id))
+    calls = {job: partial(run_job, job, run, daily_tasks(run)) for job in planned.jobs}
+    with Workers(workers or cores(), cluster) as pool:
+        tasks = (partial(_study, job.name, partial(pool.call, x)) for job, x in calls.items())
+        outcomes = dict(zip(calls, pool.side_by_side(tasks), strict=True))
     comparison = report(partial(compare, planned, outcomes), out)
     comparison.raise_failures()
     return comparison.overview()

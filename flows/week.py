@@ -16,8 +16,8 @@ from hubtariff.models.controller.batches import default_workers
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.carry import hand_on, resume
 from hubtariff.tasks.files import aggregate, ingest
-from hubtariff.tasks.policy import Runner
-from hubtariff.tasks.steps import FLEXIBILITY, MORNING, MPC, OUTLOOK, POWER_FLOW, TARIFF
+from hubtariff.tasks.policy import TaskRunner
+from hubtariff.tasks.steps import FLEXIBILITY, MORNING, MPC, OUTLOOK, POWER_FLOW, TARIFF, Runner
 
 
 def daily_tasks(run: Runner) -> Steps:
@@ -55,9 +55,9 @@ def week(
     inputs = resume(inputs, out) if week_before else inputs
     store = Cache(cache)
     with using_workers(workers or default_workers(inputs.scenario), cluster):
-        inputs, trajectory = simulate_balanced(inputs, daily_tasks(Runner(store)))
-        perfect = with_perfect_forecasts(inputs, daily_tasks(Runner(store, prefix="perfect-")))
-    power_flow = partial(Runner(store), POWER_FLOW)
+        inputs, trajectory = simulate_balanced(inputs, daily_tasks(TaskRunner(store)))
+        perfect = with_perfect_forecasts(inputs, daily_tasks(TaskRunner(store, prefix="perfect-")))
+    power_flow = partial(TaskRunner(store), POWER_FLOW)
     summary = aggregate(partial(conclude_run, inputs, trajectory, perfect, power_flow), out)
     if week_before:
         hand_on(inputs, trajectory.end, out)

@@ -64,8 +64,11 @@ class Cache:
     """Each entry has a checksum, the code's version and its author on a line each, then JSON."""
 
     def __init__(self, folder: Location | None) -> None:
-        self.folder = cache_folder(folder)
+        self._given, self.folder = folder, cache_folder(folder)
         prepare_folder(self.folder, "the cache")
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Cache, (self._given,)  # a cluster's worker may have a disk and a user of its own
 
     def read(self, key: str, kind: type[R]) -> tuple[R, str] | None:
         """The record and its author, or None if the entry is absent or damaged."""

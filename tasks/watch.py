@@ -17,7 +17,6 @@ DRAIN_SECONDS = 15
 class TaskEnd(NamedTuple):
     name: str
     run_id: UUID
-    completed: bool
 
 
 _listeners: ContextVar[tuple[Callable[[TaskEnd], None], ...]] = ContextVar("listeners", default=())
@@ -33,14 +32,10 @@ def on_task_end(listener: Callable[[TaskEnd], None]) -> Iterator[None]:
         _listeners.reset(token)
 
 
-def announce(name: str, run_id: UUID, *, completed: bool) -> None:
-    for listener in _listeners.get():
-        listener(TaskEnd(name, run_id, completed))
-
-
 def tell_listeners(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> None:
-    """The hook of every task. It reaches only listeners in the task's own process."""
-    announce(task.name, task_run.id, completed=state.is_completed())
+    """The hook of every task."""
+    for listener in _listeners.get():
+        listener(TaskEnd(task.name, task_run.id))
 
 
 def drain_records() -> None:

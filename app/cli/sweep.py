@@ -63,7 +63,7 @@ def sweep(
             if cluster:
                 require_dask()
             shared = (study.out, study.overrides, study.cache)
-            with server(), Bar("Runs", len(plan.jobs), STUDY.name).following():
+            with server(), Bar("Runs", len(plan.jobs), STUDY).following():
                 overview = flow(scenario, vary, *shared, kind, *limits, cluster, workers)
     except IncompleteSweepError as error:
         _show(error.overview, study)

@@ -7,78 +7,58 @@ in the middle of a message leaves them locked or half read, and the caller then 
 import multiprocessing
 import os
 import signal
-from collections import Counter, deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
-from multiprocessing.connection import Connection, wait
-from threading import Thread
+from multiprocessing.connection import Connection
+from threading import Lock, Thread
 from typing import Any, TypeVar, cast
 
 from cloudpickle import dumps, loads  # type: ignore[import-untyped]
 
 from hubtariff.data.common.process import tune_own_process
 
-Key = TypeVar("Key")
 T = TypeVar("T")
-
 _TRIES = 3
 
 
 class Pool(ExitStack):
-    """Its processes start when they are first needed, and end with its context."""
+    """A process starts when all others are busy, and all end with the context."""
 
-    def __init__(self, workers: int | None) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        self._workers = workers or cores()
         self._idle: list[Connection] = []
+        self._lock, self._is_open = Lock(), True
 
-    def run(
-        self, calls: Mapping[Key, Callable[[], T]], ended: Callable[[Key], None] = lambda _: None
-    ) -> dict[Key, T | Exception]:
-        """Each call's result or exception. A lost worker's call goes to a new one."""
-        waiting, lost, idle = deque(calls), Counter[Key](), self._idle
-        busy: dict[Connection, Key] = {}
-        outcomes: dict[Key, T | Exception] = {}
-        idle += [_start(self) for _ in range(min(self._workers, len(calls)) - len(idle))]
-        while waiting or busy:
-            while waiting and idle:
-                pipe = idle.pop()
-                busy[pipe] = waiting.popleft()
-                with suppress(ConnectionError):  # its end is seen below
-                    pipe.send_bytes(dumps(calls[busy[pipe]]))
-            pipe = cast(Connection, wait(busy)[0])
-            key = busy.pop(pipe)
-            try:
-                outcomes[key] = loads(pipe.recv_bytes())
-                idle.append(pipe)
-            except (EOFError, OSError):
-                idle.append(_start(self))
-                lost[key] += 1
-                if lost[key] < _TRIES:
-                    waiting.append(key)
-                    continue
-                outcomes[key] = ChildProcessError(f"{_TRIES} processes ended while running it")
-            ended(key)
-        return {key: outcomes[key] for key in calls}
+    def call(self, function: Callable[[], T]) -> T:
+        """Any thread may wait here. A lost worker's call goes to another."""
+        for _ in range(_TRIES):
+            pipe = self._take()
+            with suppress(EOFError, OSError):
+                pipe.send_bytes(dumps(function))
+                answer = pipe.recv_bytes()
+                self._idle.append(pipe)
+                return cast(T, loads(answer))
+        raise ChildProcessError(f"{_TRIES} processes ended while running it")
 
+    def _take(self) -> Connection:
+        with self._lock:
+            if not self._is_open:
+                raise CancelledError
+            if self._idle:
+                return self._idle.pop()
+            ours, theirs = multiprocessing.Pipe()
+            with theirs:  # closed here, or we would not see the worker's end
+                process = multiprocessing.get_context("spawn").Process(target=_work, args=(theirs,))
+                process.start()
+            self.callback(process.join)
+            self.callback(process.kill)
+            return ours
 
-def on_processes(
-    calls: Mapping[Key, Callable[[], T]],
-    workers: int | None,
-    ended: Callable[[Key], None] = lambda _: None,
-) -> dict[Key, T | Exception]:
-    with Pool(workers) as pool:
-        return pool.run(calls, ended)
-
-
-def _start(stack: ExitStack) -> Connection:
-    ours, theirs = map(stack.enter_context, multiprocessing.Pipe())
-    process = multiprocessing.get_context("spawn").Process(target=_work, args=(theirs,))
-    process.start()
-    stack.callback(process.join)
-    stack.callback(process.kill)
-    theirs.close()  # or we would not see the worker's end
-    return ours
+    def __exit__(self, *details: Any) -> Any:
+        with self._lock:
+            self._is_open = False
+        return super().__exit__(*details)
 
 
 def _work(pipe: Connection) -> None:

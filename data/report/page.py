@@ -16,7 +16,7 @@ from hubtariff.data.report.groups import bill_charts, change_charts, group_rows
 from hubtariff.data.report.plot import Chart
 from hubtariff.data.report.responsive import STUDIES, responsive_page
 from hubtariff.data.report.sweep_charts import SweepCharts
-from hubtariff.data.report.sweep_over_time import against_flat, responses
+from hubtariff.data.report.sweep_over_time import opening_chart, responses
 from hubtariff.data.results.result import Result, local_times
 from hubtariff.data.sweep.comparison import Comparison
 
@@ -51,7 +51,7 @@ def render_sweep_report(comparison: Comparison) -> str:
         shown=overview["variants"][drawn.shown.variant.number - 1],
         table=variant_table(overview),
         drawn=drawn,
-        opening=list(against_flat(comparison)),
+        opening=list(opening_chart(comparison)),
         over_time=list(responses(comparison)),
         gains=list(drawn.hub_gains(hubs)),
         groups=group_rows(hubs) if "change" in hubs else [],

@@ -13,7 +13,7 @@ from hubtariff.data.sweep.comparison import Comparison
 _COLOURS = (BLUE, ORANGE, PINK, SKY)
 
 
-def against_flat(comparison: Comparison) -> Iterator[Chart]:
+def opening_chart(comparison: Comparison) -> Iterator[Chart]:
     """The picture beside the answer: the grid's loading or, with no grid, the summed import."""
     shown = comparison.shown
     if not shown or not shown.result or not shown.flat:

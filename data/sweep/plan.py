@@ -32,7 +32,7 @@ class Limits:
 class Job:
     """One study to run: a variant, or a reference that it is compared with.
 
-    It is no dataclass because Prefect and Dask take those apart on the way to a worker.
+    It is no dataclass because Prefect takes those apart on the way into a task.
     """
 
     def __init__(self, name: str, study: StudyName, inputs: Inputs, with_yardstick: bool) -> None:

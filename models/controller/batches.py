@@ -20,7 +20,7 @@ from hubtariff.models.network.state import State
 T = TypeVar("T")
 
 # A batch of so many hubs takes some tenths of a second, of which sending it is a few percent.
-_BATCH = 16
+_BATCH = 10
 # A stack of more takes HiGHS longer for each hub, and one of fewer takes Python longer.
 _STACK = 10
 # With fewer controllers, the workers' imports and compiles take longer than they save.

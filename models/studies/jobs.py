@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from hubtariff.data.common.errors import HubtariffError
-from hubtariff.data.common.pool import on_processes
+from hubtariff.data.common.workers import Workers
 from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.comparison import Comparison
 from hubtariff.data.sweep.plan import Job, Plan
@@ -35,8 +35,9 @@ def run_plan(
 ) -> Comparison:
     """One worker is this process. A variant that fails stops no other."""
     if workers > 1:
-        calls = {job: partial(run_job, job) for job in plan.jobs}
-        return compare(plan, on_processes(calls, workers, lambda _: after_job()))
+        with Workers(workers) as pool:
+            done = pool.side_by_side(partial(pool.call, partial(run_job, x)) for x in plan.jobs)
+        return compare(plan, dict(zip(plan.jobs, done, strict=True)))
     outcomes: dict[Job, Result | HubtariffError] = {}
     for job in plan.jobs:
         try:

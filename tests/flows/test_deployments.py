@@ -74,7 +74,7 @@ def served(tmp_path_factory, new_home):
     served = Served(tmp_path_factory.mktemp("served"), new_home())
     folder = served.site.folder
     options = ["--out", "out", "--cache", "cache", "--format", "evcc", "--port", str(served.port)]
-    env = {**os.environ, **served.env, "PREFECT_API_URL": ""}
+    env = {**os.environ, **served.env, "PREFECT_API_URL": "", "PREFECT_WORKER_QUERY_SECONDS": "1"}
     served.log, arguments = folder / "serve.log", [HUBTARIFF, "serve", "scenario.yaml", *options]
     with running(arguments, served.log, cwd=folder, env=env, start_new_session=True) as process:
         eventually(lambda: "Ready" in served.log.read_text() or process.poll() is not None, 400)

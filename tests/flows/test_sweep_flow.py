@@ -9,11 +9,12 @@ from threading import Thread
 
 import pandas as pd
 import pytest
-from prefect import task
 
 from hubtariff import InputError
+from hubtariff.data.common.errors import NoSolutionError, SolverError
+from hubtariff.data.sweep.comparison import IncompleteSweepError
 from hubtariff.flows.sweep import sweep
-from hubtariff.tasks import workers
+from hubtariff.tasks.steps import MPC
 
 from prefect_rig import Site, eventually, free_port, running
 from support import assert_meets_reference, command
@@ -41,7 +42,7 @@ def test_one_sweep_gives_the_reference_table_and_one_more_alpha_only_its_own_day
     with closing(sqlite3.connect(home / "prefect.db")) as database:
         query = "select count(*) from task_run where name like '%variant-%' and state_name = ?"
         (count,) = database.execute(query, ["Completed"]).fetchone()
-    assert count == 10 + 12, "the workers' tasks reach the server; two runs of each sweep are flat"
+    assert count == 10 + 12, "each run is a task; two runs of each sweep are flat"
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(server, tmp_path):
@@ -73,7 +74,8 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(server, tmp_pat
             eventually(lambda: list(site.cache.glob("*-mpc-*")), pause=0.005)
             processes["first"].kill()
             processes["first"].wait()
-            interrupted.append("Finished in state" not in (tmp_path / "first.log").read_text())
+            # Neither worker can have finished a run, which takes six days.
+            interrupted.append(len(list(site.cache.glob("*-mpc-*"))) < 6)
 
         killer = Thread(target=kill_mid_run)
         killer.start()
@@ -83,18 +85,33 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(server, tmp_pat
     assert interrupted == [True]
 
 
-def test_a_local_worker_that_dies_is_replaced_and_a_failure_stops_no_other(server, tmp_path):
-    @task
-    def fragile(number):
-        if number == 1 and not (tmp_path / "died").exists():
-            (tmp_path / "died").touch()
-            os._exit(1)
-        return 6 / number
+def test_a_variant_is_retried_from_the_day_that_failed_and_stops_no_other(
+    server, tmp_path, monkeypatch
+):
+    site, respond, log = Site(tmp_path), MPC.function, tmp_path / "calls"
 
-    calls = {number: {"number": number} for number in range(3)}
-    outcomes = workers.side_by_side(fragile, calls, None, 1)
-    assert isinstance(outcomes.pop(0), ZeroDivisionError)
-    assert outcomes == {1: 6, 2: 3}
+    def fragile(day, *given):
+        if day.scenario.tariff.alpha == 0.2:
+            with log.open("a") as calls:
+                calls.write(f"{day.date.day} ")
+            if log.read_text() == "12 13 ":
+                raise SolverError("HiGHS stopped with 'Solve error'")
+            if log.read_text() == "12 13 13 14 ":
+                os._exit(1)
+        if day.scenario.tariff.alpha == 0.5:
+            raise NoSolutionError("it is short")
+        return respond(day, *given)
+
+    monkeypatch.setattr(MPC, "function", fragile)
+    with pytest.raises(
+        IncompleteSweepError, match=r"1 of 2 variants failed\nalpha 0\.5: it is short"
+    ):
+        sweep(site.file, ["tariff.alpha=0.2,0.5"], site.out, cache=site.cache, workers=1)
+    assert log.read_text() == "12 13 13 14 14 "
+    assert pd.read_csv(site.out / "sweep.csv")["days_computed"][0] == 3
+    runs = server.last_tasks(5)
+    ends = [(runs[f"variant-{n}"]["state_type"], runs[f"variant-{n}"]["run_count"]) for n in (1, 2)]
+    assert ends == [("COMPLETED", 2), ("FAILED", 1)]
 
 
 def test_a_scheduler_that_does_not_answer_is_named(server, tmp_path, monkeypatch):

@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from hubtariff.data.common.pool import on_processes
+from hubtariff.data.common.workers import Workers
 
 # The worker sends half of its result, and then it or its parent is stopped.
 PROGRAM = """
@@ -13,7 +13,7 @@ import os, signal, sys, time
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from hubtariff.data.common.pool import on_processes
+from hubtariff.data.common.workers import Workers
 
 
 def cut_off(stop=sys.argv[1]):
@@ -33,7 +33,8 @@ def cut_off(stop=sys.argv[1]):
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
-    print(on_processes({0: cut_off, 1: int}, 2)[0])
+    with Workers(2) as pool:
+        print(pool.side_by_side([lambda: pool.call(cut_off), lambda: pool.call(int)])[0])
 except KeyboardInterrupt:
     print("interrupted")
 """
@@ -49,7 +50,7 @@ def test_a_message_that_is_cut_off_does_not_hang_the_caller(tmp_path, stop, end)
 
 
 def test_a_call_that_ends_every_worker_fails_alone():
-    calls, ended = {"fatal": partial(os._exit, 1), "sound": partial(pow, 2, 5)}, []
-    outcomes = on_processes(calls, 1, ended.append)
-    assert (str(outcomes["fatal"]), outcomes["sound"]) == ("3 processes ended while running it", 32)
-    assert ended == ["sound", "fatal"]
+    calls = partial(os._exit, 1), partial(pow, 2, 5)
+    with Workers(1) as pool:
+        fatal, sound = pool.side_by_side(partial(pool.call, call) for call in calls)
+    assert (str(fatal), sound) == ("3 processes ended while running it", 32)
