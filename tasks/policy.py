@@ -61,4 +61,5 @@ def named_task(name: str, description: str | None) -> Callable[[str, Callable[[]
     def run(label: str, work: Callable[[], Any]) -> Any:
         return work()
 
-    return retried(run).with_options(name=name, description=description, task_run_name="{label}")
+    own = retried(run).with_options(name=name, description=description, task_run_name="{label}")
+    return lambda label, work: own(label, work, return_state=True).result()
