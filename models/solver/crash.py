@@ -15,10 +15,14 @@ from hubtariff.models.solver.program import Program, Target
 
 # From the likeliest to be basic to the least likely. A network's first variable is its import.
 _STATE, _FIRST, _OTHER, _PENALISED, _SLACK, _FIXED = 1, 2, 3, 10, 100, 1000
+# An iteration takes longer the more steps it reaches: a July month took three times as long so.
+_MOST_STEPS = 200
 
 
-def crash_basis(program: Program, numbers: Mapping[Target, Array]) -> Indices:
-    """Each row's basic column, or -1 for its slack."""
+def crash_basis(program: Program, numbers: Mapping[Target, Array]) -> Indices | None:
+    """Each row's basic column, or -1 for its slack. None where presolve does better."""
+    if program.steps > _MOST_STEPS:
+        return None
     columns = program.step_columns
     ranks = np.where(np.isin(columns[0], next(iter(program.variables.values()))), _FIRST, _OTHER)
     ranks[np.isin(columns[0], program.penalties)] = _PENALISED

@@ -97,7 +97,9 @@ class Ring:
                 now.cost[past], now.matrix[past] = known.cost[past], known.matrix[past]
                 self._push(solver, known, now)
             else:
-                solver = highs.load(self._problem(now, numbers, turn, past), self._limits)
+                solver = highs.load(
+                    self._problem(now, self._basic(numbers, turn, past)), self._limits
+                )
             solution = highs.run(solver, self._limits)
         except NoSolutionError:
             return None
@@ -131,19 +133,20 @@ class Ring:
         columns = (slot * width + shape.entry_columns[entry]) % (self._slots * width)
         return (slot * height + shape.entry_rows[entry]).astype(np.int32), columns.astype(np.int32)
 
-    def _problem(
-        self, now: _Numbers, numbers: Mapping[Target, Array], turn: slice, past: int
-    ) -> Problem:
+    def _problem(self, now: _Numbers, basic: Indices | None) -> Problem:
         cost, lower, upper, entries, row_lower, row_upper = (x.ravel() for x in now)
         places = self._places(*np.indices(now.matrix.shape).reshape(2, -1))
         matrix = sparse.csc_array((entries, places), (len(row_lower), len(cost)))
-        in_ring, ahead = np.full(len(numbers["cost"]) + 1, -1), np.arange(self._slots) != past
-        in_ring[self._shape.columns[turn][ahead]] = np.arange(len(cost)).reshape(self._slots, -1)[
-            ahead
-        ]
-        basic = in_ring[crash_basis(self._program, numbers)[self._shape.rows[turn]]]
-        basic[past] = -1
-        return Problem(cost, lower, upper, matrix, row_lower, row_upper, basic=basic.ravel())
+        return Problem(cost, lower, upper, matrix, row_lower, row_upper, basic=basic)
+
+    def _basic(self, numbers: Mapping[Target, Array], turn: slice, past: int) -> Indices | None:
+        """The crash basis, by the solver's rows and columns."""
+        if (basic := crash_basis(self._program, numbers)) is None:
+            return None
+        columns, ahead = self._shape.columns[turn], np.arange(self._slots) != past
+        places = np.full(len(numbers["cost"]) + 1, -1, dtype=np.int32)
+        places[columns[ahead]] = np.arange(columns.size).reshape(columns.shape)[ahead]
+        return np.where(ahead[:, None], places[basic[self._shape.rows[turn]]], -1).ravel()
 
     def _push(self, solver: highspy.Highs, known: _Numbers, now: _Numbers) -> None:
         at = _where((now.lower != known.lower) | (now.upper != known.upper))

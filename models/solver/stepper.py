@@ -95,6 +95,7 @@ class Stepper:
         cost = numbers["cost"] + program.tie_breaks
         squares = numbers["square_cost"] if self._is_quadratic else None
         bounds = numbers["lower"], numbers["upper"]
+        is_lp = squares is None and not program.integers.size
         return Problem(
             cost,
             *bounds,
@@ -103,9 +104,7 @@ class Stepper:
             program.integers,
             squares=squares,
             tie_breaks=program.tie_breaks,
-            basic=None
-            if self._is_quadratic or program.integers.size
-            else crash_basis(program, numbers),
+            basic=crash_basis(program, numbers) if is_lp else None,
         )
 
     def _fill(self, target: Target, length: int) -> None:
