@@ -118,7 +118,7 @@ class Server:
             (found,) = self.of(run, "flow_runs")
             return found["state_type"] in ("COMPLETED", "FAILED", "CRASHED") and found["state"]
 
-        return eventually(state, 400)
+        return eventually(state, 400, pause=0.5)
 
     def artifacts(self, run):
         assert self.ended(run)["type"] == "COMPLETED"

@@ -4,12 +4,16 @@ import json
 import os
 import subprocess
 import sys
+from contextlib import chdir
 from pathlib import Path
+from unittest.mock import patch
 
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import hubtariff
+from hubtariff.cli import main
 
 
 def require(available, reason):
@@ -143,6 +147,16 @@ def command(*args, env=None, cwd=None):
     )
     assert "Traceback" not in done.stdout + done.stderr, done.stderr
     return done
+
+
+def command_here(*args, cwd="."):
+    """The same in this process, which spares the imports and keeps the compiled models."""
+    with CliRunner().isolation() as (out, err, _), chdir(cwd), patch.dict(os.environ):
+        with patch("sys.argv", ["hubtariff", *map(str, args)]), pytest.raises(SystemExit) as end:
+            main()
+        sys.stdout.flush()
+        texts = out.getvalue().decode(), err.getvalue().decode()
+    return subprocess.CompletedProcess(args, end.value.code, *texts)
 
 
 def summary_in(folder):

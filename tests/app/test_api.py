@@ -10,7 +10,7 @@ import pytest
 import hubtariff
 from hubtariff import InputError
 
-from support import command, demand, simulate, store, write_scenario, write_series
+from support import command_here, demand, simulate, store, write_scenario, write_series
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def test_a_sweep_recommends_and_saves_what_the_command_does(file, tmp_path):
     assert found.table.loc[2, "emissions_kg"] == pytest.approx(24 * 0.1)
     hubtariff.save(found, tmp_path / "api")
     vary = ["--vary", "tariff.carbon_price=0,1"]
-    done = command("sweep", file, *vary, "--direct", "--out", tmp_path / "command")
+    done = command_here("sweep", file, *vary, "--direct", "--out", tmp_path / "command")
     assert found.answer in done.stdout
     assert len({(tmp_path / x / "sweep.csv").read_text() for x in ("api", "command")}) == 1
 
@@ -62,8 +62,8 @@ def test_publish_gives_the_file_s_text_and_the_notes(file, tmp_path):
 
 @pytest.mark.slow
 def test_the_schema_and_the_structures_are_those_that_the_commands_print():
-    assert hubtariff.schema() == json.loads(command("schema").stdout)
-    assert hubtariff.structures()["norway"] == command("structures", "norway").stdout
+    assert hubtariff.schema() == json.loads(command_here("schema").stdout)
+    assert hubtariff.structures()["norway"] == command_here("structures", "norway").stdout
 
 
 def test_init_check_and_read(tmp_path):

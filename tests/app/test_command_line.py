@@ -9,7 +9,15 @@ import pytest
 from hubtariff import cli
 from hubtariff.data.examples.synthetic import synthetic_winter
 
-from support import assert_meets_reference, command, converter, demand, summary_in, write_scenario
+from support import (
+    assert_meets_reference,
+    command,
+    command_here,
+    converter,
+    demand,
+    summary_in,
+    write_scenario,
+)
 
 FILES = {"summary.json", "results.nc", "tariff.csv", "hubs.csv", "groups.csv", "report.html"}
 FILES |= {"state.json"}
@@ -36,7 +44,7 @@ def test_the_example_can_be_written_checked_and_run(tmp_path):
     assert command("init", "site", cwd=tmp_path).returncode == 0
     checked = command("check", "site/scenario.yaml", cwd=tmp_path)
     assert "valid for run and dispatch" in checked.stdout
-    assert command("dispatch", "site/scenario.yaml", "--direct", cwd=tmp_path).returncode == 0
+    assert command_here("dispatch", "site/scenario.yaml", "--direct", cwd=tmp_path).returncode == 0
     assert summary_in(tmp_path / "results")["study"] == "dispatch"
     done = command("run", "--direct", "--set", "days=2", cwd=tmp_path)
     assert "synthetic" in done.stdout
@@ -45,7 +53,7 @@ def test_the_example_can_be_written_checked_and_run(tmp_path):
 
 def test_init_overwrites_nothing(tmp_path):
     (tmp_path / "scenario.yaml").write_text("mine")
-    assert command("init", tmp_path).returncode == 2
+    assert command_here("init", tmp_path).returncode == 2
     assert [file.read_text() for file in tmp_path.iterdir()] == ["mine"]
 
 
@@ -70,7 +78,7 @@ def test_the_synthetic_series_repeat_and_carbon_often_moves_against_price():
 )
 def test_bad_input_exits_2_with_one_line_and_before_any_server(tmp_path, arguments, cause):
     write_scenario(tmp_path, {"load": demand(1)})
-    done = command(*arguments, cwd=tmp_path)
+    done = command_here(*arguments, cwd=tmp_path)
     assert done.returncode == 2
     (line,) = done.stderr.splitlines()
     assert cause in line
@@ -91,7 +99,7 @@ def test_a_shortage_exits_3_and_leaves_earlier_results_alone(tmp_path):
 @pytest.mark.slow
 def test_check_points_at_a_carrier_that_nothing_supplies(tmp_path):
     devices = {"load": demand(5, "heat"), "boiler": converter("electricity", {"Heat": 1})}
-    done = command("check", write_scenario(tmp_path, devices))
+    done = command_here("check", write_scenario(tmp_path, devices))
     assert "supplies the carrier 'heat'; did you mean 'Heat'?" in done.stdout
 
 

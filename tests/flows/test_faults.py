@@ -17,7 +17,7 @@ import hubtariff
 from hubtariff import InputError
 
 from prefect_rig import HUBTARIFF, Site, assert_all_end, eventually
-from support import command, summary_in
+from support import command_here, summary_in
 
 DAYS = "days=6"
 
@@ -167,7 +167,7 @@ def test_a_full_disk_is_named_and_leaves_earlier_results_whole(site, server, roo
 @pytest.mark.parametrize(("option", "purpose"), [("--out", "results"), ("--cache", "the cache")])
 def test_a_folder_that_cannot_be_written_is_refused_before_any_work(site, option, purpose):
     # Permissions would not stop root, but nobody can make a folder below a file.
-    done = command("run", site.file, option, site.file / "below", cwd=site.folder)
+    done = command_here("run", site.file, option, site.file / "below", cwd=site.folder)
     assert done.returncode == 2
     (line,) = done.stderr.splitlines()
     assert f"below: cannot be used as the folder for {purpose}" in line

@@ -14,7 +14,7 @@ from hubtariff.flows.responsive import elastic, game
 from hubtariff.flows.sweep import sweep
 from hubtariff.tasks.jobs import DAY_STEPS
 
-from support import command, demand, summary_in, write_scenario
+from support import command, command_here, demand, summary_in, write_scenario
 
 STUDIES = pytest.mark.parametrize("study", ["elastic", "game"])
 FLOWS = {"elastic": elastic, "game": game}
@@ -62,7 +62,9 @@ def test_a_loop_that_has_not_converged_exits_3_and_replaces_earlier_results(
 @pytest.mark.slow
 def test_a_nonconvex_device_is_refused_before_a_server_starts(tmp_path):
     washer = {"type": "block_load", "window": ["08:00", "16:00"], "pattern_kw": [1]}
-    done = command("game", write_scenario(tmp_path, {"washer": washer}), "--out", tmp_path / "out")
+    done = command_here(
+        "game", write_scenario(tmp_path, {"washer": washer}), "--out", tmp_path / "out"
+    )
     assert done.returncode == 2
     assert "home/washer" in done.stderr
     assert "Prefect" not in done.stderr

@@ -1,9 +1,8 @@
 """Sweeps as users run them: through Prefect, on local processes and on Dask."""
 
 import os
-import sqlite3
 import sys
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from pathlib import Path
 from threading import Thread
 
@@ -17,21 +16,20 @@ from hubtariff.flows.sweep import sweep
 from hubtariff.tasks.steps import MPC
 
 from prefect_rig import Site, eventually, free_port, running
-from support import assert_meets_reference, command
+from support import assert_meets_reference, command_here
 
 DASK = str(Path(sys.executable).with_name("dask"))
 
 
 def test_one_sweep_gives_the_reference_table_and_one_more_alpha_only_its_own_days(
-    zurich, new_home, tmp_path
+    zurich, server, tmp_path
 ):
-    home = new_home()
-
     def run(alphas):
         vary = ["--vary", "trading=true,false", "--vary", f"tariff.alpha={alphas}"]
-        folders = ["--out", tmp_path, "--cache", tmp_path / "cache"]
-        env = {"PREFECT_HOME": str(home), "PREFECT_API_URL": ""}
-        assert command("sweep", zurich, *vary, *folders, env=env).returncode == 0
+        done = command_here(
+            "sweep", zurich, *vary, "--out", tmp_path, "--cache", tmp_path / "cache"
+        )
+        assert done.returncode == 0
         return pd.read_csv(tmp_path / "sweep.csv").set_index(["trading", "tariff.alpha"])
 
     assert list(run("0,0.3,0.8,1")["days_computed"]) == [7] * 8
@@ -39,10 +37,8 @@ def test_one_sweep_gives_the_reference_table_and_one_more_alpha_only_its_own_day
     assert list(table["days_computed"]) == [0, 0, 7, 0, 0] * 2
     for (trading, alpha), row in table.iterrows():
         assert_meets_reference(row, zurich, trading, alpha)
-    with closing(sqlite3.connect(home / "prefect.db")) as database:
-        query = "select count(*) from task_run where name like '%variant-%' and state_name = ?"
-        (count,) = database.execute(query, ["Completed"]).fetchone()
-    assert count == 10 + 12, "each run is a task; two runs of each sweep are flat"
+    runs = [x["state_name"] for name, x in server.last_tasks(14).items() if "variant-" in name]
+    assert runs == ["Completed"] * 12, "each variant is a task, and so are two flat references"
 
 
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(server, tmp_path):

@@ -9,7 +9,7 @@ from hubtariff.data.examples.from_grid import scenario_for_grid
 from hubtariff.data.inputs.inputs import read_inputs
 
 from grids import bus, line, table, write_grid
-from support import command
+from support import command_here
 
 # Three weeks around the end of summer time, with its hour twice, as SimBench writes them.
 TIMES = pd.date_range("2016-10-17", "2016-11-07", freq="15min", tz="Europe/Berlin")[:-1]
@@ -101,7 +101,7 @@ def test_a_file_that_gives_no_study_is_refused_and_nothing_is_written(tmp_path, 
 @pytest.mark.slow
 def test_two_commands_take_a_grid_file_to_a_report(tmp_path):
     write_grid(tmp_path, load=[at(1, 5)], sgen=[at(1, 9)], storage=[at(1, 4)])
-    assert command("init", ".", "--from-grid", "grid.json", cwd=tmp_path).returncode == 0
-    done = command("run", "scenario.yaml", "--direct", "--set", "days=1", cwd=tmp_path)
+    assert command_here("init", ".", "--from-grid", "grid.json", cwd=tmp_path).returncode == 0
+    done = command_here("run", "scenario.yaml", "--direct", "--set", "days=1", cwd=tmp_path)
     assert "Lowest voltage" in done.stdout
     assert "The grid at its worst" in (tmp_path / "results/report.html").read_text()

@@ -1,6 +1,7 @@
 import io
 import json
 from datetime import datetime, timedelta
+from functools import cache
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
@@ -89,8 +90,11 @@ def test_intervals_cover_the_day_and_each_ends_where_the_next_starts(tmp_path, f
         assert [row[3] for row in rows] == pytest.approx(np.minimum(tariff, 0.05))
 
 
+read_schema = cache(YAML(typ="safe").load)
+
+
 def validate(content, file, *inside):
-    schema = YAML(typ="safe").load(file)
+    schema = read_schema(file)
     if inside:
         schema = {"$ref": "/".join(["#", *inside]), inside[0]: schema[inside[0]]}
     assert "date-time" in FormatChecker.checkers
@@ -111,7 +115,7 @@ def test_files_meet_their_schemas_with_a_warning_in_them_too(shared, tmp_path, d
                 validate(item[part], api, "components", "schemas", "PriceComponentArray")
         validate(two, folder / "dynamic_tariff_vse_tariffresponse_schema_v2.json")
         validate(event, folder / "openadr3_3.1.0.yaml", "components", "schemas", "eventRequest")
-    kinds = YAML(typ="safe").load(folder / "event-interval-payloads.schema.yaml")["definitions"]
+    kinds = read_schema(folder / "event-interval-payloads.schema.yaml")["definitions"]
     for payload in (x for interval in event["intervals"] for x in interval["payloads"]):
         Draft7Validator(kinds[payload["type"]]).validate(payload["values"])
     for descriptor in event["payloadDescriptors"]:

@@ -3,7 +3,7 @@ import pytest
 from hubtariff import InputError
 
 from reading_support import SAMPLES, read_command
-from support import command
+from support import command_here
 
 
 def test_without_a_column_the_columns_are_listed():
@@ -27,7 +27,7 @@ def test_what_was_understood_is_shown():
 
 def test_csv_prints_only_utc_starts_and_base_units():
     args = ["--column", "cons", "--timezone", "Europe/Zurich", "--stamp", "end", "--csv"]
-    done = command("read", SAMPLES / "meter_end_stamps.csv", *args)
+    done = command_here("read", SAMPLES / "meter_end_stamps.csv", *args)
     assert done.stdout == (
         "time,value\n2026-03-29T00:30:00Z,10\n2026-03-29T00:45:00Z,20\n"
         "2026-03-29T01:00:00Z,30\n2026-03-29T01:15:00Z,40\n"
@@ -35,7 +35,7 @@ def test_csv_prints_only_utc_starts_and_base_units():
 
 
 def test_a_refusal_names_the_option_and_exits_with_2():
-    done = command("read", SAMPLES / "energinet.csv", "--column", "SpotPriceEUR")
+    done = command_here("read", SAMPLES / "energinet.csv", "--column", "SpotPriceEUR")
     assert (done.returncode, done.stdout) == (2, "")
     assert "--where PriceArea=DK1" in done.stderr
 

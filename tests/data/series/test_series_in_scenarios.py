@@ -11,7 +11,7 @@ from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.data.series import files
 
 from reading_support import SAMPLES, hourly, inputs_for, lines, saved
-from support import command, demand, dispatch, scenario, write_scenario, write_series
+from support import command_here, demand, dispatch, scenario, write_scenario, write_series
 
 
 @pytest.fixture
@@ -171,7 +171,7 @@ def test_a_file_is_parsed_once_for_all_its_series_and_again_when_it_changes(tmp_
 def test_check_says_what_was_assumed(tmp_path):
     file = saved(tmp_path, lines("time,x", ["2026-01-12 00:00", "2026-01-12 01:00"]))
     keys = {"series": {"x": {"file": file.name}}, "steps": 2, "timezone": "Europe/Zurich"}
-    shown = command("check", write_scenario(tmp_path, {"load": demand("x")}, **keys)).stdout
+    shown = command_here("check", write_scenario(tmp_path, {"load": demand("x")}, **keys)).stdout
     assert "series.x: the stamps have no time zone, and are taken to be in Europe/Zurich" in shown
     assert "series.x: has no unit, and is taken to be in kW" in shown
 
@@ -182,5 +182,5 @@ def test_check_gives_one_line_to_a_template_s_series(tmp_path):
     home = {"series": {"load": {**series["x"], "scale": "$size"}}, "devices": {"a": demand("load")}}
     hubs = {f"no. {size}": {"template": "home", "with": {"size": size}} for size in (1, 2, 3, 4)}
     file = write_scenario(tmp_path, hubs=hubs, templates={"home": home}, steps=2)
-    lines = [x for x in command("check", file).stdout.splitlines() if x.startswith("series.")]
+    lines = [x for x in command_here("check", file).stdout.splitlines() if x.startswith("series.")]
     assert lines == ["series.*.load (4 hubs): from 1 to 12, mean 5"]

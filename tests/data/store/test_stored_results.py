@@ -18,7 +18,7 @@ from hubtariff.data.store import read
 from hubtariff.data.store.write import data_files
 
 from prefect_rig import Site
-from support import command, demand, dispatch, simulate, store, summary_in
+from support import command_here, demand, dispatch, simulate, store, summary_in
 
 # Written once by version 0.1.0 from invented numbers. Never write it again: it stands for the
 # results that users keep. Power costs 0.1 at 00:00 and 0.3 after, with 0.2 kg per kWh. The load is
@@ -49,7 +49,7 @@ def test_a_state_of_format_1_still_starts_a_tariff(tmp_path):
     file.write_text(json.dumps(summary_in(FORMAT_1)["scenario"]))
     options = ["--state", FORMAT_1 / "state.json", "--set", "tariff={method: blend, alpha: 0}"]
     options += ["--day", "2026-01-13", "--set", "hubs.home.devices.load.power_kw=1"]
-    done = command("publish", file, *options, "--format", "evcc", "--direct")
+    done = command_here("publish", file, *options, "--format", "evcc", "--direct")
     assert done.stderr == ""
     assert [row["value"] for row in json.loads(done.stdout)] == [0.1] + [0.3] * 23
 

@@ -7,7 +7,17 @@ from pydantic import ValidationError
 import hubtariff
 from hubtariff.data.examples import write_example
 
-from support import band, command, demand, dispatch, flow, generator, room, scenario, simulate
+from support import (
+    band,
+    command_here,
+    demand,
+    dispatch,
+    flow,
+    generator,
+    room,
+    scenario,
+    simulate,
+)
 
 ORDERS = ["123", "132", "213", "231", "312", "321"]
 COORDINATIONS = ["isolated", "central", *([f"hub{n}" for n in order] for order in ORDERS)]
@@ -94,7 +104,7 @@ def test_one_sweep_gives_the_eight_scenarios_for_each_weight(example, table, tmp
     path.write_text(hubtariff.Scenario.model_validate(keys).model_dump_json())
     varied = ",".join(map(str, COORDINATIONS))
     vary = ["--vary", "dispatch.cost_weight=0,0.5,1", "--vary", f"dispatch.coordination={varied}"]
-    done = command("sweep", path, "--study", "dispatch", *vary, "--direct", "--out", tmp_path)
+    done = command_here("sweep", path, "--study", "dispatch", *vary, "--direct", "--out", tmp_path)
     assert done.returncode == 0, done.stderr
     rows = pd.read_csv(tmp_path / "sweep.csv")
     expected = [x for objectives in OBJECTIVES.values() for x in objectives]

@@ -11,7 +11,7 @@ from hubtariff.data.sweep.comparison import IncompleteSweepError, label_of
 from hubtariff.data.sweep.plan import Limits, parse_axes, plan_sweep
 from hubtariff.tasks.sweep import as_markdown
 
-from support import command, demand, pv, store, summary_in, write_scenario
+from support import command_here, demand, pv, store, summary_in, write_scenario
 
 # A 1 kW load and an empty store of 6 kWh. Only the first hour is clean, and it is the dear one.
 MARKET = {"price": [0.3] + [0.2] * 23, "carbon": [0.1] + [0.5] * 23}
@@ -149,7 +149,7 @@ def test_dispatch_can_be_swept(sweep, tmp_path):
 )
 def test_a_variant_fails_alone_and_the_exit_status_says_so(tmp_path, vary, status, cause):
     file = write_scenario(tmp_path, DEVICES)
-    done = command("sweep", file, "--vary", vary, "--direct", "--out", tmp_path / "out")
+    done = command_here("sweep", file, "--vary", vary, "--direct", "--out", tmp_path / "out")
     assert done.returncode == status
     assert "1 of 2 variants failed" in done.stderr
     rows = table(tmp_path)
