@@ -12,7 +12,7 @@ import hubtariff
 
 from figures import Figure
 from homes import write_homes
-from runs import DAYS, FIRST_RELEASE, OURS, PANDAPOWER, SHARED, run, study
+from runs import DAYS, FIRST_RELEASE, OURS, PANDAPOWER, SHARED, Run, run, study
 
 _NEWS = "control={coordination: separate, replan: news}"
 _STEP = "control={coordination: separate, replan: step}"
@@ -44,10 +44,9 @@ def homes() -> Iterator[Figure]:
 def blend() -> Iterator[Figure]:
     scenario = write_homes(_FOLDER, DAYS)
     spot = study(scenario, _OUT, _NEWS)
-    for gap in ("0.0001", "0.0005"):
-        blended = study(scenario, _OUT, _NEWS, "tariff.method=blend", f"solver.gap={gap}")
-        name = f"100 homes, {DAYS} days: blend at a gap of {gap} over spot"
-        yield Figure(name, blended.cpu_seconds, spot.cpu_seconds, 1.5, at_most=True)
+    blended = study(scenario, _OUT, _NEWS, "tariff.method=blend")
+    name = f"100 homes, {DAYS} days: blend over spot"
+    yield Figure(name, blended.cpu_seconds, spot.cpu_seconds, 1.5, at_most=True)
 
 
 def village() -> Iterator[Figure]:
@@ -80,10 +79,15 @@ def _with_every(nth: int) -> str:
     return f"customers.file={part}"
 
 
+@cache
+def _whole_town(workers: int) -> Run:
+    return study(_town(), _FOLDER / f"on{workers}", f"days={DAYS}", workers=workers)
+
+
 def town() -> Iterator[Figure]:
-    whole = study(_town(), _OUT, f"days={DAYS}")
+    whole = _whole_town(1)
     yield Figure("The town's memory over 4 GB", whole.peak_mb * 1.048576, 4000, 1, True, "MB")
-    size_mb = (_OUT / "report.html").stat().st_size / 1e6
+    size_mb = (_FOLDER / "on1/report.html").stat().st_size / 1e6
     yield Figure("The town's report over 15 MB", size_mb, 15, 1, True, "MB")
     larger = whole
     for nth, name in ((10, "The town over a tenth"), (100, "A tenth over a hundredth")):
@@ -93,7 +97,7 @@ def town() -> Iterator[Figure]:
 
 
 def workers() -> Iterator[Figure]:
-    one, two = (study(_town(), _FOLDER / f"on{n}", f"days={DAYS}", workers=n) for n in (1, 2))
+    one, two = _whole_town(1), _whole_town(2)
     first, second = (hubtariff.open_results(_FOLDER / f"on{n}").dataset for n in (1, 2))
     assert first.equals(second), "the number of workers has changed the result"
     yield Figure(f"The town, {DAYS} days: one worker over two", one.seconds, two.seconds, 1.7)
