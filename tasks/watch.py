@@ -17,6 +17,7 @@ DRAIN_SECONDS = 15
 class TaskEnd(NamedTuple):
     name: str
     run_id: UUID
+    completed: bool
 
 
 _listeners: ContextVar[tuple[Callable[[TaskEnd], None], ...]] = ContextVar("listeners", default=())
@@ -35,7 +36,7 @@ def on_task_end(listener: Callable[[TaskEnd], None]) -> Iterator[None]:
 def tell_listeners(task: Task[..., Any], task_run: TaskRun, state: State[Any]) -> None:
     """The hook of every task."""
     for listener in _listeners.get():
-        listener(TaskEnd(task.name, task_run.id))
+        listener(TaskEnd(task.name, task_run.id, state.is_completed()))
 
 
 def drain_records() -> None:

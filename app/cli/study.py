@@ -22,12 +22,12 @@ class Bar(NamedTuple):
 
     @contextmanager
     def following(self) -> Iterator[None]:
-        """Moves on whenever a task of that name has ended."""
+        """Moves on whenever a task of that name has completed."""
         from hubtariff.tasks.watch import on_task_end
 
         with (
             progress(self.label, self.total) as advance,
-            on_task_end(lambda end: advance() if end.name == self.task else None),
+            on_task_end(lambda end: advance() if end.completed and end.name == self.task else None),
         ):
             yield
 
