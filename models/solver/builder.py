@@ -114,7 +114,7 @@ class Builder(Generic[P]):
         rows = self._draft.add_rows(name, columns, factors, sign, 0 if changes else right)
         self._draft.step_rows += [rows.reshape(len(self.time), -1)] if "time" in dims else []
         self._bind(right if changes else None, "rhs", rows=rows)
-        for term in terms:
+        for term in (x for x in terms if x.parameter is not None):
             sizes = dict(term.labels.sizes) | dims
             own_rows, own = (spread(x, sizes) for x in (xr.Variable(dims, rows), term.labels))
             self._bind(term.parameter, "matrix", rows=own_rows, columns=own)

@@ -15,7 +15,7 @@ from hubtariff.models.solver.program import Program, Target
 
 # From the likeliest to be basic to the least likely. A network's first variable is its import.
 _STATE, _FIRST, _OTHER, _PENALISED, _SLACK, _FIXED = 1, 2, 3, 10, 100, 1000
-# An iteration takes longer the more steps it reaches: a July month took three times as long so.
+# An iteration takes longer the more steps it reaches, so a long period is left to presolve.
 _MOST_STEPS = 200
 
 

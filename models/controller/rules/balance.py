@@ -46,7 +46,9 @@ class Balance:
         """By default each unit's own. A unit that is given "" must have no flow here."""
         named = np.broadcast_to(carrier or device.carriers, len(device.names))
         carriers = positions(named, self.network.carriers).clip(0)
-        devices, hubs = (np.array(x, dtype=np.int32) for x in device.units[:2])
+        devices, hubs = (
+            np.array(x, dtype=np.int32) for x in (device.units.devices, device.units.hubs)
+        )
         return Ports(devices, carriers, hubs * len(self.network.carriers) + carriers)
 
     def begin(self, step: int) -> None:

@@ -42,8 +42,8 @@ class Units(NamedTuple):
     ) -> None:
         """Enter a flow on (time, device, ...) at each unit's hub, by default as its own carrier."""
         shape = (-1,) + (1,) * (flow.terms[0].labels.ndim - 2)
-        devices, hubs, carriers = (np.reshape(x, shape) for x in (*self[:2], carrier or self[2]))
-        model.connect(flow, direction, hubs, carriers, devices)
+        places = self.hubs, carrier or self.carriers, self.devices
+        model.connect(flow, direction, *(np.reshape(x, shape) for x in places))
 
     def emit(
         self,
