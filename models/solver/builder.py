@@ -133,6 +133,8 @@ class Builder(Generic[P]):
         against the variable's dimensions after time. An empty carrier leaves that unit out.
         """
         (term,) = flow.terms
+        if np.any(term.coefficient != 1) or flow.constant:
+            raise ValueError("a flow takes no constant; give its factor as a parameter")
         shape = term.labels.shape[1:]
         hubs, carriers, devices = (
             np.broadcast_to(x, shape).ravel() for x in (hub, np.array(carrier, object), device)

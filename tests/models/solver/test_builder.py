@@ -67,3 +67,17 @@ def test_the_crash_basis_gives_the_same_optimum_in_fewer_iterations():
         found.append(solver.getInfo())
     assert found[0].objective_function_value == pytest.approx(found[1].objective_function_value)
     assert found[0].simplex_iteration_count < found[1].simplex_iteration_count / 2
+
+
+@pytest.mark.parametrize("flow", [lambda x: 0.9 * x, lambda x: -x, lambda x: x + 1])
+def test_a_constant_in_a_flow_is_refused_and_not_dropped(flow):
+    class Part:
+        def layout(self):
+            return None
+
+        @classmethod
+        def build(cls, model, layout):
+            model.connect(flow(model.variable("x")), "supplies", 0, "heat")
+
+    with pytest.raises(ValueError, match="a flow takes no constant"):
+        Stepper([Part()], 1, 1, highs.Limits(0))
