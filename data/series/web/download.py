@@ -20,7 +20,7 @@ from hubtariff.data.common import limits
 from hubtariff.data.common.errors import InputError, NotAvailableError, about
 from hubtariff.data.schema.address import TOKEN
 from hubtariff.data.schema.series import SeriesSpec
-from hubtariff.data.series.web.download_memory import remembered
+from hubtariff.data.series.web.download_memory import Answer, remembered
 from hubtariff.data.series.web.tokens import blanked, find_token, kept_from_logs
 
 _PAUSES = (1, 2, 4, 8)
@@ -39,14 +39,14 @@ class _MayPassError(Exception):
         self.cause, self.seconds = cause, seconds
 
 
-def download(url: str, spec: SeriesSpec) -> bytes:
+def download(url: str, spec: SeriesSpec) -> Answer:
     """`url` has its dates filled in, and its token not. Faults begin with it."""
     key = json.dumps([url, spec.model_dump(include={"token", "headers", "timeout"})])
     with about(url):
         return remembered(key, lambda: _download(url, spec))
 
 
-def _download(url: str, spec: SeriesSpec) -> bytes:
+def _download(url: str, spec: SeriesSpec) -> Answer:
     token = find_token(spec.token) if spec.token else ""
     headers = dict(spec.headers)
     if token and not any(TOKEN in text for text in (url, *headers.values())):
@@ -69,7 +69,7 @@ def _download(url: str, spec: SeriesSpec) -> bytes:
 
 def _attempt(
     client: httpx.Client, url: str, headers: Mapping[str, str], seconds: float, token: str
-) -> bytes:
+) -> Answer:
     deadline = monotonic() + seconds
     try:
         address = httpx.URL(url)
@@ -79,7 +79,7 @@ def _attempt(
                 if answer.next_request is None:
                     content = blanked(_content(answer, deadline), token)
                     _refuse_status(answer, content)
-                    return content
+                    return Answer(content, "next" in answer.links)
                 before, address = address, answer.next_request.url
             if address.scheme not in (before.scheme, "https"):
                 raise InputError("redirects to an address that is not https")

@@ -3,10 +3,18 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import NamedTuple
 
 from hubtariff.data.common.errors import InputError
 
-_kept: ContextVar[dict[str, bytes | InputError] | None] = ContextVar("downloads", default=None)
+
+class Answer(NamedTuple):
+    content: bytes
+    links_to_next: bool
+    """Whether its Link header names a next page."""
+
+
+_kept: ContextVar[dict[str, Answer | InputError] | None] = ContextVar("downloads", default=None)
 
 
 @contextmanager
@@ -20,7 +28,7 @@ def downloading_once() -> Iterator[None]:
         _kept.reset(mark)
 
 
-def remembered(key: str, download: Callable[[], bytes]) -> bytes:
+def remembered(key: str, download: Callable[[], Answer]) -> Answer:
     kept = _kept.get()
     if kept is None:
         return download()

@@ -255,7 +255,7 @@ def read_service(
     absent = NotThereError(f"{spec.source} does not reach {start:%Y-%m-%d} yet")
     for request in _SERVICES[spec.source](query):
         try:
-            content = download(
+            content, _ = download(
                 request.address, spec.model_copy(update={"headers": request.headers})
             )
             source = Source(Download(request.address, content))

@@ -50,7 +50,7 @@ def _pages(
         if len(seen) == _MOST_PAGES:
             raise InputError(f"{url}: has more than {_MOST_PAGES} pages; ask for larger ones")
         try:
-            content = download(address, spec)
+            content, links_to_next = download(address, spec)
             source = Source(Download(address, content))
             reading = _read(source, content, spec, zone)
         except NotThereError:
@@ -59,6 +59,8 @@ def _pages(
             raise
         first = seen[address] = reading.starts[0]
         address, cut_short = paging(address, content)
+        if links_to_next and not address:
+            cut_short = "its Link header names a next one"
         yield source, replace(reading, cut_short=cut_short)
         needs_earlier = first > start and first <= seen[url]
         needs_later = reading.ends[-1] < end and first >= seen[url]

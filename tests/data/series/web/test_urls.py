@@ -121,6 +121,15 @@ def test_a_page_that_cannot_be_followed_is_named_where_it_falls_short(web, other
     assert other_web.asked == []
 
 
+def test_paging_by_a_link_header_is_named_where_the_page_falls_short(web):
+    web.answers = [
+        (200, {"Link": '</?page=9>; rel="last", </?page=2>; rel="next"'}, table(hours=24))
+    ]
+    assert fetch(web.url).series["x"][0] == 12
+    with pytest.raises(InputError, match=r"one page of several \(its Link header"):
+        fetch(web.url, {"days": 2})
+
+
 def test_doubled_braces_are_sent_as_one(web):
     fetch(web.url + '/?filter={{"PriceArea":["DK1"]}}')
     assert unquote(web.paths()[0]) == '/?filter={"PriceArea":["DK1"]}'
