@@ -36,7 +36,7 @@ class Builder(Generic[P]):
 
     def __getitem__(self, name: str) -> Variable:
         """A variable of an earlier part."""
-        return Variable(self._draft.model.variables[name].data.variables["labels"])
+        return Variable(self._draft.variables[name])
 
     def variable(
         self,
@@ -48,15 +48,14 @@ class Builder(Generic[P]):
         penalty: ArrayLike | None = None,
         square_cost: ArrayLike | None = None,
         tie_break: float = 0,
-        mask: ArrayLike | None = None,
+        mask: ArrayLike = True,
     ) -> Variable:
         """On (time, *dims), by default from 0 up. Costs are per step.
 
         A penalty is a cost that nobody pays. `tie_break` ranks flows that could otherwise circle
         for free: of equal optima, the solver takes the one with the least of it.
         """
-        present = None if mask is None else xr.DataArray(np.array(mask), coords=dims)
-        self._draft.model.add_variables(0, coords=[self.time, *dims], name=name, mask=present)
+        self._draft.add_columns(name, [self.time, *dims], mask)
         columns = self[name].labels.values
         self._bind(lower, "lower", columns=columns)
         self._bind(upper, "upper", columns=columns)
@@ -88,7 +87,7 @@ class Builder(Generic[P]):
     ) -> tuple[Variable, Variable]:
         """A value carried from step to step: its views before and after each step."""
         boundary = pd.RangeIndex(len(self.time) + 1, name="boundary")
-        self._draft.model.add_variables(coords=[boundary, *dims], name=name)
+        self._draft.add_columns(name, [boundary, *dims])
         self._draft.owners[name] = self._part
         self._draft.states[name] = (self._part, bounds)
         path = self[name]
@@ -153,8 +152,10 @@ class Builder(Generic[P]):
         With true beside a device, what it supplies is taken off.
         """
         ports, sums = self._draft.ports, []
+        drawing = {device: at for at, (device, _) in enumerate(devices)}
+        supplying = {device: at for at, (device, net) in enumerate(devices) if net}
         for port in ports:
-            meters = {x: at for at, (x, net) in enumerate(devices) if net or port.sign < 0}
+            meters = drawing if port.sign < 0 else supplying
             own = np.array([meters.get(device, -1) for device in port.devices])
             sums.append(np.where((port.carriers == carrier) & (port.devices >= 0), own, -1))
         columns = reading.labels.values.reshape(len(self.time), -1)

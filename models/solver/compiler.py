@@ -1,4 +1,4 @@
-"""Turning the parts' layouts into a Program. Only this loads linopy."""
+"""Turning the parts' layouts into a Program. Importing this loads linopy."""
 
 from collections.abc import Hashable
 from functools import partial
@@ -33,76 +33,63 @@ def compile_program(layouts: Layouts, steps: int) -> Program:
         return _freeze(draft)
 
 
-class _Positions:
-    """From linopy's labels to positions in the solver's arrays. -1 stays -1."""
+class _Entries:
+    """Finds the place of a row and column among the matrix's values. -1 stays -1."""
 
-    def __init__(self, matrices: Any) -> None:
-        self.matrix = matrices.A.tocsc()
+    def __init__(self, matrix: Any) -> None:
+        self.matrix = matrix.tocsc()
         self.matrix.sort_indices()
-        self._columns, self._rows = _inverse(matrices.vlabels), _inverse(matrices.clabels)
         self._height = np.int64(self.matrix.shape[0])
         columns = np.repeat(np.arange(self.matrix.shape[1]), np.diff(self.matrix.indptr))
-        self._entry_keys = columns * self._height + self.matrix.indices
+        self._keys = columns * self._height + self.matrix.indices
 
-    def columns(self, labels: Labels) -> Indices:
-        return self._columns[np.minimum(labels, len(self._columns) - 1)]
-
-    def rows(self, labels: Labels) -> Indices:
-        return self._rows[np.minimum(labels, len(self._rows) - 1)]
-
-    def entries(self, rows: Labels, columns: Labels) -> Indices:
+    def at(self, rows: Labels, columns: Labels) -> Indices:
         present = (rows >= 0) & (columns >= 0)
-        keys = self.columns(columns) * self._height + self.rows(rows)
-        found = np.searchsorted(self._entry_keys, keys)
-        is_there = (self._entry_keys.take(found[present], mode="clip") == keys[present]).all()
+        keys = columns.astype(np.int64) * self._height + rows
+        found = np.searchsorted(self._keys, keys)
+        is_there = (self._keys.take(found[present], mode="clip") == keys[present]).all()
         if not is_there or (np.abs(self.matrix.data[found[present]]) != 1).any():
             raise ValueError("a variable that a parameter multiplies may stand only once in a row")
         return np.where(present, found, -1).astype(np.int32)
 
 
-def _inverse(labels: Labels) -> Indices:
-    positions = np.full(labels.max() + 2, -1, dtype=np.int32)
-    positions[labels] = np.arange(len(labels))
-    return positions
-
-
 def _freeze(draft: Draft) -> Program:
     nodes, port_rows = _add_balances(draft)
     matrices = draft.model.matrices
-    at = _Positions(matrices)
-    columns = {name: at.columns(x.labels.values) for name, x in draft.model.variables.items()}
-    no_pairs = np.empty((draft.steps, 0, 2), dtype=int)
-    emitters = at.columns(np.hstack([no_pairs[..., 0], *(labels for labels, _ in draft.emitters)]))
-    emitter_hubs = np.concatenate([np.empty(0, int), *(hubs for _, hubs in draft.emitters)])
-    step_rows = at.rows(np.hstack(draft.step_rows))
+    entries = _Entries(matrices.A)
+    columns = {name: labels.values for name, labels in draft.variables.items()}
+    none, no_pairs = np.empty(0, np.int32), np.empty((draft.steps, 0, 2), np.int32)
+    emitters = np.hstack([no_pairs[..., 0], *(labels for labels, _ in draft.emitters)])
+    emitter_hubs = np.concatenate([none, *(hubs for _, hubs in draft.emitters)])
+    step_rows = np.hstack(draft.step_rows)
     tie_breaks = np.zeros(len(matrices.lb))
     for name, tie_break in draft.tie_breaks.items():
         tie_breaks[columns[name][columns[name] >= 0]] = tie_break
     return Program(
         steps=draft.steps,
-        column_starts=at.matrix.indptr.astype(np.int32),
-        entry_rows=at.matrix.indices.astype(np.int32),
+        column_starts=entries.matrix.indptr.astype(np.int32),
+        entry_rows=entries.matrix.indices.astype(np.int32),
         is_open=np.stack([matrices.sense == "<", matrices.sense == ">"]),
         numbers={
             "lower": matrices.lb,
             "upper": matrices.ub,
             **dict.fromkeys(_RATES, np.zeros(len(matrices.lb))),
             "rhs": matrices.b,
-            "matrix": at.matrix.data,
+            "matrix": entries.matrix.data,
         },
-        bindings=[_bind(given, at) for given in draft.inputs],
+        bindings=[_bind(given, entries) for given in draft.inputs],
         variables={name: found for name, found in columns.items() if name not in draft.states},
         states={name: StateVariable(*state, columns[name]) for name, state in draft.states.items()},
         owners=draft.owners,
         step_rows=step_rows[:, step_rows[0] >= 0],
-        exclusive=at.columns(np.concatenate([no_pairs, *draft.exclusive], axis=1)),
+        exclusive=np.concatenate([no_pairs, *draft.exclusive], axis=1),
         eager=np.concatenate([np.empty(0, dtype=bool), *draft.eager]),
-        integers=at.columns(np.concatenate([np.empty(0, dtype=int), *draft.integers])),
+        integers=np.concatenate([none, *draft.integers]),
         emitters=emitters[:, emitters[0] >= 0],
         emitter_hubs=emitter_hubs[emitters[0] >= 0],
-        penalties=at.columns(np.concatenate([np.empty(0, dtype=int), *draft.penalties])),
+        penalties=np.concatenate([none, *draft.penalties]),
         tie_breaks=tie_breaks,
-        balances=_place_ports(draft, nodes, port_rows, at),
+        balances=_place_ports(draft, nodes, port_rows, entries),
     )
 
 
@@ -116,31 +103,26 @@ def _add_balances(draft: Draft) -> tuple[list[tuple[int, str]], list[Labels]]:
 
 
 def _place_ports(
-    draft: Draft, nodes: list[tuple[int, str]], port_rows: list[Labels], at: _Positions
+    draft: Draft, nodes: list[tuple[int, str]], port_rows: list[Labels], entries: _Entries
 ) -> Balances:
     none = np.empty((draft.steps, 0), dtype=np.int32)
     names: list[tuple[int, str]] = []
-    columns, entries = [none], [none]
+    columns, places = [none], [none]
     for port, rows in zip(draft.ports, port_rows, strict=True):
         named = (port.devices >= 0) & (port.columns[0] >= 0)
         names += zip(port.devices[named], port.carriers[named], strict=True)
-        columns.append(at.columns(port.columns[:, named]))
-        entries.append(at.entries(rows[:, named], port.columns[:, named]))
-    balances = at.rows(draft.step_rows[-1][:, : len(nodes)])
-    return Balances(nodes, balances, names, np.hstack(columns), np.hstack(entries))
+        columns.append(port.columns[:, named])
+        places.append(entries.at(rows[:, named], port.columns[:, named]))
+    balances = draft.step_rows[-1][:, : len(nodes)]
+    return Balances(nodes, balances, names, np.hstack(columns), np.hstack(places))
 
 
-def _bind(given: Input, at: _Positions) -> Binding[Any]:
-    if given.rows is None:
-        assert given.columns is not None
-        found = at.columns(given.columns)
-    elif given.columns is None:
-        found = at.rows(given.rows)
-    else:
-        found = at.entries(given.rows, given.columns)
+def _bind(given: Input, entries: _Entries) -> Binding[Any]:
+    labels = [x for x in (given.rows, given.columns) if x is not None]
+    found = entries.at(*labels) if labels[1:] else labels[0]
     flat = found.reshape(len(found), -1)
     used = np.flatnonzero(flat[0] >= 0).astype(np.int32)
     positions = flat[:, used]
-    sign = at.matrix.data[positions[0]] if given.target == "matrix" else np.ones(len(used))
+    sign = entries.matrix.data[positions[0]] if given.target == "matrix" else np.ones(len(used))
     source = partial(value_of, given.parameter)
     return Binding(given.part, source, given.target, found.shape[1:], used, positions, sign)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from hubtariff.data.common.arrays import Array
 from hubtariff.models.solver.program import StateBounds, Target
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     import linopy
 
 Labels = NDArray[Any]
+"""linopy counts columns and rows from 0, and we leave no gaps. So a label is a position."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,7 @@ class Draft:
 
     steps: int
     model: "linopy.Model"
+    variables: dict[str, xr.Variable] = field(default_factory=dict)
     inputs: list[Input] = field(default_factory=list)
     ports: list[Port] = field(default_factory=list)
     states: dict[str, tuple[type, StateBounds[Any]]] = field(default_factory=dict)
@@ -62,23 +65,33 @@ class Draft:
     owners: dict[str, type] = field(default_factory=dict)
     tie_breaks: dict[str, float] = field(default_factory=dict)
 
+    def add_columns(self, name: str, dims: Sequence[pd.Index], present: ArrayLike = True) -> None:
+        """From 0 up. Those that are not `present` are left out, and labelled -1."""
+        present = np.broadcast_to(present, [len(dim) for dim in dims])
+        lower = xr.DataArray(np.zeros(present.sum()), dims=name)
+        labels = np.full(present.shape, -1, dtype=np.int32)
+        labels[present] = self.model.add_variables(lower, name=name).labels.values
+        self.variables[name] = xr.Variable([dim.name for dim in dims], labels)
+
     def add_rows(self, name: str, columns: Labels, factors: Array, sign: str, right: Any) -> Labels:
         """From their terms on (..., term). A row with no term is left out, and labelled -1."""
-        from linopy import Constraint
+        from linopy import CSRConstraint
+        from linopy.csr import Grid
 
-        dims = [f"{name}_{axis}" for axis in range(columns.ndim - 1)]
-        columns = np.where(factors == 0, -1, columns)
-        data = xr.Dataset(
-            {
-                "vars": ([*dims, "_term"], columns),
-                "coeffs": ([*dims, "_term"], factors),
-                "sign": sign,
-                "rhs": (dims, np.where(columns.max(axis=-1) < 0, np.nan, right)),
-            },
-            {dim: pd.RangeIndex(size) for dim, size in zip(dims, columns.shape, strict=False)},
+        is_term = (columns >= 0) & (factors != 0)
+        present = is_term.any(axis=-1)
+        labels, count = np.full(present.shape, -1, dtype=np.int32), int(present.sum())
+        terms = factors[is_term], (is_term[present].nonzero()[0], columns[is_term])
+        rows = CSRConstraint(
+            sparse.csr_array(terms, shape=(count, columns.max(initial=0) + 1)),
+            np.arange(count),
+            np.broadcast_to(right, present.shape)[present].astype(float),
+            sign,
+            Grid({name: pd.RangeIndex(count, name=name)}),
+            self.model,
         )
-        rows = Constraint(data, self.model, skip_broadcast=True)
-        return self.model.add_constraints(rows, name=name).labels.values
+        labels[present] = self.model.add_constraints(rows, name=name, freeze=True).active_labels()
+        return labels
 
     def add_sums(self, name: str, ports: Sequence[Port], sums: Sequence[Labels]) -> list[Labels]:
         """Each port's terms enter these sums, or none for -1, and in each step each sum is 0.
