@@ -1,10 +1,11 @@
 """A Prefect server, a process work pool and a worker on loopback, for as long as a command runs.
 
-Prefect's commands do each step. It has none that starts them in order and ends them together.
+Prefect does each step. It has no command that starts them in order and ends them together.
 """
 
 import os
 import socket
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -14,10 +15,13 @@ from pathlib import Path
 import httpx
 from filelock import FileLock, Timeout
 from prefect import get_client
+from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.client.schemas.objects import StateType
 from prefect.settings import get_current_settings
 from prefect.states import Crashed
+from prefect.utilities.processutils import command_to_string
+from prefect.workers.process import ProcessWorker
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.files import prepare_folder
@@ -112,11 +116,16 @@ def _refuse_taken(port: int) -> None:
 def _register(stack: Stack, prefect_yaml: str) -> None:
     file = stack.logs / "prefect.yaml"
     file.write_text(prefect_yaml, "utf-8")
-    pool = ["work-pool", "create", POOL, "--type", "process", "--overwrite"]
-    for arguments in (pool, ["deploy", "--all", "--prefect-file", str(file)]):
-        with stack.prefect("deploy", *arguments) as process:
-            if process.wait():
-                raise stack.fault("deploy", f"`prefect {arguments[0]}` failed")
+    template = ProcessWorker.get_default_base_job_template()
+    # With no command, two more processes import Prefect before each run to prepare its folder.
+    engine = command_to_string([sys.executable, "-m", "prefect.engine"])
+    template["variables"]["properties"]["command"]["default"] = engine
+    pool = WorkPoolCreate(name=POOL, type=ProcessWorker.type, base_job_template=template)
+    with get_client(sync_client=True) as client:
+        client.create_work_pool(pool, overwrite=True)
+    with stack.prefect("deploy", "deploy", "--all", "--prefect-file", str(file)) as process:
+        if process.wait():
+            raise stack.fault("deploy", "`prefect deploy` failed")
 
 
 def _start_worker(stack: Stack, exits: ExitStack) -> None:
