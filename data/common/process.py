@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import sys
 
 
 def tune_own_process() -> None:
@@ -13,3 +14,11 @@ def tune_own_process() -> None:
     # them again and again, and once more at the exit.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    # Where Dask is installed, xarray spends over a second on importing it, for no array of ours.
+    sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+
+
+def admit_dask() -> None:
+    """Call it before Dask is imported for a cluster."""
+    if sys.modules.get("dask") is None:
+        sys.modules.pop("dask", None)

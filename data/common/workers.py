@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.pool import Pool
+from hubtariff.data.common.process import admit_dask
 
 T = TypeVar("T")
 _CONNECT_SECONDS = 20
@@ -84,6 +85,7 @@ def require_dask() -> None:
 
 def _client(cluster: str) -> Any:
     require_dask()
+    admit_dask()
     from distributed import Client
 
     try:

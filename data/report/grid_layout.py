@@ -3,8 +3,7 @@
 from collections import defaultdict
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order
+from scipy import sparse
 
 from hubtariff.data.common.arrays import Array, Indices
 
@@ -17,8 +16,8 @@ def schematic(count: int, starts: Indices, ends: Indices, sources: Indices) -> t
     """
     root = count  # one more point, which supplies all the sources
     pairs = np.append(starts, np.full(len(sources), root)), np.append(ends, sources)
-    graph = coo_array((np.ones(len(pairs[0])), pairs), shape=(count + 1, count + 1))
-    order, parents = breadth_first_order(graph, root, directed=False)
+    graph = sparse.coo_array((np.ones(len(pairs[0])), pairs), shape=(count + 1, count + 1))
+    order, parents = sparse.csgraph.breadth_first_order(graph, root, directed=False)
     supplied, children = np.ones(count + 1), defaultdict(list)
     for bus in order[:0:-1]:
         supplied[parents[bus]] += supplied[bus]

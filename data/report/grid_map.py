@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 import plotly.graph_objects as go
+import scipy
 import xarray as xr
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from hubtariff.data.common.arrays import Array, Indices
 from hubtariff.data.report.grid_layout import schematic
@@ -36,7 +36,7 @@ class _Places(NamedTuple):
     def room_px(self) -> float:
         """How far most buses are from their nearest neighbour on the page."""
         points = np.column_stack([self.x, self.y]) * self.scale
-        return float(np.median(KDTree(points).query(points, k=2)[0][:, 1]))
+        return float(np.median(scipy.spatial.KDTree(points).query(points, k=2)[0][:, 1]))
 
     def between(self, starts: Indices, ends: Indices) -> dict[str, Array]:
         """One path with gaps. A schematic's lines go down from the nearer bus, then level."""

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -97,8 +98,11 @@ class Result:
         return framed(render_report(self))
 
 
+_version = cache(version)  # each look-up searches all installed packages
+
+
 def package_versions() -> dict[str, str]:
-    return {package: version(package) for package in _PACKAGES}
+    return {package: _version(package) for package in _PACKAGES}
 
 
 def new_result(

@@ -5,12 +5,15 @@ No message quotes the HTTP library, which may repeat the token. A server's words
 
 import html
 import json
+import os
 import re
 from collections.abc import Mapping
 from contextlib import closing, suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from functools import cache
 from importlib.metadata import version
+from ssl import SSLContext
 from time import monotonic, sleep
 from urllib.parse import quote
 
@@ -54,7 +57,9 @@ def _download(url: str, spec: SeriesSpec) -> Answer:
     headers = {name: value.replace(TOKEN, token).strip() for name, value in headers.items()}
     address, seconds = url.replace(TOKEN, quote(token, safe="")), spec.timeout or _SECONDS
     agent = {"User-Agent": f"hubtariff/{version('hubtariff')}"}
-    with kept_from_logs(token), httpx.Client(timeout=seconds, headers=agent) as client:
+    trusted = _certificates(*map(os.environ.get, ("SSL_CERT_FILE", "SSL_CERT_DIR")))
+    client = httpx.Client(timeout=seconds, headers=agent, verify=trusted)
+    with kept_from_logs(token), client:
         for pause in (*_PAUSES, None):
             try:
                 return _attempt(client, address, headers, seconds, token)
@@ -65,6 +70,12 @@ def _download(url: str, spec: SeriesSpec) -> Answer:
             if pause is not None:
                 sleep(max(pause, asked))
     raise NotAvailableError(f"{cause} (tried {len(_PAUSES) + 1} times)")
+
+
+@cache
+def _certificates(*_settings: str | None) -> SSLContext:
+    """httpx reads these settings itself, and then loads the certificates for a tenth of a second."""
+    return httpx.create_ssl_context()
 
 
 def _attempt(
