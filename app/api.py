@@ -1,4 +1,4 @@
-"""The Python API. It runs in the calling process, with no Prefect and no cache."""
+"""The Python API for the studies and their files. They run with no Prefect and no cache."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from hubtariff.data.common.errors import InputError, suggestion
+from hubtariff.data.common.workers import Workers
 from hubtariff.data.inputs.due_dates import next_day, parse_day
 from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.data.inputs.scenario_file import load_scenario
@@ -31,7 +32,8 @@ from hubtariff.models.closed_loop.publication import design, prepare
 from hubtariff.models.closed_loop.simulation import simulate_run
 from hubtariff.models.studies.check import checked
 from hubtariff.models.studies.dispatch import solve_dispatch
-from hubtariff.models.studies.jobs import DAILY, run_plan
+from hubtariff.models.studies.jobs import run_plan, run_plan_on
+from hubtariff.models.studies.steps import DAILY
 
 
 def load(path: str | PathLike[str], overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -109,6 +111,7 @@ def sweep(
     max_peak_kw: float | None = None,
     max_balance: float | None = None,
     workers: int = 1,
+    cluster: str | None = None,
 ) -> Sweep:
     """Every combination of the values, as in `{"tariff.alpha": [0, 0.5, 1]}`, compared.
 
@@ -118,7 +121,11 @@ def sweep(
     _choose("study", study, get_args(StudyName))
     axes = limited({key: _values(key, values) for key, values in vary.items()})
     plan = plan_variants(Path(path), axes, overrides or {}, study, limits)
-    found = run_plan(plan, workers)
+    if (workers, cluster) == (1, None):
+        found = run_plan(plan)
+    else:
+        with Workers(workers, cluster) as pool:
+            found = run_plan_on(pool, plan)
     return Sweep(
         found.answer,
         pd.DataFrame(found.records()).set_index("variant"),

@@ -6,10 +6,10 @@ from typing import Any
 
 from hubtariff.flows.parameters import Place, study_flow
 from hubtariff.models.studies.dispatch import solve_dispatch
+from hubtariff.models.studies.steps import DISPATCH, POWER_FLOW
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import TaskRunner
-from hubtariff.tasks.steps import DISPATCH, POWER_FLOW
 
 
 @study_flow

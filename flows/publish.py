@@ -20,11 +20,11 @@ from hubtariff.flows.parameters import Place, due, study_flow
 from hubtariff.flows.week import daily_tasks
 from hubtariff.models.closed_loop.publication import design
 from hubtariff.models.closed_loop.simulation import Steps
+from hubtariff.models.studies.steps import FLEXIBILITY_AHEAD
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import run_folder
 from hubtariff.tasks.policy import TaskRunner
 from hubtariff.tasks.publish import deliver, ingest, keep, refresh
-from hubtariff.tasks.steps import FLEXIBILITY_AHEAD
 
 
 @study_flow

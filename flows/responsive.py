@@ -5,9 +5,9 @@ from typing import Any
 
 from hubtariff.data.results.convergence import not_converged
 from hubtariff.flows.parameters import Place, study_flow
+from hubtariff.models.studies.jobs import settle_days
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.files import aggregate, ingest
-from hubtariff.tasks.jobs import settle_days
 from hubtariff.tasks.policy import TaskRunner
 
 

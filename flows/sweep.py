@@ -13,10 +13,9 @@ from hubtariff.data.sweep.plan import Limits, StudyName
 from hubtariff.flows.parameters import Place, study_flow
 from hubtariff.flows.week import daily_tasks
 from hubtariff.models.studies.comparison import compare
-from hubtariff.tasks.cache import Cache
-from hubtariff.tasks.jobs import run_job
+from hubtariff.models.studies.jobs import run_job
+from hubtariff.tasks.cache import Cache, CachingRunner
 from hubtariff.tasks.policy import named_task
-from hubtariff.tasks.steps import Runner
 from hubtariff.tasks.sweep import plan, report
 
 STUDY = "study"
@@ -53,7 +52,7 @@ def sweep(
     limits = Limits(max_cost_rise, max_peak_kw, max_balance)
     planned = plan(scenario, vary or [], overrides or [], study, limits, out)
     # A task for each day would cost about half as much again as its solves.
-    run = Runner(Cache(absolute(cache) if cache else None), str(flow_run.id))
+    run = CachingRunner(Cache(absolute(cache) if cache else None), str(flow_run.id))
     calls = {job: partial(run_job, job, run, daily_tasks(run)) for job in planned.jobs}
     with Workers(workers or cores(), cluster) as pool:
         tasks = (partial(_study, job.name, partial(pool.call, x)) for job, x in calls.items())

@@ -13,11 +13,19 @@ from hubtariff.models.closed_loop.simulation import (
     with_perfect_forecasts,
 )
 from hubtariff.models.controller.batches import default_workers
+from hubtariff.models.studies.steps import (
+    FLEXIBILITY,
+    MORNING,
+    MPC,
+    OUTLOOK,
+    POWER_FLOW,
+    TARIFF,
+    Runner,
+)
 from hubtariff.tasks.cache import Cache
 from hubtariff.tasks.carry import hand_on, resume
 from hubtariff.tasks.files import aggregate, ingest
 from hubtariff.tasks.policy import TaskRunner
-from hubtariff.tasks.steps import FLEXIBILITY, MORNING, MPC, OUTLOOK, POWER_FLOW, TARIFF, Runner
 
 
 def daily_tasks(run: Runner) -> Steps:

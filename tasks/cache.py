@@ -5,17 +5,12 @@ record with whichever serializer the record names, pickle included.
 """
 
 import json
-import math
 import re
-import time
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import timedelta
-from functools import cache, partial
+from functools import cache
 from hashlib import sha256
-from itertools import accumulate
 from pathlib import Path
-from typing import Literal, NamedTuple, TypeVar
 
 from platformdirs import user_cache_path
 
@@ -25,19 +20,15 @@ from hubtariff.data.common.arrays import Record
 from hubtariff.data.common.files import (
     Location,
     inside,
-    list_folder,
     prepare_folder,
     read_file,
-    remove_abandoned_drafts,
-    remove_file,
     write_files,
 )
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.results.result import package_versions
+from hubtariff.models.studies.steps import R, Runner, Step
 
-R = TypeVar("R", bound=Record)
-
-_KEY = re.compile(r"\d{4}-\d\d-\d\d-[\w-]+-[0-9a-f]{32}")
+KEY = re.compile(r"\d{4}-\d\d-\d\d-[\w-]+-[0-9a-f]{32}")
 
 
 @cache
@@ -73,7 +64,7 @@ class Cache:
     def read(self, key: str, kind: type[R]) -> tuple[R, str] | None:
         """The record and its author, or None if the entry is absent or damaged."""
         with suppress(OSError, ValueError):
-            _, author, record = _unpacked(self.folder, key)
+            _, author, record = unpacked(self.folder, key)
             return kind.model_validate_json(record), author.decode()
         return None
 
@@ -82,50 +73,30 @@ class Cache:
         write_files(self.folder, {key: _checksum(key, content) + b"\n" + content})
 
 
-class Entry(NamedTuple):
-    name: str
-    size: int
-    written: float | None
-    condition: Literal["usable", "of another version", "damaged"]
+class CachingRunner(Runner):
+    """What another flow run has computed does not count as computed."""
+
+    def __init__(self, cache: Cache, flow_run: str) -> None:
+        super().__init__()
+        self._cache, self._flow_run = cache, flow_run
+
+    def __call__(self, step: Step[R], window: Window, *given: Record) -> R:
+        return self.by_way_of_cache(step, window, given)[0]
+
+    def by_way_of_cache(
+        self, step: Step[R], window: Window, given: Sequence[Record]
+    ) -> tuple[R, bool]:
+        """Also whether this flow run has computed it, be it on a worker that was then lost."""
+        key = cache_key(step.name, window, *given)
+        if (found := self._cache.read(key, step.returns)) is None:
+            found = step.function(window, *given), self._flow_run
+            self._cache.write(key, *found)
+        if is_own := found[1] == self._flow_run:
+            self.computed.add(window.date)
+        return found[0], is_own
 
 
-def entries(folder: Location) -> list[Entry]:
-    """The folder's entries by name, each checked. Other files are left out."""
-    found = []
-    for file in list_folder(folder):
-        if _KEY.fullmatch(file.name) and not file.is_folder:
-            entry = partial(Entry, file.name, file.size, file.modified)
-            try:
-                is_ours = _unpacked(folder, file.name)[0] == code_version().encode()
-                found.append(entry("usable" if is_ours else "of another version"))
-            except ValueError:
-                found.append(entry("damaged"))
-            except FileNotFoundError:
-                continue  # another command has pruned it meanwhile
-    return found
-
-
-def to_prune(
-    found: Sequence[Entry], age: timedelta | None, most_bytes: float | None
-) -> list[Entry]:
-    """Those that cannot serve, those older than `age`, and the oldest beyond `most_bytes`."""
-    earliest = -math.inf if age is None else time.time() - age.total_seconds()
-    wanted = [x for x in found if x.condition == "usable" and (x.written or 0) >= earliest]
-    wanted.sort(key=lambda entry: entry.written or 0, reverse=True)
-    totals = accumulate(entry.size for entry in wanted)
-    room = math.inf if most_bytes is None else most_bytes
-    kept = {entry for entry, total in zip(wanted, totals, strict=True) if total <= room}
-    return [entry for entry in found if entry not in kept]
-
-
-def remove(folder: Location, unwanted: Sequence[Entry]) -> None:
-    """A run that misses an entry computes it again, so this is safe at any time."""
-    for entry in unwanted:
-        remove_file(inside(folder, entry.name))
-    remove_abandoned_drafts(folder)
-
-
-def _unpacked(folder: Location, key: str) -> list[bytes]:
+def unpacked(folder: Location, key: str) -> list[bytes]:
     checksum, _, content = read_file(inside(folder, key)).partition(b"\n")
     if checksum != _checksum(key, content):
         raise ValueError(f"the entry {key} is damaged")

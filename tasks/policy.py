@@ -13,16 +13,20 @@ from prefect.states import Completed
 from hubtariff.data.common.arrays import Record
 from hubtariff.data.common.errors import SolverError
 from hubtariff.data.inputs.window import Window
-from hubtariff.tasks.cache import Cache, R
-from hubtariff.tasks.steps import Runner, Step
+from hubtariff.models.studies.steps import R, Step
+from hubtariff.tasks.cache import Cache, CachingRunner
 from hubtariff.tasks.watch import tell_listeners
 
 RETRIES = 2
 
 
 def may_pass(_task: Any, _run: Any, state: State[Any]) -> bool:
-    """Retry I/O and the solver's mishaps. Bad input and infeasibility would only fail again."""
-    return isinstance(state.data, OSError | SolverError)
+    """Retry I/O and the solver's mishaps. Bad input and infeasibility would only fail again.
+
+    A call that ends its workers has had its tries among them.
+    """
+    error = state.data
+    return isinstance(error, OSError | SolverError) and not isinstance(error, ChildProcessError)
 
 
 retried = task(
@@ -37,7 +41,7 @@ retried = task(
 """The decorator of every task."""
 
 
-class TaskRunner(Runner):
+class TaskRunner(CachingRunner):
     """Each step is a task, named after its window's date."""
 
     def __init__(self, cache: Cache, prefix: str = "") -> None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from itertools import groupby
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,11 +11,10 @@ from rich.table import Table
 
 from hubtariff.cli.options import CacheFolder
 from hubtariff.console import out
-from hubtariff.data.common.errors import InputError
 from hubtariff.data.common.limits import MB
 
 if TYPE_CHECKING:
-    from hubtariff.tasks.cache import Entry
+    from hubtariff.tasks.pruning import Entry
 
 cli = typer.Typer(no_args_is_help=True, help="List or prune the cache of finished days.")
 
@@ -26,7 +25,9 @@ def show(
     each: Annotated[bool, typer.Option("--entries", help="List each entry by name.")] = False,
 ) -> None:
     """Show what the cache holds, by simulated day."""
-    folder, found = _read(cache)
+    from hubtariff.tasks.pruning import chosen_folder, entries
+
+    found = entries(folder := chosen_folder(cache))
     table = Table(box=None, pad_edge=False)
     for title in ("Entry" if each else "Day", "Entries", "kB", "Written", "Condition"):
         table.add_column(title, justify="right" if title in ("Entries", "kB") else "left")
@@ -48,40 +49,18 @@ def prune(
         str | None, typer.Option(metavar="AGE", help="Also those written before this, as in 30d.")
     ] = None,
     max_mb: Annotated[
-        float | None, typer.Option(min=0, metavar="MB", help="Also the oldest, down to this size.")
+        float | None, typer.Option(metavar="MB", help="Also the oldest, down to this size.")
     ] = None,
     everything: Annotated[bool, typer.Option("--all", help="Every entry.")] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only say what would go.")] = False,
 ) -> None:
     """Remove damaged entries and those of other versions. Other files are never touched."""
-    from pydantic import TypeAdapter, ValidationError
+    from hubtariff.tasks import pruning
 
-    from hubtariff.data.schema.fields import Duration
-    from hubtariff.tasks.cache import remove, to_prune
-
-    try:
-        age = TypeAdapter[timedelta | None](Duration | None).validate_python(older_than)
-    except ValidationError:
-        raise InputError(f"--older-than {older_than}: write it as in 12h or 30d") from None
-    folder, found = _read(cache)
-    if age is not None and any(entry.written is None for entry in found):
-        raise InputError(f"--older-than: {folder} does not tell when its files were written")
-    max_mb = 0 if everything else max_mb
-    unwanted = to_prune(found, age, None if max_mb is None else max_mb * MB)
-    if not dry_run:
-        remove(folder, unwanted)
-    out.print(f"{'Would remove' if dry_run else 'Removed'} {_total(unwanted)}")
-    out.print(f"{folder} keeps {_total(list(set(found) - set(unwanted)))}")
-
-
-def _read(cache: str | None) -> tuple[str, list["Entry"]]:
-    from hubtariff.data.common.files import absolute, is_folder
-    from hubtariff.tasks.cache import cache_folder, entries
-
-    if cache and not is_folder(cache):
-        raise InputError(f"--cache {cache}: no such folder")
-    folder = absolute(cache_folder(cache))
-    return folder, entries(folder)
+    folder = pruning.chosen_folder(cache)
+    gone, kept = pruning.prune(folder, older_than, 0 if everything else max_mb, dry_run=dry_run)
+    out.print(f"{'Would remove' if dry_run else 'Removed'} {_total(gone)}")
+    out.print(f"{folder} keeps {_total(kept)}")
 
 
 def _conditions(found: Sequence["Entry"]) -> str:

@@ -50,7 +50,7 @@ def game(scenario: ScenarioFile, study: Study) -> None:
 
 
 def _settle(name: str, scenario: Path, study: Study) -> None:
-    from hubtariff.models.studies.jobs import DAILY
+    from hubtariff.models.studies.steps import DAILY
 
     inputs = study.read(scenario, closed_loop=False)
     DAILY[name].check(inputs)

@@ -1,5 +1,6 @@
 """How large an input may be, well above real use. docs/reference/series.md lists the limits."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -39,22 +40,27 @@ def check_table_size(rows: int, cells: int) -> None:
 
 
 def check_memory(hubs: int, devices: int, steps: int) -> None:
-    needed = _BYTES_PER_STEP * (hubs + devices) * steps
-    if needed > 256 * MB and needed > (there := _memory_bytes()):
-        raise InputError(
-            f"{hubs:,} hubs with {devices:,} devices over {steps:,} steps need about "
-            f"{needed / 1e9:,.1f} GB of memory, and there are {there / 1e9:,.1f} GB; "
-            f"simulate up to {int(steps * there / needed):,} steps at a time, or fewer hubs"
-        )
+    _check_fits(
+        _BYTES_PER_STEP * (hubs + devices) * steps,
+        f"{hubs:,} hubs with {devices:,} devices over {steps:,} steps",
+        lambda share: f"simulate up to {int(steps * share):,} steps at a time, or fewer hubs",
+    )
 
 
 def check_memory_for_bands(hubs: int, grid_parts: int) -> None:
-    needed = _BYTES_PER_SENSITIVITY * hubs * grid_parts
+    _check_fits(
+        _BYTES_PER_SENSITIVITY * hubs * grid_parts,
+        f"bands for {hubs:,} hubs on {grid_parts:,} buses and branches",
+        lambda _: "study the grid feeder by feeder",
+    )
+
+
+def _check_fits(needed: int, what: str, advice: Callable[[float], str]) -> None:
+    """`advice` is given the share that would fit."""
     if needed > 256 * MB and needed > (there := _memory_bytes()):
         raise InputError(
-            f"bands for {hubs:,} hubs on {grid_parts:,} buses and branches need about "
-            f"{needed / 1e9:,.1f} GB of memory, and there are {there / 1e9:,.1f} GB; "
-            "study the grid feeder by feeder"
+            f"{what} need about {needed / 1e9:,.1f} GB of memory, "
+            f"and there are {there / 1e9:,.1f} GB; {advice(there / needed)}"
         )
 
 

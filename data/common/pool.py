@@ -51,6 +51,7 @@ class Pool(ExitStack):
             with theirs:  # closed here, or we would not see the worker's end
                 process = multiprocessing.get_context("spawn").Process(target=_work, args=(theirs,))
                 process.start()
+            self.callback(ours.close)
             self.callback(process.join)
             self.callback(process.kill)
             return ours

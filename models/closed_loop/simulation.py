@@ -67,10 +67,10 @@ class Steps(NamedTuple):
     was_cached: Callable[[Window], bool] = lambda day: False
 
 
-_DIRECT = Steps()
+DIRECT = Steps()
 
 
-def simulate_days(days: Sequence[Window], steps: Steps = _DIRECT) -> Iterator[DayOutcome]:
+def simulate_days(days: Sequence[Window], steps: Steps = DIRECT) -> Iterator[DayOutcome]:
     """Each day's tariff is designed at its midnight, or on the day before from what is known."""
 
     def design(day: Window, state: State) -> tuple[Flexibility, Tariff]:
@@ -91,11 +91,11 @@ def simulate_days(days: Sequence[Window], steps: Steps = _DIRECT) -> Iterator[Da
         yield DayOutcome(flexibility=flexibility, tariff=tariff, response=response, cached=cached)
 
 
-def simulate_period(inputs: Inputs, steps: Steps = _DIRECT) -> Trajectory:
+def simulate_period(inputs: Inputs, steps: Steps = DIRECT) -> Trajectory:
     return Trajectory(inputs, simulate_days(inputs.days(), steps))
 
 
-def simulate_balanced(inputs: Inputs, steps: Steps = _DIRECT) -> tuple[Inputs, Trajectory]:
+def simulate_balanced(inputs: Inputs, steps: Steps = DIRECT) -> tuple[Inputs, Trajectory]:
     """The period, and with `tariff.balance_by` the inputs that were found to balance."""
     return balanced(inputs, lambda each: simulate_period(each, steps), aggregate_days)
 

@@ -1,43 +1,45 @@
-"""The studies of a sweep, with no Prefect and no cache."""
+"""Whole studies from their steps, for a sweep. Its workers run these, and need no Prefect."""
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from hubtariff.data.common.errors import HubtariffError
 from hubtariff.data.common.workers import Workers
+from hubtariff.data.inputs.inputs import Inputs
 from hubtariff.data.results.result import Result
 from hubtariff.data.sweep.comparison import Comparison
 from hubtariff.data.sweep.plan import Job, Plan
-from hubtariff.models.closed_loop.simulation import aggregate_days, simulate_balanced
-from hubtariff.models.closed_loop.yardstick import measure_yardstick
+from hubtariff.models.closed_loop.simulation import (
+    DIRECT,
+    Steps,
+    aggregate_days,
+    simulate_balanced,
+)
 from hubtariff.models.studies.comparison import compare
 from hubtariff.models.studies.dispatch import solve_dispatch
-from hubtariff.models.studies.elastic.result import ELASTIC
-from hubtariff.models.studies.game.result import GAME
-from hubtariff.models.studies.iteration import DailyStudy
-
-DAILY: dict[str, DailyStudy[Any]] = {study.name: study for study in (ELASTIC, GAME)}
+from hubtariff.models.studies.steps import DAILY, DAY_STEPS, DISPATCH, POWER_FLOW, YARDSTICK, Runner
 
 
-def run_job(job: Job) -> Result:
-    inputs = job.inputs
+def settle_days(run: Runner, name: str, inputs: Inputs) -> Callable[[], Result]:
+    """Run the days of `elastic` or `game`, and give the function that joins them."""
+    days = list(DAILY[name].days(inputs, partial(run, DAY_STEPS[name])))
+    return partial(DAILY[name].aggregate, inputs, days, len(run.computed))
+
+
+def run_job(job: Job, run: Runner | None = None, steps: Steps = DIRECT) -> Result:
+    """One variant or reference."""
+    run = run or Runner()
     if job.study in DAILY:
-        return DAILY[job.study].run(inputs)
+        return settle_days(run, job.study, job.inputs)()
     if job.study == "dispatch":
-        return solve_dispatch(inputs)()
-    inputs, trajectory = simulate_balanced(inputs)
-    return aggregate_days(inputs, trajectory, measure_yardstick if job.with_yardstick else None)
+        return solve_dispatch(job.inputs, partial(run, DISPATCH), partial(run, POWER_FLOW))()
+    inputs, trajectory = simulate_balanced(job.inputs, steps)
+    yardstick = partial(run, YARDSTICK) if job.with_yardstick else None
+    return aggregate_days(inputs, trajectory, yardstick, partial(run, POWER_FLOW))
 
 
-def run_plan(
-    plan: Plan, workers: int = 1, after_job: Callable[[], None] = lambda: None
-) -> Comparison:
-    """One worker is this process. A variant that fails stops no other."""
-    if workers > 1:
-        with Workers(workers) as pool:
-            done = pool.side_by_side(partial(pool.call, partial(run_job, x)) for x in plan.jobs)
-        return compare(plan, dict(zip(plan.jobs, done, strict=True)))
+def run_plan(plan: Plan, after_job: Callable[[], None] = lambda: None) -> Comparison:
+    """In this process. A variant that fails stops no other."""
     outcomes: dict[Job, Result | HubtariffError] = {}
     for job in plan.jobs:
         try:
@@ -46,3 +48,8 @@ def run_plan(
             outcomes[job] = error
         after_job()
     return compare(plan, outcomes)
+
+
+def run_plan_on(workers: Workers, plan: Plan) -> Comparison:
+    done = workers.side_by_side(partial(workers.call, partial(run_job, x)) for x in plan.jobs)
+    return compare(plan, dict(zip(plan.jobs, done, strict=True)))

@@ -108,7 +108,7 @@ def test_check_points_at_a_carrier_that_nothing_supplies(tmp_path):
     ("program", "absent"),
     [
         ("import hubtariff; hubtariff.simulate(hubtariff.load('scenario.yaml'))", {"prefect"}),
-        ("import hubtariff.tasks.jobs", {"prefect"}),
+        ("import hubtariff.models.studies.jobs", {"prefect"}),
         (
             "from hubtariff.cli import cli; cli(['--help'], standalone_mode=False)",
             {"prefect", "linopy", "pandas"},

@@ -12,7 +12,7 @@ from hubtariff.data.sweep.comparison import IncompleteSweepError
 from hubtariff.data.sweep.plan import Limits, plan_sweep
 from hubtariff.flows.responsive import elastic, game
 from hubtariff.flows.sweep import sweep
-from hubtariff.tasks.jobs import DAY_STEPS
+from hubtariff.models.studies.steps import DAY_STEPS
 
 from support import command, command_here, demand, summary_in, write_scenario
 

@@ -8,12 +8,14 @@ from threading import Thread
 
 import pandas as pd
 import pytest
+from prefect.states import Failed
 
 from hubtariff import InputError
 from hubtariff.data.common.errors import NoSolutionError, SolverError
 from hubtariff.data.sweep.comparison import IncompleteSweepError
 from hubtariff.flows.sweep import sweep
-from hubtariff.tasks.steps import MPC
+from hubtariff.models.studies.steps import MPC
+from hubtariff.tasks.policy import may_pass
 
 from prefect_rig import Site, eventually, free_port, running
 from support import assert_meets_reference, command_here
@@ -108,6 +110,14 @@ def test_a_variant_is_retried_from_the_day_that_failed_and_stops_no_other(
     runs = server.last_tasks(5)
     ends = [(runs[f"variant-{n}"]["state_type"], runs[f"variant-{n}"]["run_count"]) for n in (1, 2)]
     assert ends == [("COMPLETED", 2), ("FAILED", 1)]
+
+
+def test_a_call_that_has_ended_its_workers_is_not_retried_again():
+    def retried(error):
+        return may_pass(None, None, Failed(data=error))
+
+    assert retried(ConnectionError())
+    assert not retried(ChildProcessError("3 processes ended while running it"))
 
 
 def test_a_scheduler_that_does_not_answer_is_named(server, tmp_path, monkeypatch):

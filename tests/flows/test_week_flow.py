@@ -7,8 +7,8 @@ from hubtariff.data.common.errors import SolverError
 from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.flows.dispatch import dispatch
 from hubtariff.models.closed_loop.simulation import simulate_period, simulate_run
+from hubtariff.models.studies.steps import MPC
 from hubtariff.tasks.carry import hand_on, resume
-from hubtariff.tasks.steps import MPC
 
 from prefect_rig import PRICES, Site, free_port
 from support import bought, command, demand, generator, scenario, summary_in

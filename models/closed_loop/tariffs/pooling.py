@@ -36,10 +36,8 @@ def pool(stores: Storage, weights: Array) -> None:
         setattr(stores, name, (size * getattr(stores, name)) @ summed / (size @ summed))
     places = tuple(range(POOLS))
     stores.names = stores.carriers = tuple(f"pool {number}" for number in places)
-    stores.units, stores.cyclic = (
-        Units(places, places, stores.carriers),
-        np.zeros(POOLS, dtype=bool),
-    )
+    stores.units = Units(places, places, stores.carriers)
+    stores.cyclic = np.zeros(POOLS, dtype=bool)
 
 
 def _groups(traits: Array, size: Array) -> list[Indices]:

@@ -1,9 +1,9 @@
-"""The cached steps of the studies."""
+"""The steps of all studies. A runner may cache them, or make a task of each."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
-from typing import Generic
+from typing import Any, Generic, TypeVar
 
 from hubtariff.data.common.arrays import Record
 from hubtariff.data.inputs.window import Window
@@ -17,7 +17,13 @@ from hubtariff.models.grid.power_flow import PowerFlow
 from hubtariff.models.grid.result import day_power_flow
 from hubtariff.models.network.state import State
 from hubtariff.models.studies.dispatch import Dispatched, optimise_period
-from hubtariff.tasks.cache import Cache, R, cache_key
+from hubtariff.models.studies.elastic.result import ELASTIC
+from hubtariff.models.studies.game.result import GAME
+from hubtariff.models.studies.iteration import DailyStudy
+
+R = TypeVar("R", bound=Record)
+
+DAILY: dict[str, DailyStudy[Any]] = {study.name: study for study in (ELASTIC, GAME)}
 
 
 @dataclass
@@ -29,28 +35,15 @@ class Step(Generic[R]):
     returns: type[R]
 
 
-@dataclass
 class Runner:
-    """Runs steps by way of a cache, and keeps the dates for which something was computed."""
+    """Runs each step as it is, and keeps the dates for which something was computed."""
 
-    cache: Cache
-    flow_run: str
-    computed: set[date] = field(default_factory=set)
+    def __init__(self) -> None:
+        self.computed: set[date] = set()
 
     def __call__(self, step: Step[R], window: Window, *given: Record) -> R:
-        return self.by_way_of_cache(step, window, given)[0]
-
-    def by_way_of_cache(
-        self, step: Step[R], window: Window, given: Sequence[Record]
-    ) -> tuple[R, bool]:
-        """Also whether this flow run has computed it, be it on a worker that was then lost."""
-        key = cache_key(step.name, window, *given)
-        if (found := self.cache.read(key, step.returns)) is None:
-            found = step.function(window, *given), self.flow_run
-            self.cache.write(key, *found)
-        if is_own := found[1] == self.flow_run:
-            self.computed.add(window.date)
-        return found[0], is_own
+        self.computed.add(window.date)
+        return step.function(window, *given)
 
 
 FLEXIBILITY = Step("flexibility", report_flexibility, Flexibility)
@@ -62,3 +55,4 @@ OUTLOOK = Step("expected-midnight", expect_midnight, State)
 DISPATCH = Step("dispatch", optimise_period, Dispatched)
 POWER_FLOW = Step("power-flow", day_power_flow, PowerFlow)
 YARDSTICK = Step("yardstick", measure_yardstick, Yardstick)
+DAY_STEPS = {name: Step(name, study.settle, study.record) for name, study in DAILY.items()}
