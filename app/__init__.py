@@ -13,6 +13,7 @@ from hubtariff.data.common.errors import (
     NotAvailableError,
 )
 from hubtariff.data.results.convergence import NotConvergedError
+from hubtariff.data.series.web import tokens
 
 if TYPE_CHECKING:
     from hubtariff.api import (
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     )
     from hubtariff.data.results.result import Result
     from hubtariff.data.schema.scenario import Scenario
+    from hubtariff.operations import cache_entries, deployments, prune_cache, serve
 
 __all__ = [
     "HubtariffError",
@@ -46,27 +48,42 @@ __all__ = [
     "Result",
     "Scenario",
     "Sweep",
+    "cache_entries",
     "check",
+    "deployments",
     "dispatch",
     "elastic",
     "game",
     "init",
     "load",
     "open_results",
+    "prune_cache",
     "publish",
     "read",
     "save",
     "schema",
+    "serve",
     "simulate",
     "structures",
     "sweep",
 ]
+_OPERATIONS = ("cache_entries", "deployments", "prune_cache", "serve")
+
+
+def _read_secret(name: str) -> str:
+    from hubtariff.tasks.secrets import read_secret  # late, since few scenarios need Prefect for it
+
+    return read_secret(name)
+
+
+tokens.read_secret = _read_secret
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `hubtariff --help` does not wait for pandas and xarray.
     if name in __all__:
-        return getattr(import_module("hubtariff.api"), name)
+        module = "operations" if name in _OPERATIONS else "api"
+        return getattr(import_module(f"hubtariff.{module}"), name)
     raise AttributeError(f"module 'hubtariff' has no attribute '{name}'")
 
 

@@ -106,6 +106,8 @@ def local_stack(prefect_yaml: str, port: int, say: Callable[[str], None]) -> Ite
 
 
 def _refuse_taken(port: int) -> None:
+    if port not in range(1, 2**16):
+        raise InputError(f"--port {port}: must be from 1 to 65535")
     try:
         socket.create_server(("127.0.0.1", port)).close()
     except OSError as error:

@@ -13,7 +13,6 @@ from typing import Annotated
 
 import typer
 
-import hubtariff.tasks  # noqa: F401 (lets a series take its token from a Prefect secret)
 from hubtariff.cli import (
     cache,
     check,

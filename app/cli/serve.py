@@ -12,7 +12,7 @@ from hubtariff.cli.options import prepare_folders
 from hubtariff.console import err, out
 from hubtariff.data.common.errors import InputError
 
-_Port = Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")]
+_Port = Annotated[int, typer.Option(help="The port on 127.0.0.1.")]
 _File = Annotated[
     Path | None,
     typer.Option("--file", metavar="FILE", help="Register your own prefect.yaml as it stands."),

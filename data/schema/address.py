@@ -26,8 +26,7 @@ class TokenSpec(Section):
     """An environment variable whose name begins with `HUBTARIFF_`. For a deployment, set it for
     `serve` or the worker."""
     secret: Text | None = None
-    """A Secret block whose name begins with `hubtariff-`, on the server at `PREFECT_API_URL`. This
-    serves commands and flows; in the Python API, use `env`."""
+    """A Secret block whose name begins with `hubtariff-`, on the server at `PREFECT_API_URL`."""
 
     @model_validator(mode="before")
     @classmethod

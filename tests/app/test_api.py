@@ -6,9 +6,11 @@ from datetime import date
 import numpy as np
 import pandas as pd
 import pytest
+from ruamel.yaml import YAML
 
 import hubtariff
 from hubtariff import InputError
+from hubtariff.data.inputs.scenario_file import parse_overrides
 
 from support import command_here, demand, simulate, store, write_scenario, write_series
 
@@ -64,6 +66,28 @@ def test_publish_gives_the_file_s_text_and_the_notes(file, tmp_path):
 def test_the_schema_and_the_structures_are_those_that_the_commands_print():
     assert hubtariff.schema() == json.loads(command_here("schema").stdout)
     assert hubtariff.structures()["norway"] == command_here("structures", "norway").stdout
+
+
+def test_deployments_are_those_that_the_command_prints(file, tmp_path):
+    changes = {"start": date(2026, 2, 2), "timezone": "Asia/Tokyo", "name": "a: [b]"}
+    text = hubtariff.deployments(file, changes, out=tmp_path / "out", formats="evcc")
+    daily = YAML(typ="safe").load(text)["deployments"][1]
+    assert daily["schedules"][0]["timezone"] == "Asia/Tokyo"
+    assert daily["parameters"]["formats"] == ["evcc"]
+    settings = daily["parameters"]["overrides"]
+    assert hubtariff.load(file, parse_overrides(settings)) == hubtariff.load(file, changes)
+    options = ["--out", tmp_path / "out", "--format", "evcc", *(f"--set={x}" for x in settings)]
+    assert command_here("deployments", file, *options).stdout == text
+    with pytest.raises(InputError, match="and no Series"):
+        hubtariff.deployments(file, {"series.spot.file": pd.Series([1.0])})
+
+
+def test_serve_names_what_it_cannot_use(file):
+    with pytest.raises(InputError, match="takes the text"), hubtariff.serve(file):
+        pass
+    text = hubtariff.deployments(file)
+    with pytest.raises(InputError, match="from 1 to 65535"), hubtariff.serve(text, port=0):
+        pass
 
 
 def test_init_check_and_read(tmp_path):

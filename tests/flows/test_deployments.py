@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 from datetime import date, datetime
 from pathlib import Path
 from uuid import uuid4
@@ -209,6 +210,25 @@ def test_ctrl_c_ends_server_worker_and_runs_and_says_so_in_the_run(served):
     with pytest.raises(ConnectionRefusedError):
         socket.create_connection(("127.0.0.1", served.port))
     assert served.stored_state(run) == "Crashed"
+
+
+SERVING = """
+import sys, hubtariff, psutil
+from prefect import get_client
+
+with hubtariff.serve(hubtariff.deployments(), port=int(sys.argv[1])) as ui:
+    with get_client(sync_client=True) as client:
+        workers = client.read_workers_for_work_pool("hubtariff")
+        print(ui, len(client.read_deployments()), len(workers))
+print(len(psutil.Process().children()))
+"""
+
+
+def test_from_python_the_server_and_worker_last_as_long_as_the_context(new_home, tmp_path):
+    port, env = free_port(), {**os.environ, "PREFECT_HOME": str(new_home()), "PREFECT_API_URL": ""}
+    arguments = [sys.executable, "-c", SERVING, str(port)]
+    output = subprocess.check_output(arguments, env=env, cwd=tmp_path, text=True, timeout=400)
+    assert output == f"http://127.0.0.1:{port} 7 1\n0\n"
 
 
 def test_prefect_yaml_as_it_stands_deploys_to_a_team_s_server(server, tmp_path):

@@ -1,8 +1,10 @@
 import os
 import shutil
 import time
+from datetime import timedelta
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
@@ -60,6 +62,24 @@ def filled(tmp_path, monkeypatch):
         os.utime(tmp_path / name, (time.time() - days * 86400,) * 2)
     (tmp_path / "notes.txt").write_text("the user's own")
     return tmp_path
+
+
+def test_python_lists_and_prunes_the_same(filled):
+    table = hubtariff.cache_entries(filled)
+    assert list(table["condition"]) == ["of another version", "damaged", *["usable"] * 3]
+    assert table["bytes"].iloc[1] == len("damaged")
+    assert list((pd.Timestamp.now("UTC") - table["written"]).dt.days) == [0, 0, 30, 20, 10]
+    assert hubtariff.prune_cache(filled, max_mb=0, dry_run=True).equals(table)
+    assert hubtariff.prune_cache(filled, older_than=timedelta(25)).equals(table[:3])
+    assert hubtariff.cache_entries(filled).equals(table[3:])
+    assert hubtariff.prune_cache(filled).empty
+
+
+@pytest.mark.parametrize("limit", [{"max_mb": -1}, {"max_mb": float("nan")}, {"older_than": 30}])
+def test_a_limit_that_makes_no_sense_removes_nothing(filled, limit):
+    with pytest.raises(hubtariff.InputError, match=r"must be 0 or more|as in 12h or 30d"):
+        hubtariff.prune_cache(filled, **limit)
+    assert len(hubtariff.cache_entries(filled)) == 5
 
 
 def cache_command(*arguments):

@@ -74,7 +74,7 @@ def _download(url: str, spec: SeriesSpec) -> Answer:
 
 @cache
 def _certificates(*_settings: str | None) -> SSLContext:
-    """httpx reads these settings itself, and then loads the certificates for a tenth of a second."""
+    """httpx reads these settings itself. It takes a tenth of a second to load what they name."""
     return httpx.create_ssl_context()
 
 

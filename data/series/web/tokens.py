@@ -13,7 +13,7 @@ if TYPE_CHECKING:  # `--help` imports this module, and should not wait for pydan
     from hubtariff.data.schema.address import TokenSpec
 
 read_secret: Callable[[str], str] | None = None
-"""Gives a Prefect secret by its name. The tasks set it, since this layer knows no Prefect."""
+"""Gives a Prefect secret by its name. `hubtariff` sets it, since this layer knows no Prefect."""
 
 _LOGGERS = ("httpx", "httpcore.http11", "httpcore.proxy")
 _SHORTEST = 8
@@ -23,9 +23,8 @@ BLANK = "********"
 def find_token(spec: "TokenSpec") -> str:
     if spec.secret is None:
         source, token = f"the environment variable {spec.env}", os.environ.get(str(spec.env), "")
-    elif read_secret is None:
-        raise InputError("`token`: Prefect secrets serve commands and flows; in Python, use env")
     else:
+        assert read_secret
         source, token = f"the Prefect secret {spec.secret}", read_secret(spec.secret)
     token = token.strip()
     if not token:

@@ -327,5 +327,7 @@ def test_a_command_fetches_once_with_a_prefect_secret_that_nothing_keeps(web, se
     kept = [server.find(x) for x in ("logs", "artifacts", "flow_runs", "task_runs")]
     kept += [file.read_bytes() for file in (*out.iterdir(), *cache.iterdir())]
     assert "s3cr3t" not in f"{kept} {done.stdout} {done.stderr}"
+    hubtariff.check(hubtariff.load(file))
+    assert web.paths()[1:] == web.paths()[:1], "Python reads the secret too"
     with pytest.raises(InputError, match="has no secret called hubtariff-other"):
         week(file, out, ["series.x.token.secret=hubtariff-other"], cache)
