@@ -9,15 +9,20 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 from unittest.mock import patch
 
 import hubtariff
 from hubtariff.data.inputs.inputs import read_inputs
-from hubtariff.models.closed_loop.simulation import simulate_run
+from hubtariff.models.closed_loop.flexibility import report_flexibility
+from hubtariff.models.closed_loop.simulation import initial_state, simulate_run
 from hubtariff.models.closed_loop.tariffs import projection
+from hubtariff.models.closed_loop.tariffs.blend import blend
+from hubtariff.models.closed_loop.tariffs.pooling import POOLS
 
 from figures import Figure
+from homes import write_homes
 from network import synthetic_network
 
 
@@ -76,3 +81,15 @@ def pooling() -> Iterator[Figure]:
         exact = hubtariff.simulate(scenario).dataset["tariff"].values[0]
     name = "30 stores: the tariff with pools, in % of that without"
     yield Figure(name, 100 * pooled, exact, None, unit="")
+    with TemporaryDirectory() as folder:
+        homes = hubtariff.load(write_homes(Path(folder), 7), {"tariff.method": "blend"})
+        days = read_inputs(homes, closed_loop=True).days()
+    state, changes = initial_state(days[0]), []
+    for day in days:
+        flexibility = report_flexibility(day, state)
+        relaxed = blend(day, flexibility, state).prices[0]
+        with patch.object(projection, "_MOST_BINARIES", POOLS * day.steps):
+            changes.append(relaxed / blend(day, flexibility, state).prices[0])
+    name = "100 homes at 15 minutes: the tariff without binaries, in % of that with them"
+    yield Figure(f"{name}, lowest day", 100 * min(changes), 1, None, unit="")
+    yield Figure("  Highest day", 100 * max(changes), 1, None, unit="")

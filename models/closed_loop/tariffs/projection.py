@@ -7,7 +7,7 @@ The operator knows the stores' sizes but not their levels, and takes each to sta
 """
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,14 +21,21 @@ from hubtariff.models.network.devices.storage import LEVEL, Storage, StorageLayo
 from hubtariff.models.network.network import Network
 from hubtariff.models.solver.builder import Builder
 from hubtariff.models.solver.exclusive import ExclusiveSolver
+from hubtariff.models.solver.expression import Variable
 from hubtariff.models.solver.highs import Limits
 from hubtariff.models.solver.problem import Solution
 from hubtariff.models.solver.stepper import Stepper
 
 # Stands in where there is no store, so that the equations need no second form.
 _NO_STORE = StorageSpec(type="storage", carrier="none", capacity_kwh=0, power_kw=0)
-# Beyond this many binaries branch and bound takes many seconds a day, so the stores are pooled.
+# Beyond this many binaries branch and bound takes many seconds a day. So the stores are pooled,
+# and pools that would still have more get none.
 _MOST_BINARIES = 300
+
+
+class _Layout(NamedTuple):
+    stores: StorageLayout
+    is_relaxed: bool
 
 
 class _Projection(Storage):
@@ -45,15 +52,21 @@ class _Projection(Storage):
         ]
         super().__init__(day, stores or [("", "", _NO_STORE)])
         self.weights = np.array(list(map(network.grid_equivalent, self.hubs, self.carriers)))
+        self.is_relaxed = len(stores) > POOLS > _MOST_BINARIES / day.steps
         if len(stores) > max(POOLS, _MOST_BINARIES // day.steps):
             pool(self, self.weights)
             self.weights = np.ones(POOLS)
         self.wear_cost = np.zeros(1)  # the projection counts the price shape alone
         self.flexibility, self.shape = flexibility, shape
 
+    def layout(self) -> Any:
+        return _Layout(super().layout(), self.is_relaxed)
+
     @classmethod
-    def build(cls, model: Builder[Any], layout: StorageLayout) -> None:
-        charge, discharge = cls.build_stores(model, layout)
+    def build(cls, model: Builder[Any], layout: Any) -> None:
+        charge, discharge = cls.build_stores(model, layout.stores)
+        if layout.is_relaxed:
+            _take_turns(model, charge, discharge)
         known, band = model.parameters, model.parameters.flexibility
         load = model.variable("projected_kw", cost=known.shape)
         baseline = model.variable("baseline_kw", lower=band.baseline_kw, upper=band.baseline_kw)
@@ -62,6 +75,16 @@ class _Projection(Storage):
         model.constraint("above_low", load >= band.low_kw - discharged)
         model.constraint("below_high", load <= band.high_kw + charged)
         model.constraint("no_export", discharged <= band.low_kw)
+
+
+def _take_turns(model: Builder[Any], charge: Variable, discharge: Variable) -> None:
+    """What holds for a pool whose stores each either charge or discharge in a step."""
+    pools = model.parameters
+    after = model[LEVEL].at(boundary=slice(1, None)).renamed(boundary="time")
+    per_in, per_out = (1 / np.maximum(kw, 1e-3) for kw in (pools.charge_kw, pools.discharge_kw))
+    model.constraint("shared_power", per_in * charge + per_out * discharge <= 1)
+    model.constraint("had_room", after + pools.drawn_per_kw * discharge <= pools.capacity_kwh)
+    model.constraint("keeps_charge", after >= pools.stored_per_kw * charge - pools.drain_kwh)
 
 
 def project_load(day: Window, flexibility: Flexibility, shape: Array) -> Solution | None:
@@ -74,7 +97,8 @@ def project_load(day: Window, flexibility: Flexibility, shape: Array) -> Solutio
     program = stepper.program
     # Charging and discharging at once widens the band both ways, so every step needs binaries.
     exclusive = ExclusiveSolver(program.exclusive, program.penalties, limits)
-    solution = exclusive.solve_with_binaries(stepper.problem(), np.ones(day.steps, dtype=bool))
+    binary = np.full(day.steps, not projection.is_relaxed)
+    solution = exclusive.solve_with_binaries(stepper.problem(), binary)
     if solution is None:
         return None
     return replace(solution, values=solution.values[program.variables["projected_kw"]])

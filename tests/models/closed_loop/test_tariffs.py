@@ -1,6 +1,11 @@
 import numpy as np
 import pytest
 
+from hubtariff.data.inputs.inputs import read_inputs
+from hubtariff.models.closed_loop.messages import Flexibility
+from hubtariff.models.closed_loop.tariffs.projection import project_load
+from hubtariff.models.solver import milp
+
 from support import (
     band,
     converter,
@@ -8,6 +13,7 @@ from support import (
     heat_pump,
     pv,
     room,
+    scenario,
     simulate,
     store,
     write_series,
@@ -103,6 +109,22 @@ def test_with_many_stores_the_projection_pools_them_and_still_keeps_the_flows_ap
     result = blend({"load": demand(100), **stores}, {"carbon": [0.9] + [0.1] * 23}, 1)
     projected = result.dataset["projected_kw"].values
     assert (projected[0], projected.sum()) == pytest.approx((70, 2400))
+
+
+@pytest.mark.parametrize(("power_kw", "given_kwh"), [(50, 30), (2, 15)])
+def test_at_short_steps_pools_need_no_binaries_and_give_no_more_than_they_hold(
+    monkeypatch, power_kw, given_kwh
+):
+    """In one dirty quarter hour each of 30 stores gives its 1 kWh, or what 2 kW allow."""
+    monkeypatch.setattr(milp, "_branch_and_bound", None)
+    stores = {f"battery {n}": store(2, power_kw) for n in range(30)}
+    market, more = {"carbon": [0.9] + [0.1] * 95}, {"step": "15min", "control": {"horizon": "1h"}}
+    more["tariff"] = {"method": "blend", "alpha": 1}
+    day = read_inputs(scenario({"load": demand(400), **stores}, market, **more), closed_loop=True)
+    load = np.full(96, 400.0)
+    band = Flexibility(low_kw=load, baseline_kw=load, high_kw=load)
+    projected = project_load(day.days()[0], band, np.array(market["carbon"])).values
+    assert (projected[0], projected.sum()) == pytest.approx((400 - 4 * given_kwh, 96 * 400))
 
 
 def test_a_pool_counts_heat_over_the_cop_and_keeps_slow_stores_apart():
