@@ -35,7 +35,9 @@ _TO_PYTHON = {"point": str.maketrans("", "", ",' "), "comma": str.maketrans(",",
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(_FORMS["point"].fullmatch(cell) or meanings(cell))
+    if not isinstance(cell, str) or _FORMS["point"].fullmatch(cell):
+        return True
+    return ":" not in cell and bool(meanings(cell))  # stamps are asked about most often
 
 
 def meanings(text: str) -> list[float]:

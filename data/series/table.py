@@ -121,6 +121,8 @@ def as_text(cell: Cell) -> str:
 
 def plain(text: str) -> str:
     """In small letters and without accents."""
+    if text.isascii():
+        return text.lower()
     letters = unicodedata.normalize("NFKD", text).casefold()
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 

@@ -69,13 +69,15 @@ def _heads(text: str) -> dict[str, list[Row]]:
 
 def _separator(heads: dict[str, list[Row]], text: str) -> str:
     """The one that sets the stamps apart from the values in most rows."""
-    scores = {mark: key.rows if (key := find_key(head)) else 0 for mark, head in heads.items()}
-    marks = [separator for separator in _SEPARATORS if separator != " "]
-    best = max(marks, key=lambda mark: (scores[mark], not scores[mark] and text.count(mark)))
+
+    def score(mark: str) -> int:
+        return key.rows if (key := find_key(heads[mark])) else 0
+
+    scores = {mark: score(mark) for mark in _SEPARATORS if mark != " "}
+    best = max(scores, key=lambda mark: (scores[mark], not scores[mark] and text.count(mark)))
     # A space also stands inside stamps, so it separates only where nothing else does.
     has_others = re.search(r"""[;|]|,"|[^\d\s],\S|:\d\d,\d""", text[-2000:])
-    is_spaced = scores[" "] > 3 * scores[best] and not has_others
-    return " " if is_spaced else best
+    return " " if not has_others and score(" ") > 3 * scores[best] else best
 
 
 SERIES = Layout(_separator, arranged_tables)
