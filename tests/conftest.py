@@ -88,10 +88,15 @@ def browser():
     return lambda: _page(sync_playwright, chromium)
 
 
+# Even with no window, Chromium would spend seconds on drawing these.
+_TOOLBAR = "InitialWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup"
+
+
 @contextmanager
 def _page(playwright, chromium):
     # Not kept for the session: Playwright's event loop would make Prefect's calls asynchronous.
-    with playwright() as driver, driver.chromium.launch(executable_path=chromium) as started:
+    options = {"executable_path": chromium, "args": [f"--disable-features={_TOOLBAR}"]}
+    with playwright() as driver, driver.chromium.launch(**options) as started:
         yield started.new_context(offline=True).new_page()
 
 

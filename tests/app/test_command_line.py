@@ -89,7 +89,7 @@ def test_a_shortage_exits_3_and_leaves_earlier_results_alone(tmp_path):
     boiler = converter("electricity", {"heat": 1}, input_kw=10)
     file = write_scenario(tmp_path, {"load": demand([5] * 7 + [12], "heat"), "boiler": boiler})
     (tmp_path / "summary.json").write_text("earlier")
-    done = command("run", file, "--direct", "--out", tmp_path)
+    done = command_here("run", file, "--direct", "--out", tmp_path)
     assert done.returncode == 3
     assert "'home' cannot meet its demand at 2026-01-12 07:00" in done.stderr
     assert "2 kW of heat" in done.stderr

@@ -14,7 +14,7 @@ from hubtariff.flows.responsive import elastic, game
 from hubtariff.flows.sweep import sweep
 from hubtariff.models.studies.steps import DAY_STEPS
 
-from support import command, command_here, demand, summary_in, write_scenario
+from support import command_here, demand, summary_in, write_scenario
 
 STUDIES = pytest.mark.parametrize("study", ["elastic", "game"])
 FLOWS = {"elastic": elastic, "game": game}
@@ -48,7 +48,7 @@ def test_a_loop_that_has_not_converged_exits_3_and_replaces_earlier_results(
     file, out = write_example(tmp_path, study), tmp_path / "out"
     hubtariff.save(getattr(hubtariff, study)(hubtariff.load(file)), out)
     options = ["--out", out, "--cache", tmp_path / "cache", "--set", f"{study}.max_rounds=2"]
-    done = command(study, file, *options, *how, env=server.env)
+    done = command_here(study, file, *options, *how)
     assert done.returncode == 3
     assert "not converged on 2025-01-13: after 2 rounds" in done.stderr
     summary = summary_in(out)

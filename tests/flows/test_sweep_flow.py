@@ -46,7 +46,7 @@ def test_one_sweep_gives_the_reference_table_and_one_more_alpha_only_its_own_day
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_table(server, tmp_path):
     site, address = Site(tmp_path), f"tcp://127.0.0.1:{free_port()}"
     vary, overrides = ["tariff.alpha=0.2,0.5,0.8"], ["days=6"]
-    sweep(site.file, vary, tmp_path / "local", overrides, tmp_path / "local-cache")
+    sweep(site.file, vary, tmp_path / "local", overrides, tmp_path / "local-cache", workers=1)
     (artifact,) = server.find("artifacts", limit=1, sort="CREATED_DESC")
     assert "| alpha 0.5 |" in artifact["data"]
 

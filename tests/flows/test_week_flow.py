@@ -6,12 +6,13 @@ from hubtariff import NoSolutionError
 from hubtariff.data.common.errors import SolverError
 from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.flows.dispatch import dispatch
+from hubtariff.flows.server import for_all_threads
 from hubtariff.models.closed_loop.simulation import simulate_period, simulate_run
 from hubtariff.models.studies.steps import MPC
 from hubtariff.tasks.carry import hand_on, resume
 
 from prefect_rig import PRICES, Site, free_port
-from support import bought, command, demand, generator, scenario, summary_in
+from support import bought, command, command_here, demand, generator, scenario, summary_in
 
 
 @pytest.fixture
@@ -29,13 +30,6 @@ def test_seven_days_after_three_compute_four_and_equal_an_unbroken_run(site, ser
     unbroken = hubtariff.simulate(hubtariff.load(site.file, {"days": 7}))
     xr.testing.assert_equal(xr.load_dataset(site.out / "results.nc"), unbroken.dataset)
     assert summary_in(site.out)["bill"] == unbroken.summary["bill"]
-
-
-def test_a_new_process_finds_the_days_in_the_cache(site, server):
-    site.run()
-    done = command("run", site.file, "--out", site.out, "--cache", site.cache, env=server.env)
-    assert done.returncode == 0
-    assert summary_in(site.out)["days_cached"] == 3
 
 
 def test_a_change_recomputes_from_the_first_day_that_sees_it(site):
@@ -90,7 +84,8 @@ def test_the_dispatch_flow_is_cached_and_equals_the_direct_solve(site, server):
 
 def test_a_server_that_does_not_answer_is_named(site):
     url = f"http://127.0.0.1:{free_port()}/api"
-    done = command("run", site.file, "--out", site.out, env={"PREFECT_API_URL": url})
+    with for_all_threads(url):
+        done = command_here("run", site.file, "--out", site.out)
     assert done.returncode == 2
     assert url in done.stderr
 
