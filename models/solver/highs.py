@@ -142,6 +142,15 @@ def _set(highs: highspy.Highs, option: str, value: bool | int | float | str) -> 
         raise SolverError(f"HiGHS {highs.version()} does not take the option {option}={value}")
 
 
+def keep_warm(highs: highspy.Highs) -> None:
+    """For solves from the last optimum, which perturbed costs would first lead away from.
+
+    Without them a degenerate LP can stall. It then ends as a `SolverError`.
+    """
+    _set(highs, "dual_simplex_cost_perturbation_multiplier", 0.0)
+    _set(highs, "simplex_iteration_limit", 1000 + 2 * highs.getNumRow())
+
+
 def check(status: highspy.HighsStatus) -> None:
     if status == highspy.HighsStatus.kError:
         raise NoSolutionError("HiGHS refused the model: look for a number of absurd size")

@@ -105,6 +105,8 @@ class Ring:
             return None
         if solution is None or not highs.is_clean(solver):
             return None
+        if not kept:
+            highs.keep_warm(solver)
         self._kept = solver, now
         found, columns = solution.values.reshape(self._slots, -1), self._shape.columns[turn]
         values, after = np.empty(len(numbers["cost"])), (past + 1) % self._slots
