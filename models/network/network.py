@@ -60,11 +60,12 @@ class Network:
         self.hubs = sorted(scenario.hubs)
         self.device_names = [f"{hub}/{name}" for hub, name, _ in units]
         self.device_hubs = [hub for hub, _, _ in units]
-        self.devices: list[Device[Any]] = [
-            kept(device(window, own))
-            for kind, device in DEVICES.items()
-            if (own := [unit for unit in units if unit[2].kind == kind])
-        ]
+        by_kind: dict[str, list[Any]] = {kind: [] for kind in DEVICES}
+        for unit in units:
+            if (kind := unit[2].kind) not in by_kind:
+                raise NotImplementedError(f"the device type {kind} is not listed in DEVICES")
+            by_kind[kind].append(unit)
+        self.devices = [kept(DEVICES[kind](window, own)) for kind, own in by_kind.items() if own]
         bought = set(scenario.markets).union(*(hub.markets for hub in scenario.hubs.values()))
         self._supplied = bought.union(*(device.supplied() for device in self.devices))
         self.carriers = sorted(

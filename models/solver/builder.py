@@ -53,8 +53,11 @@ class Builder(Generic[P]):
         """On (time, *dims), by default from 0 up. Costs are per step.
 
         A penalty is a cost that nobody pays. `tie_break` ranks flows that could otherwise circle
-        for free: of equal optima, the solver takes the one with the least of it.
+        for free: of equal optima, the solver takes the one with the least of it. Where `mask`
+        is false, on `dims`, there is no variable.
         """
+        if isinstance(mask, Parameter):
+            raise TypeError(f"{name}: a mask cannot be a parameter; put it in the layout")
         self._draft.add_columns(name, [self.time, *dims], mask)
         columns = self[name].labels.values
         self._bind(lower, "lower", columns=columns)

@@ -43,13 +43,14 @@ class _Entries:
         columns = np.repeat(np.arange(self.matrix.shape[1]), np.diff(self.matrix.indptr))
         self._keys = columns * self._height + self.matrix.indices
 
-    def at(self, rows: Labels, columns: Labels) -> Indices:
+    def at(self, part: type, rows: Labels, columns: Labels) -> Indices:
         present = (rows >= 0) & (columns >= 0)
         keys = columns.astype(np.int64) * self._height + rows
         found = np.searchsorted(self._keys, keys)
         is_there = (self._keys.take(found[present], mode="clip") == keys[present]).all()
         if not is_there or (np.abs(self.matrix.data[found[present]]) != 1).any():
-            raise ValueError("a variable that a parameter multiplies may stand only once in a row")
+            rule = "a variable that a parameter multiplies may stand only once in a row"
+            raise ValueError(f"{part.__name__}: {rule}")
         return np.where(present, found, -1).astype(np.int32)
 
 
@@ -112,14 +113,14 @@ def _place_ports(
         named = (port.devices >= 0) & (port.columns[0] >= 0)
         names += zip(port.devices[named], port.carriers[named], strict=True)
         columns.append(port.columns[:, named])
-        places.append(entries.at(rows[:, named], port.columns[:, named]))
+        places.append(entries.at(port.part, rows[:, named], port.columns[:, named]))
     balances = draft.step_rows[-1][:, : len(nodes)]
     return Balances(nodes, balances, names, np.hstack(columns), np.hstack(places))
 
 
 def _bind(given: Input, entries: _Entries) -> Binding[Any]:
     labels = [x for x in (given.rows, given.columns) if x is not None]
-    found = entries.at(*labels) if labels[1:] else labels[0]
+    found = entries.at(given.part, *labels) if labels[1:] else labels[0]
     flat = found.reshape(len(found), -1)
     used = np.flatnonzero(flat[0] >= 0).astype(np.int32)
     positions = flat[:, used]

@@ -83,6 +83,11 @@ class Expression:
 
     __array_ufunc__ = None  # so that NumPy leaves `parameter * variable` to this class
 
+    def __mul__(self, number: ArrayLike) -> "Expression":
+        raise TypeError("write each term as number * variable, with brackets multiplied out")
+
+    __rmul__ = __truediv__ = __mul__
+
     def __neg__(self) -> "Expression":
         terms = tuple(x._replace(coefficient=-x.coefficient) for x in self.terms)
         return Expression(terms, -self.constant)

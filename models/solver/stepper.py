@@ -73,6 +73,8 @@ class Stepper:
         for target, missed, table in self._happened:
             self.numbers[target][missed] = table[first]
         for name, state in self.program.states.items():
+            if name not in start:
+                raise KeyError(f"{state.part.__name__} restores no {name}; known are {[*start]}")
             lower, upper = state.bounds(self._parts[state.part], start[name], steps)
             self.numbers["lower"][state.columns] = lower
             self.numbers["upper"][state.columns] = upper

@@ -1,5 +1,6 @@
 """What every device type has in common."""
 
+from abc import abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Generic, Literal, NamedTuple, TypeVar
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from hubtariff.data.common.arrays import Array, positions
 from hubtariff.data.inputs.window import Window
 from hubtariff.data.schema.devices.base import ELECTRICITY, DeviceSpec
+from hubtariff.models.network.checks import Audit
 from hubtariff.models.network.component import Component
 from hubtariff.models.network.entries import Conversion, Holding, Node, Payment, Supply
 from hubtariff.models.network.schedule import Schedule
@@ -86,6 +88,10 @@ class Device(Component, Generic[Spec]):
 
     def layout(self) -> Any:
         return self.units
+
+    @abstractmethod
+    def audit(self, result: xr.Dataset, audit: Audit) -> None:
+        """Every device has limits or equations to check."""
 
     def supplied(self) -> set[str]:
         """The carriers that these devices produce."""

@@ -7,11 +7,12 @@ import pytest
 
 from hubtariff.data.inputs.inputs import read_inputs
 from hubtariff.models.controller.problem import HubsProblem
+from hubtariff.models.network.devices import DEVICES
 from hubtariff.models.network.network import Network
 from hubtariff.models.solver import highs
 from hubtariff.models.solver.stepper import Stepper
 
-from support import demand, heat_pump, pv, room, scenario, store
+from support import demand, heat_pump, pv, room, scenario, simulate, store
 
 
 def part(equation, sizes=(2, 2)):
@@ -50,6 +51,25 @@ def test_terms_broadcast_by_name_and_parameters_keep_their_side(equation, rows, 
 def test_terms_of_different_lengths_are_refused():
     with pytest.raises(ValueError, match="row: its terms differ in the length"):
         part(lambda x, y, w: x == y, sizes=(4, 2))
+
+
+@pytest.mark.parametrize(
+    ("equation", "fault"),
+    [
+        (lambda x, y, w: w * (x - y) == 0, "brackets multiplied out"),
+        (lambda x, y, w: x / w == y, "number \\* variable"),
+        (lambda x, y, w: w * x + x == y, "Part: a variable that a parameter multiplies"),
+    ],
+)
+def test_what_cannot_be_compiled_says_how_to_write_it(equation, fault):
+    with pytest.raises((TypeError, ValueError), match=fault):
+        part(equation)
+
+
+def test_a_device_type_with_no_model_is_not_passed_over(monkeypatch):
+    monkeypatch.delitem(DEVICES, "pv")
+    with pytest.raises(NotImplementedError, match="pv is not listed"):
+        simulate({"roof": pv(1)})
 
 
 def test_the_crash_basis_gives_the_same_optimum_in_fewer_iterations():
