@@ -224,8 +224,10 @@ def _opened(location: Location) -> Iterator[tuple[Any, str]]:
         )
     with _naming(location):
         if _is_url(location):
-            # Another run may write here too, so no listing or connection is kept.
-            system, path = url_to_fs(location, skip_instance_cache=True, use_listings_cache=False)
+            # Another run may write here too, so no listing is kept. A connection could go stale,
+            # but S3's client makes its own, and is slow to set up.
+            is_new = not str(location).startswith("s3://")
+            system, path = url_to_fs(location, skip_instance_cache=is_new, use_listings_cache=False)
         else:
             system, path = LocalFileSystem(), Path(location).expanduser().absolute().as_posix()
         yield system, path
