@@ -74,12 +74,13 @@ def framed(page: str) -> str:
     return f'<iframe sandbox="allow-scripts" style="{style}" srcdoc="{escape(page)}"></iframe>'
 
 
+_PAGES = Environment(
+    loader=PackageLoader("hubtariff.data.report", "."), autoescape=True, undefined=StrictUndefined
+)
+_PAGES.filters.update(number=format_number, sentence=_sentence)
+
+
 def _render(template: str, result: Result, **values: Any) -> str:
-    environment = Environment(
-        loader=PackageLoader("hubtariff.data.report", "."),
-        autoescape=True,
-        undefined=StrictUndefined,
-    )
     numbers, axes = count(), dict[str, int]()
 
     def draw(chart: Chart) -> Markup:
@@ -92,9 +93,9 @@ def _render(template: str, result: Result, **values: Any) -> str:
         new = (f"<script>const times{n} = {x};</script>" for x, n in axes.items() if n >= known)
         return Markup("".join([*new, html]))
 
-    environment.filters.update(number=format_number, draw=draw, sentence=_sentence)
     start, end = local_times(result.dataset, "boundary")[[0, -1]].strftime("%Y-%m-%d %H:%M")
-    return environment.get_template(template).render(
+    return _PAGES.get_template(template).render(
+        draw=draw,
         summary=result.summary,
         scenario=result.summary["scenario"],
         start=start,

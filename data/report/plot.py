@@ -16,6 +16,19 @@ COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#5
 BLUE, ORANGE, GREEN, PINK, SKY, RED, GREY = COLOURS
 LIMIT_LINE = {"color": RED, "dash": "dash", "width": 1.5}
 _BAND = "rgba(0, 114, 178, 0.14)"
+_INK, _RULE = "#2a3f5f", "#ebf0f8"
+_AXIS = {"gridcolor": _RULE, "zerolinecolor": _RULE, "zerolinewidth": 2, "automargin": True}
+# plotly checks and copies a template for each chart, and its own cover every kind of trace.
+_TEMPLATE = {
+    "layout": {
+        "autotypenumbers": "strict",
+        "font": {"color": _INK},
+        "hoverlabel": {"align": "left"},
+        "coloraxis": {"colorbar": {"outlinewidth": 0}},
+        **{axis: {**_AXIS, "title": {"standoff": 15}} for axis in ("xaxis", "yaxis")},
+    },
+    "data": {"bar": [{"marker": {"line": {"color": "white", "width": 0.5}}}]},
+}
 _LONGEST_NAME = 70
 _LONG = 3000
 """Beyond so many steps a line is drawn in single precision, which halves its bytes."""
@@ -37,7 +50,7 @@ def text(words: str) -> str:
 def new_figure(x_title: str, y_title: str, height: int) -> go.Figure:
     return go.Figure(
         layout={
-            "template": "plotly_white",
+            "template": _TEMPLATE,
             "height": height,
             "margin": {"l": 70, "r": 70, "t": 30, "b": 55},
             "font": {"family": "system-ui, sans-serif", "size": 13},
