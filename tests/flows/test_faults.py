@@ -56,7 +56,7 @@ def contents(folder):
 
 
 def wait_for_entry(site, pattern):
-    eventually(lambda: list(site.cache.glob(pattern)), pause=0.005)
+    eventually(lambda: list(site.cache.glob(pattern)), pause=0.02)
 
 
 def test_after_kills_a_rerun_computes_only_the_unfinished_days(site, server):

@@ -201,4 +201,4 @@ def test_meters_that_are_not_there_are_named_with_their_rows(load, meters, sourc
 def test_editors_accept_templates():
     text = HOMES + "hubs: {x: {template: home, with: {load_kw: 1}}}"
     for scenario in (HOMES, text):
-        jsonschema.validate(parse_yaml(scenario, "").value, scenario_schema())
+        jsonschema.Draft202012Validator(scenario_schema()).validate(parse_yaml(scenario, "").value)
