@@ -1,4 +1,6 @@
-PYTHON ?= python3
+# The system's Python, if it will do: distributions optimise their builds, and pyenv does not.
+WILL_DO := import ensurepip, sys; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell /usr/bin/python3 -c '$(WILL_DO)' 2>/dev/null && echo /usr/bin/python3 || echo python3)
 BIN := .venv/bin
 FIRST_RELEASE := 2b506a1
 SOURCES := app flows tasks models data
