@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 from datetime import date, datetime
+from functools import partial
 from pathlib import Path
 from uuid import uuid4
 
@@ -33,7 +34,7 @@ from prefect_rig import (
 )
 from publishing import rates
 from service_rig import Services, value
-from support import command
+from support import command, command_here
 from web_rig import serving
 
 
@@ -189,8 +190,9 @@ def test_late_and_failing_services_leave_no_hour_without_a_tariff(served, web):
 
 @pytest.mark.parametrize("other_port", [False, True])
 def test_a_second_serve_is_refused(served, other_port):
-    port = free_port() if other_port else served.port
-    done = command("serve", "--port", port, env=served.env, cwd=served.site.folder)
+    options = ["serve", "--port", free_port() if other_port else served.port]
+    run = partial(command, env=served.env) if other_port else command_here
+    done = run(*options, cwd=served.site.folder)
     assert done.returncode == 2
     assert ("another `hubtariff serve`" if other_port else f"--port {port}") in done.stderr
 
@@ -232,12 +234,16 @@ def test_from_python_the_server_and_worker_last_as_long_as_the_context(new_home,
 
 
 def test_prefect_yaml_as_it_stands_deploys_to_a_team_s_server(server, tmp_path):
+    from prefect.workers.process import ProcessWorker
+
     site, env = Site(tmp_path), {**os.environ, **server.env}
 
     def prefect(*args):
         subprocess.run([PREFECT, "--no-prompt", *args], env=env, cwd=tmp_path, check=True)
 
-    prefect("work-pool", "create", "hubtariff", "--type", "process")
+    template = ProcessWorker.get_default_base_job_template()
+    pool = {"name": "hubtariff", "type": "process", "base_job_template": template}
+    server.ask("POST", "work_pools/", pool)
     prefect("deploy", "--all", "--prefect-file", Path(__file__).parents[2] / "prefect.yaml")
     ask = {"scenario": str(site.file), "cache": str(site.cache)}
     kept = server.trigger("dispatch", out=str(site.out), **ask)

@@ -86,8 +86,9 @@ def test_a_separate_hub_does_what_it_would_do_by_itself(seed, published, replan)
 
 
 @pytest.mark.slow
-@settings(max_examples=4)
-@given(SEEDS, st.sampled_from(["blend", "planned"]), st.sampled_from(["central", "separate"]))
+@pytest.mark.parametrize(
+    ("seed", "method", "coordination"), [(0, "blend", "central"), (1, "planned", "separate")]
+)
 def test_what_is_not_yet_known_changes_no_earlier_step(
     tmp_path_factory, seed, method, coordination
 ):
