@@ -18,7 +18,7 @@ from hubtariff.models.solver.ring import Ring
 
 
 def program_for(parts: Sequence[Part], steps: int) -> Program:
-    """The compiled program of these parts. A build takes as long as some days of solves."""
+    """The compiled program of these parts. A build takes longer than a day of solves."""
     return _compiled(tuple((type(part), part.layout()) for part in parts), steps)
 
 
