@@ -53,7 +53,6 @@ def test_days_follow_from_the_due_time_in_the_scenario_s_zone(due, zone, monday,
     assert (str(last_full_week(due, zone)), str(next_day(due, zone))) == (monday, tomorrow)
 
 
-@pytest.mark.slow
 def test_the_example_has_data_for_whatever_day_a_schedule_asks():
     due = datetime.fromisoformat("2031-07-07T04:00:00Z")
     inputs = ingest(None, [], closed_loop=True, week_before=due)
@@ -190,9 +189,9 @@ def test_late_and_failing_services_leave_no_hour_without_a_tariff(served, web):
 
 @pytest.mark.parametrize("other_port", [False, True])
 def test_a_second_serve_is_refused(served, other_port):
-    options = ["serve", "--port", free_port() if other_port else served.port]
+    port = free_port() if other_port else served.port
     run = partial(command, env=served.env) if other_port else command_here
-    done = run(*options, cwd=served.site.folder)
+    done = run("serve", "--port", port, cwd=served.site.folder)
     assert done.returncode == 2
     assert ("another `hubtariff serve`" if other_port else f"--port {port}") in done.stderr
 

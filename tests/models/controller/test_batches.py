@@ -6,6 +6,7 @@ from functools import partial
 import pytest
 
 import hubtariff
+from hubtariff.data.common.process import admit_dask
 from hubtariff.data.common.workers import results_of, using_workers
 from hubtariff.models.controller import batches
 from hubtariff.models.solver import highs
@@ -38,6 +39,7 @@ def street(folder):
 
 @pytest.mark.slow
 def test_neither_the_batches_nor_who_runs_them_change_a_bit(tmp_path, monkeypatch):
+    admit_dask()
     from distributed import LocalCluster
 
     homes = street(tmp_path)
