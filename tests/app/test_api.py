@@ -62,7 +62,6 @@ def test_publish_gives_the_file_s_text_and_the_notes(file, tmp_path):
         hubtariff.publish(scenario, "2026-01-14", "emhas")
 
 
-@pytest.mark.slow
 def test_the_schema_and_the_structures_are_those_that_the_commands_print():
     assert hubtariff.schema() == json.loads(command_here("schema").stdout)
     assert hubtariff.structures()["norway"] == command_here("structures", "norway").stdout

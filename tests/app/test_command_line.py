@@ -65,7 +65,6 @@ def test_the_synthetic_series_repeat_and_carbon_often_moves_against_price():
     assert len(days) / 2 < against < len(days)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
@@ -84,7 +83,6 @@ def test_bad_input_exits_2_with_one_line_and_before_any_server(tmp_path, argumen
     assert cause in line
 
 
-@pytest.mark.slow
 def test_a_shortage_exits_3_and_leaves_earlier_results_alone(tmp_path):
     boiler = converter("electricity", {"heat": 1}, input_kw=10)
     file = write_scenario(tmp_path, {"load": demand([5] * 7 + [12], "heat"), "boiler": boiler})
@@ -96,7 +94,6 @@ def test_a_shortage_exits_3_and_leaves_earlier_results_alone(tmp_path):
     assert (tmp_path / "summary.json").read_text() == "earlier"
 
 
-@pytest.mark.slow
 def test_check_points_at_a_carrier_that_nothing_supplies(tmp_path):
     devices = {"load": demand(5, "heat"), "boiler": converter("electricity", {"Heat": 1})}
     done = command_here("check", write_scenario(tmp_path, devices))

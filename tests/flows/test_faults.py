@@ -162,7 +162,6 @@ def test_a_full_disk_is_named_and_leaves_earlier_results_whole(site, server, roo
     assert not list(site.cache.glob(".*"))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("option", "purpose"), [("--out", "results"), ("--cache", "the cache")])
 def test_a_folder_that_cannot_be_written_is_refused_before_any_work(site, option, purpose):
     # Permissions would not stop root, but nobody can make a folder below a file.

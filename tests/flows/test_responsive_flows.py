@@ -59,7 +59,6 @@ def test_a_loop_that_has_not_converged_exits_3_and_replaces_earlier_results(
     assert "the hubs pay" not in page
 
 
-@pytest.mark.slow
 def test_a_nonconvex_device_is_refused_before_a_server_starts(tmp_path):
     washer = {"type": "block_load", "window": ["08:00", "16:00"], "pattern_kw": [1]}
     done = command_here(
@@ -95,7 +94,6 @@ def test_dearer_gas_moves_the_purchase_to_electricity(tmp_path):
     assert change["gas/import_kwh"][1] < -1 < 1 < change["electricity/import_kwh"][1]
 
 
-@pytest.mark.slow
 def test_a_variant_that_has_not_converged_is_a_failed_row_with_its_history(tmp_path):
     plan = plan_sweep(
         write_example(tmp_path, "elastic"), ["elastic.max_rounds=2,9"], [], "elastic", Limits()

@@ -90,7 +90,6 @@ def test_a_server_that_does_not_answer_is_named(site):
     assert url in done.stderr
 
 
-@pytest.mark.slow
 def test_a_period_that_resumes_takes_over_unfinished_loads_and_running_plants(tmp_path):
     night = {"window": ["21:00", "09:00"]}
     devices = {

@@ -35,7 +35,6 @@ def calendar(**rule):
     return {"default": 0, "rules": [{**rule, "value": 1}]}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("step", ["1h", "30min", "15min"])
 def test_clock_prices_keep_to_the_clock_at_any_step(shared, step):
     """Three evenings of 5 kWh at 0.40. The list slips in the second night, and gives 3.00."""

@@ -197,7 +197,6 @@ def test_meters_that_are_not_there_are_named_with_their_rows(load, meters, sourc
     assert "'m8'" in second
 
 
-@pytest.mark.slow
 def test_editors_accept_templates():
     text = HOMES + "hubs: {x: {template: home, with: {load_kw: 1}}}"
     for scenario in (HOMES, text):

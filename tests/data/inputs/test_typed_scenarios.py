@@ -67,7 +67,6 @@ def laughs(levels):
     return "\n".join(["a0: &a0 1", *lists])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
@@ -107,7 +106,6 @@ def schema_faults(text):
     return [error.json_path for error in validator.iter_errors(parse_yaml(text, "").value)]
 
 
-@pytest.mark.slow
 def test_the_schema_accepts_the_reference_week(zurich):
     assert schema_faults(zurich.read_text()) == []
 

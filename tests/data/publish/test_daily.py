@@ -73,7 +73,6 @@ def test_a_week_of_daily_publishing_equals_the_run(tmp_path, tariff, hour, forec
         assert "series.spot" not in str(record.notes)
 
 
-@pytest.mark.slow
 def test_readings_that_come_days_late_are_settled_when_they_come(tmp_path):
     """On Tuesday 2 kWh more than planned pay 0.1 x (0.4 - 0.2) each, which the operator owes."""
     series = write_series(tmp_path / "guess.csv", guess=np.ones(24 * 8))

@@ -175,7 +175,6 @@ def test_from_a_run_s_state_the_tariff_is_that_of_the_longer_run(zurich, tmp_pat
     assert "the state is that of 2018-01-16 00:00+01:00" in capsys.readouterr().err
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", ["blend", "planned"])
 def test_it_needs_no_meter_reading_and_nothing_of_another_day(tmp_path, method):
     series = write_series(tmp_path / "x.csv", "2026-02-03", spot=[0.1, 0.3] * 12, guess=2)

@@ -50,7 +50,6 @@ def test_csv_has_each_hub_s_price_and_bands(tmp_path):
     assert (table["band_surcharge"] == 0.3).all()
 
 
-@pytest.mark.slow
 def test_openadr_has_an_event_for_each_hub_that_meets_the_schemas(tmp_path, shared):
     market = {"markets": {"electricity": {"price": 0.2, "feed_in": 0.05}}}
     events = publish(street(tmp_path, step="30min", **market), str(MONDAY), "openadr")
@@ -100,7 +99,6 @@ def test_a_fallback_repeats_the_bands_with_their_prices_and_a_flat_one_has_none(
         assert ("IMPORT_CAPACITY_SUBSCRIPTION" in payloads(event, 24)) == (price is None)
 
 
-@pytest.mark.slow
 def test_a_new_customer_gets_bands_from_the_next_day_on(tmp_path):
     out = tmp_path / "out"
     publish_into(out, street(tmp_path), MONDAY, formats=["csv", "openadr"])

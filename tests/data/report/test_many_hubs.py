@@ -26,7 +26,6 @@ def street(count, groups):
     }
 
 
-@pytest.mark.slow
 def test_the_cars_charts_show_what_is_charged_due_and_missed():
     hubs = {
         "smart": {"devices": {"car": car(4, ("12 18:00", "12 22:00", 4))}},

@@ -167,7 +167,6 @@ def test_a_file_is_parsed_once_for_all_its_series_and_again_when_it_changes(tmp_
     assert list(read_inputs(both, closed_loop=False).series["b"]) == [23, 23]
 
 
-@pytest.mark.slow
 def test_check_says_what_was_assumed(tmp_path):
     file = saved(tmp_path, lines("time,x", ["2026-01-12 00:00", "2026-01-12 01:00"]))
     keys = {"series": {"x": {"file": file.name}}, "steps": 2, "timezone": "Europe/Zurich"}
@@ -176,7 +175,6 @@ def test_check_says_what_was_assumed(tmp_path):
     assert "series.x: has no unit, and is taken to be in kW" in shown
 
 
-@pytest.mark.slow
 def test_check_gives_one_line_to_a_template_s_series(tmp_path):
     series = write_series(tmp_path / "x.csv", x=[1, 3])
     home = {"series": {"load": {**series["x"], "scale": "$size"}}, "devices": {"a": demand("load")}}

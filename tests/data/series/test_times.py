@@ -24,7 +24,6 @@ def on(day, clocks):
     return [f"{day} {clock}" for clock in clocks.split()]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "form",
     [
@@ -341,7 +340,6 @@ def test_dates_that_a_spreadsheet_half_converted_are_refused(of):
         of([*on("2026-12-02", "22:00 23:00"), *on("13/02/2026", "00:00 01:00")])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "cells"),
     [
@@ -361,7 +359,6 @@ def test_a_time_is_put_together_from_its_columns(of, header, cells):
     assert of(stamps, f"{header},x") == regular("2026-01-04 23:00", 15, range(1, 193))
 
 
-@pytest.mark.slow
 def test_the_quarter_of_the_year_is_not_that_of_an_hour(of):
     times = pd.date_range("2026-03-31", "2026-10-02", freq="h", inclusive="left")
     stamps = [f"{t:%F},{t.hour},{t.quarter}" for t in times]

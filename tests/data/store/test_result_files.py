@@ -34,7 +34,6 @@ def saved(tmp_path_factory):
     return result, folder
 
 
-@pytest.mark.slow
 def test_the_dataset_has_the_promised_variables_and_survives_the_file(saved):
     result, folder = saved
     dataset = xr.load_dataset(folder / "results.nc")

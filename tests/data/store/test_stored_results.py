@@ -43,7 +43,6 @@ def test_a_result_of_format_1_is_saved_again_with_a_report(tmp_path):
     assert list(pd.read_csv(tmp_path / "groups.csv")["bill"]) == [6.2]
 
 
-@pytest.mark.slow
 def test_a_state_of_format_1_still_starts_a_tariff(tmp_path):
     file = tmp_path / "scenario.yaml"
     file.write_text(json.dumps(summary_in(FORMAT_1)["scenario"]))

@@ -16,7 +16,6 @@ def by(key, *charges, **more):
     return {**tariff, "balance_by": key, **more}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("study", [simulate, dispatch])
 def test_the_price_that_balances_allows_for_the_response(study):
     """64 kWh cost the network 9.60. At the shaved peak of 8 kW that takes 1.20, not 0.96."""

@@ -28,7 +28,6 @@ def adjusted(result):
     return result.summary["cost_adjusted"], result.summary["emissions_adjusted_kg"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", ["flat", "spot", "given"])
 def test_charging_put_off_past_the_end_is_owed(case, method):
     result = hubtariff.simulate(case("load_left_over", {"tariff.method": method}))
@@ -47,7 +46,6 @@ def test_heat_is_valued_through_the_boiler(case, initial):
     assert adjusted(result) == pytest.approx((0.96, 2.4))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("initial", [0, 1])
 @pytest.mark.parametrize(
     ("more", "expected"),

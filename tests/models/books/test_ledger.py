@@ -42,7 +42,6 @@ def test_an_uncapped_rate_is_paid_in_full_on_the_surplus_alone(case, study):
     assert summary["notes"] == []
 
 
-@pytest.mark.slow
 def test_under_an_uncapped_rate_the_look_ahead_plans_no_buying_and_selling_at_once():
     # A kWh stored at 0.1 earns 0.3 in the second hour. An LP would think it worth only 0.05 there.
     market = {"price": [0.1, 0.05] + [0.1] * 22, "feed_in": [0, 0.3] + [0] * 22}
@@ -101,7 +100,6 @@ def test_settling_moves_the_prices_by_at_most_its_limit(case):
     assert -2.4 < result.summary["dso_balance"] < 0
 
 
-@pytest.mark.slow
 def test_a_cap_with_a_price_is_passed_and_paid_for(case):
     with pytest.raises(hubtariff.NoSolutionError, match="emission cap"):
         hubtariff.simulate(case("cap_and_forecast"))

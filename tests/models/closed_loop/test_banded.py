@@ -32,7 +32,6 @@ def band(result, side="import"):
     return result.dataset[f"{side}_band_kw"].values
 
 
-@pytest.mark.slow
 def test_separate_hubs_share_the_limit_and_a_fixed_load_has_no_band():
     boiler = {"boiler": flexible(["00:00", "06:00"], 6)}
     result = banded(
@@ -78,7 +77,6 @@ def test_no_band_is_narrower_than_the_floor_and_a_note_says_what_that_risks():
     assert any("see band_floor_kw" in warning for warning in result.summary["warnings"])
 
 
-@pytest.mark.slow
 def test_with_no_past_the_bands_allow_for_all_cars_at_once():
     hubs = hubs_of(**{x: {"car": car(11, ("12 01:00", "12 07:00", 8))} for x in "abc"})
     result = banded(hubs, tariff={"peak_limit_kw": 15})
@@ -86,7 +84,6 @@ def test_with_no_past_the_bands_allow_for_all_cars_at_once():
     assert any("too few past sessions" in note for note in result.summary["notes"])
 
 
-@pytest.mark.slow
 def test_the_bands_are_wide_where_no_car_has_charged():
     nights = [(f"{day:02} 01:00", f"{day:02} 07:00", 4) for day in range(5, 13)]
     hubs = hubs_of(**{f"h{n}": {"car": car(11, *nights)} for n in range(10)})
@@ -124,7 +121,6 @@ def test_a_band_knows_where_its_hub_is_connected(tmp_path):
     assert result.summary["grid"]["steps_out_of_limits"] == 0
 
 
-@pytest.mark.slow
 def test_the_yardstick_keeps_the_grids_limits(tmp_path):
     """All 30 kWh in the one clean hour would take the far end to 0.92 pu."""
     boiler = {"boiler": flexible(["00:00", "06:00"], 30)}
@@ -139,7 +135,6 @@ def test_the_yardstick_keeps_the_grids_limits(tmp_path):
     assert summary["yardstick_gap_kg"] < 0.2  # without the limit it is 0.4 kg for each of 11 kWh
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("method", ["planned", "banded"])
 def test_a_lump_sum_balances_and_no_hub_changes_its_own(method):
     def run(load_kw):

@@ -68,7 +68,6 @@ def test_tomorrow_is_assumed_to_cost_what_today_did_at_that_clock_time(start, ho
     assert bought(result)[-1] == pytest.approx(1)
 
 
-@pytest.mark.slow
 def test_tomorrows_prices_leave_today_unchanged(tmp_path):
     def first_day(tomorrow):
         today = list(np.linspace(0.3, 0.1, 24))

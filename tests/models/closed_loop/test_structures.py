@@ -48,7 +48,6 @@ def test_the_swiss_price_follows_the_load():
     assert tariff[17:19] == pytest.approx([0.1 - 0.15 * 8 / 54, 0.1 + 0.15 * 46 / 54])
 
 
-@pytest.mark.slow
 def test_own_keys_add_to_a_structure_and_one_scale_balances_it():
     tax = [{"type": "tax", "rate": 0.1}]
     summary = run("flanders", charges=tax, balance_by="tariff.charge_scale").summary

@@ -78,7 +78,6 @@ def test_without_a_positive_factor_the_tariff_is_the_cost_and_says_so(devices, m
     assert "the tariff is the cost" in result.summary["notes"][-1]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stores", "shifted_kwh"),
     [
@@ -159,7 +158,6 @@ def test_waste_never_widens_the_band():
     assert curves(simulate(None, {"feed_in": 0.1}, hubs=hubs, links=links)) == pytest.approx(4)
 
 
-@pytest.mark.slow
 def test_cooling_against_the_heating_never_widens_the_band():
     devices = {
         "room": room(comfort=band(20, 20), initial_c=20, cooling_kw=30),

@@ -15,7 +15,6 @@ SEPARATE = {"coordination": "separate"}
 SEEDS = st.integers(0, 10**6)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("coordination", "bill", "warning"),
     [("central", 4, "rests on one controller"), ("separate", 2.3, "nobody can steer by it")],
@@ -31,7 +30,6 @@ def test_one_controller_allows_for_the_hubs_that_follow_rules(case):
     assert result.summary["peak_kw"] == pytest.approx(90)
 
 
-@pytest.mark.slow
 def test_a_cap_needs_one_controller_for_its_hubs():
     hubs = {name: {"devices": {"load": demand(1), "battery": store(9, 1)}} for name in "abc"}
     keys = {"hubs": hubs, "links": [{"hubs": ["b", "c"]}], "control": SEPARATE}
@@ -42,7 +40,6 @@ def test_a_cap_needs_one_controller_for_its_hubs():
     assert result.dataset["import_kw"].values[18, :, 0] == pytest.approx([1, 0, 0], abs=1e-5)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("published", "bill"), [("24:00", 9.6), ("ahead", 7.85), ("15:00", 7.85), ("23:00", 8.9)]
 )

@@ -79,7 +79,6 @@ def test_a_hub_without_a_live_bus_is_refused_before_anything_is_solved(tmp_path,
         on_grid(tmp_path, {"unserved": demand(1, "heat")}, at=at, tables=tables)
 
 
-@pytest.mark.slow
 def test_the_grid_s_results_are_saved_and_opened_again(tmp_path):
     result = on_grid(tmp_path, {"load": demand([10, 900, 20])}, at="house", steps=3)
     hubtariff.save(result, tmp_path / "out")

@@ -18,7 +18,6 @@ def temperature(result):
     return result.dataset["temperature_c"].values[:, 0]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("step", "steps"), [("1h", 2), ("15min", 8)])
 def test_a_room_cools_exponentially_at_any_step(step, steps):
     devices = {"room": room(heating_kw=0, initial_c=20)}
@@ -97,7 +96,6 @@ def test_a_state_space_twin_of_a_building_gives_the_same_summary():
         assert theirs[key] == pytest.approx(ours[key])
 
 
-@pytest.mark.slow
 def test_buildings_of_different_sizes_and_kinds_share_a_network():
     """Each zone needs its loss coefficient times 20 K: 1 and 2, then 3, then 1 kW per K."""
     common = {"type": "state_space_building", "initial_c": 20, "comfort": band(20, 22)}

@@ -85,7 +85,6 @@ def test_the_operator_expects_last_weeks_sessions_and_not_todays():
     assert band.low_kw == pytest.approx(0)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("supply", ["limit", "converter"])
 def test_a_long_stay_behind_a_weak_supply_is_not_put_off_until_it_is_too_late(supply):
     """36 h at 2 kW can give the 60 kWh, but not the last 12 h, in which the charger could."""

@@ -39,7 +39,6 @@ def at_six(evening_kw, base_kw=2):
     return [kw if hour == 18 else base_kw for kw in evening_kw for hour in range(24)]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("study", [hubtariff.simulate, hubtariff.dispatch])
 def test_a_daily_demand_charge_shaves_the_peak(shared, study):
     """4 kWh take two hours of 10 kW to 8: 64 kWh at 0.20 and 8 kW at 5."""
@@ -118,7 +117,6 @@ def test_random_loads_are_billed_as_pandas_bills_them(seed, start, kind, peak, m
         assert result.state["state"]["dso_balance"] == pytest.approx(result.summary["dso_balance"])
 
 
-@pytest.mark.slow
 @both
 def test_a_running_peak_lasts_until_its_month_ends(study):
     """After 9 kW on 30 January, the 31st is not worth the battery's losses. 1 February is."""
@@ -151,7 +149,6 @@ def test_a_peak_that_the_hub_expects_is_used_from_the_start():
     assert bought(result)[:2] == pytest.approx([3, 3])
 
 
-@pytest.mark.slow
 @both
 def test_the_peak_is_a_mean_over_its_interval(study):
     """A quarter of 8 kW in an hour of none needs no shaving, so the lossy battery rests."""
@@ -175,7 +172,6 @@ def test_a_hub_keeps_below_a_capacity_step_if_that_pays(study, upper_price, peak
     assert result.hubs["capacity_charges"].sum() == pytest.approx(monthly * 4 / 31)
 
 
-@pytest.mark.slow
 def test_after_one_high_day_the_others_keep_the_mean_below_the_step():
     """After days of 5 and 7 kW, a mean of 5 leaves 3."""
     cheap = {"default": 0.3, "rules": [{"hours": ["20:00", "21:00"], "value": 0.1}]}
@@ -186,7 +182,6 @@ def test_after_one_high_day_the_others_keep_the_mean_below_the_step():
     assert bought(result).reshape(5, 24).max(axis=1) == pytest.approx([5, 7, 3, 3, 3], abs=1e-3)
 
 
-@pytest.mark.slow
 def test_a_peak_of_exactly_from_kw_lies_in_that_step():
     result = simulate({"load": demand(5)}, tariff=charged(in_steps([[0, 1], [5, 2]], "day")))
     assert result.hubs["capacity_charges"].sum() == pytest.approx(2)
@@ -226,7 +221,6 @@ def test_a_rebate_on_all_import_pays_nobody_to_buy_and_sell_at_once(study):
     assert result.summary["bill"] == pytest.approx(12 * 0.05 - 24 * 0.05)
 
 
-@pytest.mark.slow
 def test_separate_controllers_and_hubs_that_follow_rules_each_have_their_meter():
     battery = {"load": demand(at_six([6, 4])), "battery": store(1, 1, initial=0)}
     hubs = {
@@ -272,7 +266,6 @@ def test_tax_makes_own_power_worth_more(study):
     assert result.summary["export_kwh"] == pytest.approx(0)
 
 
-@pytest.mark.slow
 def test_charges_are_limited_to_groups_and_to_hubs_with_a_device():
     hubs = {
         "a": {"group": "shops", "devices": {"load": demand(1)}},

@@ -40,7 +40,6 @@ def test_a_dump_lets_a_chp_run_for_power_up_to_its_limit():
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("study", [simulate, dispatch])
 def test_a_chp_stays_off_when_only_a_full_tank_could_take_its_heat(study):
     devices = {"chp": CHP, "load": demand(10), "tank": store(50, 20, "heat", 0.9, initial=1)}

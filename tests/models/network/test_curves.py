@@ -73,7 +73,6 @@ def test_a_polynomial_ends_where_it_first_reaches_its_limit(
     assert error == pytest.approx(largest_error, abs=1e-4)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("hour", "cost"), [(0, 1.374822), (7, 2.053290), (19, 1.946169)])
 def test_single_hours_of_the_base_winter(campus, hour, cost):
     devices = base(devices_of(campus))
@@ -133,7 +132,6 @@ def test_the_campus_under_a_daily_cap(campus, kg, cost, price):
     assert summary["cap_prices"] == {"gas": [pytest.approx(price, abs=1e-4)]}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("study", [dispatch, simulate])
 def test_segments_fill_in_their_order(study):
     """Out of order, 4 kW would take 4 / 1.3 of gas."""
@@ -152,7 +150,6 @@ def test_a_concave_curve_needs_no_binary_until_waste_pays(monkeypatch):
     assert any(integers)
 
 
-@pytest.mark.slow
 def test_a_store_on_the_output_side_lets_it_run_in_batches():
     devices = {"boiler": boiler(CONVEX), "heat": demand(9, "heat")}
     assert dispatch(devices, markets=GAS, steps=2).summary["bill"] == pytest.approx(20 + 8 / 1.3)

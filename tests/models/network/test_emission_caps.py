@@ -98,7 +98,6 @@ def test_it_holds_under_control_too():
     assert result.summary["emissions_kg"] <= 54 + 1e-6
 
 
-@pytest.mark.slow
 def test_with_binaries_the_price_is_called_local():
     devices = {**site(10), "dirty": {**DIRTY, "min_kw": 2, "commitment": {"start_cost": 1}}}
     summary = dispatch(devices, CLEAN, steps=2, **cap(15, "run")).summary

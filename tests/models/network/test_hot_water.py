@@ -19,7 +19,6 @@ def day(*, responds, step="1h", cop=1):
     return simulate(None, NIGHT_RATE, hubs={"home": {**hub, "responds": responds}}, step=step)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("step", ["1h", "15min"])
 def test_a_responding_hub_heats_the_days_water_at_night(step):
     # At 06:00 it needs the taps' 7 kWh, 0.9 of losses and the minimum of 3. It began with 6.

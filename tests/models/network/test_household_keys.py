@@ -34,7 +34,6 @@ def test_a_heat_pump_keeps_its_least_output_for_its_shortest_run(case):
     )
 
 
-@pytest.mark.slow
 def test_a_run_that_starts_before_midnight_goes_on_after_it():
     pump = {**heat_pump(3, 1), "min_heat_kw": 3, "min_up": "3h"}
     need = demand([0] * 23 + [1] + [0] * 48, "heat")

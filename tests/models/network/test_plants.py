@@ -53,7 +53,6 @@ def test_where_the_qp_fails_the_cuts_solution_stands(monkeypatch):
     assert result.summary["bill"] == pytest.approx(2**2 + 2 * 1**2)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("study", [dispatch, simulate])
 def test_ramps_hold_over_midnight_and_are_per_hour(study):
     unit = generator(100, [0, 0.1], ramp_up_kw=2, initial_kw=10)
@@ -67,7 +66,6 @@ def test_with_no_initial_power_the_first_step_is_free():
     assert flow(result, "unit") == pytest.approx([50, 45, 40])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("horizon", ["1h", "24h"])
 @pytest.mark.parametrize("hour", [10, 23])
 def test_a_one_hour_spike_gives_one_start_and_three_hours(horizon, hour):
@@ -80,7 +78,6 @@ def test_a_one_hour_spike_gives_one_start_and_three_hours(horizon, hour):
     assert result.summary["bill"] == pytest.approx(2 + 18 + 0.1 * (480 - 18))
 
 
-@pytest.mark.slow
 def test_a_minimum_time_down_holds_over_midnight():
     commitment = {"min_down": "4h", "initially_on": True}
     unit = generator(10, [0, 1], min_kw=4, commitment=commitment)
@@ -89,7 +86,6 @@ def test_a_minimum_time_down_holds_over_midnight():
     assert np.flatnonzero(on(result) == 0).tolist() == [22, 23, 24, 25]
 
 
-@pytest.mark.slow
 def test_a_start_and_a_stop_may_jump_to_the_least_power():
     unit = generator(10, min_kw=6, ramp_up_kw=1, ramp_down_kw=1, initial_kw=0, commitment={})
     result = dispatch({"unit": unit, "load": demand([10, 10, 10, 10, 10, 0])}, steps=6)
@@ -216,7 +212,6 @@ def test_the_flexibility_takes_in_a_unit_that_must_stay_on():
     assert result.dataset["high_kw"].values[24:27] == pytest.approx([6, 6, 10])
 
 
-@pytest.mark.slow
 def test_the_planned_tariff_balances_with_a_unit_that_switches():
     unit = generator(10, [0, 0.3], min_kw=4, commitment={"min_up": "3h"})
     market = {"carbon": [0] * 20 + [1] * 4}

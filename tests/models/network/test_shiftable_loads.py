@@ -71,7 +71,6 @@ def test_a_load_that_may_pause_keeps_its_minimum_while_it_runs():
     assert drawn(dispatch({"kiln": load}, cheap(8, 14))) == {8: 7, 14: 4}
 
 
-@pytest.mark.slow
 def test_a_short_horizon_strands_no_remainder_below_the_minimum():
     """Paid to draw, it would take 9 and be left with 2."""
     load = flexible(["22:00", "06:00"], 11, min_kw=4, max_kw=9, may_pause=True)
@@ -79,7 +78,6 @@ def test_a_short_horizon_strands_no_remainder_below_the_minimum():
     assert drawn(result) == {22: 7, 23: 4, 46: 7, 47: 4}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("start", "hours"), [("2026-03-29", 5), ("2026-10-25", 7)])
 @pytest.mark.parametrize("study", [dispatch, simulate])
 def test_a_window_follows_the_local_clock(study, start, hours):
@@ -117,7 +115,6 @@ def test_the_flexibility_spans_all_that_the_loads_could_do():
     assert curves["baseline_kw"].sum() == pytest.approx(24 + 10 + 8)
 
 
-@pytest.mark.slow
 def test_the_bill_with_and_without_demand_response():
     devices = {
         "car": flexible(["08:00", "12:00"], 10, min_kw=1, max_kw=5),

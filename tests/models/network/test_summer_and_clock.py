@@ -16,7 +16,6 @@ def settled_c(outdoor_c, **keys):
     return float(result.dataset["temperature_c"][-1, 0])
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("outdoor_c", "keys", "expected"),
     [
@@ -31,7 +30,6 @@ def test_windows_and_blinds_take_what_heat_they_can(outdoor_c, keys, expected):
     assert settled_c(outdoor_c, **keys) == pytest.approx(expected, abs=1e-3)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("study", [hubtariff.simulate, hubtariff.dispatch])
 def test_a_room_is_never_heated_and_cooled_at_once(case, study):
     result = study(case("heating_while_cooling"))
@@ -47,7 +45,6 @@ def test_a_negative_price_does_not_pay_for_heating_with_the_window_open():
     assert result.summary["import_kwh"] == pytest.approx(2 * (23 - 21))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("study", [hubtariff.simulate, hubtariff.dispatch])
 def test_a_window_in_the_missing_hour_is_made_up(case, study):
     summary = study(case("missing_hour")).summary
@@ -55,7 +52,6 @@ def test_a_window_in_the_missing_hour_is_made_up(case, study):
     assert ["clock change" in note for note in summary["notes"]] == [True]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("load", "hours"),
     [

@@ -37,7 +37,6 @@ def load(result):
     return result.dataset["load_kw"].isel(demand=0).values
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pricing", "battery", "rounds", "energy", "payment", "index", "prices"),
     [
@@ -277,7 +276,6 @@ def test_a_generators_cost_enters_the_price():
     assert price(result) == approx([2.8], abs=1e-3)
 
 
-@pytest.mark.slow
 def test_a_price_that_jumps_over_the_load_has_no_fixed_point():
     generator = {"type": "generator", "min_kw": 4, "max_kw": 9, "cost": [0, 5, 0], "commitment": {}}
     devices = {"load": answering(3.5, 4, own=-1), "generator": generator}

@@ -182,7 +182,6 @@ SHIFTER = {"load": demand([0, 6]), "battery": store(10, 10, initial=0)}
 SLOPED = {"price": [1, 7], "price_slope": 1}
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("trading", "early_kw"), [(False, 8), (True, 7.5)])
 def test_linked_hubs_play_as_one(trading, early_kw):
     # Each of n players moves until 1 + X + X / n = 7 + (12 - X) (1 + 1 / n).
@@ -212,7 +211,6 @@ def test_an_export_earns_its_feed_in_whatever_the_others_buy():
     assert summary["bills"] == approx({"a": 20, "b": -3}, abs=1e-5)
 
 
-@pytest.mark.slow
 def test_with_no_slope_the_game_is_the_dispatch():
     devices = {"room": room(initial_c=21), "pump": heat_pump(30, 3), "battery": store(5, 2)}
     more = {"market": {"price": [0.1, 0.4, 0.2]}, "weather": {"temperature": 5}}
@@ -343,7 +341,6 @@ def test_a_generator_runs_up_to_the_hubs_marginal_price():
     assert result.summary["bill"] == approx(2 * each, abs=1e-2)
 
 
-@pytest.mark.slow
 def test_a_convex_plant_plays_over_two_days():
     devices = {
         "load": demand([3, 8, 5]),

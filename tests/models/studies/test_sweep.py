@@ -98,7 +98,6 @@ def test_a_loss_breaks_the_balance_limit_as_a_gain_does(sweep, price):
     assert sweep(limits=Limits(balance_percent=5), tariff=tariff)["recommended"] is None
 
 
-@pytest.mark.slow
 def test_different_periods_are_ranked_by_their_change_against_flat(sweep):
     overview = sweep(
         "days=1,2", devices={**DEVICES, "load": demand([2] * 24 + [0.5] * 24 + [0] * 24)}
@@ -115,7 +114,6 @@ def test_a_reference_that_is_also_a_variant_runs_once(tmp_path):
     assert len(plan_sweep(file, vary, [], "run", NO_LIMITS).jobs) == 4
 
 
-@pytest.mark.slow
 def test_each_hubs_gain_is_against_flat_and_against_no_trading(sweep, tmp_path):
     """a sells b 1 kWh of spare sun an hour, at half of 0.3, or of flat's 0.2. b buys 1 kWh more."""
     hubs = {"a": {"devices": {"roof": pv(1)}}, "b": {"devices": {"load": demand(2)}}}
@@ -127,7 +125,6 @@ def test_each_hubs_gain_is_against_flat_and_against_no_trading(sweep, tmp_path):
     assert list(rows["gain_vs_no_trading"]) == pytest.approx([3.6, 3.6])
 
 
-@pytest.mark.slow
 def test_a_network_that_needs_its_links_is_compared_as_far_as_it_can_be(sweep):
     cut_off = {"devices": {"load": demand(1)}, "markets": {"electricity": {"limit_kw": 0}}}
     overview = sweep(hubs={"a": {}, "b": cut_off}, links=[{"hubs": ["a", "b"]}])

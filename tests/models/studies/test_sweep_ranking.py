@@ -83,7 +83,6 @@ def test_a_saving_that_rests_on_the_end_state_says_so(tmp_path):
     assert any(said in x for x in sweep(path, "tariff.method=spot").warnings)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("tomorrow", "warned"), [(0.2, True), (0.4, False)])
 def test_a_flat_peak_that_only_its_step_at_midnight_causes_says_so(tmp_path, tomorrow, warned):
     market = {"price": [0.3] * 24 + [tomorrow] * 24}

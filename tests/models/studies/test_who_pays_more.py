@@ -47,7 +47,6 @@ def test_a_hub_with_nothing_to_decide_does_not_count_as_responding():
     assert result.hubs["responds"].to_dict() == {"alone": False, "linked": True, "other": True}
 
 
-@pytest.mark.slow
 def test_a_sweep_gives_the_spread_of_the_changes_in_money_and_per_cent(tmp_path):
     overview, groups = sweep(tmp_path, "tariff.method=spot,flat")
     assert list(groups["change"]) == pytest.approx([-0.5, 0.5, 2.4])
@@ -66,7 +65,6 @@ def test_a_sweep_gives_the_spread_of_the_changes_in_money_and_per_cent(tmp_path)
     )
 
 
-@pytest.mark.slow
 def test_sales_do_not_cancel_the_base_and_an_idle_hub_has_no_percentage(tmp_path):
     # Under flat the home buys for 12 * 0.2 and sells for 48 * 0.05, so its bill is 0.
     home = {"load": demand(EVENING), "roof": pv(4, MORNING)}
@@ -78,7 +76,6 @@ def test_sales_do_not_cancel_the_base_and_an_idle_hub_has_no_percentage(tmp_path
     assert "nan" not in overview["answer"]
 
 
-@pytest.mark.slow
 def test_a_tax_is_paid_under_the_reference_too(tmp_path):
     tariff = {"method": "flat", "charges": [{"type": "tax", "rate": 0.2}]}
     overview, groups = sweep(tmp_path, tariff=tariff)
@@ -87,7 +84,6 @@ def test_a_tax_is_paid_under_the_reference_too(tmp_path):
     assert "pay more" not in overview["answer"]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("initial", [0, 1])
 def test_what_is_held_or_put_off_counts_for_the_bill_at_the_hubs_own_price(initial):
     """Power costs the operator 0.2, and the hub 0.4 and a quarter in tax."""

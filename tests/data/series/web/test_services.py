@@ -69,14 +69,12 @@ def test_a_long_period_is_whole_across_limits_a_clock_change_and_new_year(web, k
     assert TOKEN not in str(inputs.hashes)
 
 
-@pytest.mark.slow
 @each_service
 def test_measurements_go_before_forecasts_which_cover_tomorrow(web, keys, use, factor):
     inputs = fetch(web, keys, use, web.answers[0].now - 9 * DAY, days=11)
     assert list(inputs.series["x"]) == expected(inputs, factor)
 
 
-@pytest.mark.slow
 @each_service
 @pytest.mark.parametrize("hours_known", [-2, 12])
 def test_a_day_that_is_not_all_there_may_come_later(web, keys, use, factor, hours_known):
@@ -86,7 +84,6 @@ def test_a_day_that_is_not_all_there_may_come_later(web, keys, use, factor, hour
         fetch(web, keys, use, tomorrow)
 
 
-@pytest.mark.slow
 @each_service
 @pytest.mark.parametrize("answer", [(503, {}, b""), (200, {}, b""), (200, {}, b"<p>Back soon</p>")])
 def test_an_outage_may_pass(web, keys, use, factor, answer):

@@ -177,7 +177,6 @@ def test_a_fetch_gives_up_with_its_cause(web, answer, requests, cause):
 EMPTY = [b"", b"\n", b"time,load\n", b"[]", b"{}", b"null", b'{"total": 0, "records": []}']
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("body", [*EMPTY, table("2026-01-13", 24, value=" ")])
 def test_an_empty_answer_is_late_data_which_the_look_ahead_does_without(web, body):
     web.answers = [lambda path: (200, {}, body if "13" in path else table(path[1:], 24))]
