@@ -28,7 +28,7 @@ def site(tmp_path):
 
 
 @contextmanager
-def started(site, env, *more, study="run", out=None):
+def started(site, env, *more, study="run", out=None, **options):
     arguments = [study, site.file, "--out", out or site.out, "--cache", site.cache, "--set", DAYS]
     with subprocess.Popen(
         [HUBTARIFF, *arguments, *more],
@@ -37,6 +37,7 @@ def started(site, env, *more, study="run", out=None):
         stderr=subprocess.STDOUT,
         text=True,
         start_new_session=True,
+        **options,
     ) as process:
         try:
             yield process
@@ -148,20 +149,21 @@ def test_a_full_disk_is_named_and_leaves_earlier_results_whole(site, server, roo
     """The kernel refuses to grow a file beyond `room`, as a full disk does."""
     hubtariff.save(hubtariff.simulate(hubtariff.load(site.file, {"days": 1})), site.out)
     earlier, more = contents(site.out), [] if "cache" in file else ["--direct"]
-    options = ["--out", site.out, "--cache", site.cache, "--set", DAYS, *more]
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (room, limits[1]))
-    try:
-        done = command_here("run", site.file, *options)
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert done.returncode == 2
-    assert done.stderr.splitlines()[-1].startswith("Error: ")
-    assert file in done.stderr.splitlines()[-1]
+
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
+
+    with started(site, server.env, *more, preexec_fn=limit) as process:
+        output = process.communicate(timeout=300)[0]
+    assert process.returncode == 2
+    assert "Traceback" not in output
+    assert output.splitlines()[-1].startswith("Error: ")
+    assert file in output.splitlines()[-1]
     assert contents(site.out) == earlier
     assert not list(site.cache.glob(".*"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("option", "purpose"), [("--out", "results"), ("--cache", "the cache")])
 def test_a_folder_that_cannot_be_written_is_refused_before_any_work(site, option, purpose):
     # Permissions would not stop root, but nobody can make a folder below a file.
