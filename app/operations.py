@@ -51,7 +51,7 @@ def serve(deployments: str, *, port: int = 4200) -> Iterator[str]:
     if not isinstance(deployments, str) or "deployments" not in deployments:
         raise InputError("serve takes the text of a prefect.yaml, as `deployments(path)` gives it")
     with local_stack(deployments, port, say=lambda _: None) as stack:
-        yield stack.api.removesuffix("/api")
+        yield stack.ui
 
 
 def cache_entries(folder: _Place | None = None) -> pd.DataFrame:

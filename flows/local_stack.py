@@ -40,6 +40,10 @@ class Stack:
     logs: Path
     processes: dict[str, Process] = field(default_factory=dict)
 
+    @property
+    def ui(self) -> str:
+        return self.api.removesuffix("/api")
+
     def deployments(self) -> list[str]:
         """A line for each deployment of the pool."""
         with get_client(sync_client=True) as client:

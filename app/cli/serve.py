@@ -39,7 +39,7 @@ def serve(site: Site, port: _Port = 4200, file: _File = None) -> None:
             out.print(f"  {line}")
         out.print(f"Logs: {stack.logs}")
         out.print(f"For other commands: export PREFECT_API_URL={stack.api}")
-        out.print(f"Ready at {stack.api.removesuffix('/api')}. Ctrl-C stops server and worker.")
+        out.print(f"Ready at {stack.ui}. Ctrl-C stops server and worker.")
         try:
             stack.watch()
         finally:
