@@ -95,8 +95,9 @@ def project_load(day: Window, flexibility: Flexibility, shape: Array) -> Solutio
     stepper = Stepper([projection], day.steps, day.steps, limits)
     stepper.move_to(0, {LEVEL: projection.capacity_kwh / 2})
     program = stepper.program
-    # Charging and discharging at once widens the band both ways, so every step needs binaries.
     exclusive = ExclusiveSolver(program.exclusive, program.penalties, limits)
+    # Charging and discharging at once widens the band both ways, so if any step gets binaries,
+    # all do.
     binary = np.full(day.steps, not projection.is_relaxed)
     solution = exclusive.solve_with_binaries(stepper.problem(), binary)
     if solution is None:
