@@ -122,9 +122,9 @@ def _solved(
 
 
 def _optimum(problem: Problem, limits: Limits) -> Array:
-    # The simplex method is slower here, but it is the surer in a thin region.
-    is_linear = not squared_columns(problem).size
-    solution = solve(problem, replace(limits, interior=is_linear)) or solve(problem, limits)
+    # With no crash basis the simplex method is slower here, but it is the surer in a thin region.
+    interior = problem.basic is None and not squared_columns(problem).size
+    solution = solve(problem, replace(limits, interior=interior)) or solve(problem, limits)
     if solution is None:
         raise NoSolutionError("HiGHS found the yardstick's limits too tight to meet")
     return solution.values

@@ -40,6 +40,7 @@ _HEURISTICS: dict[Heuristics, Mapping[str, bool | int | str]] = {
         "mip_detect_symmetry": False,
         "mip_allow_cut_separation_at_nodes": False,
         "mip_pscost_minreliable": 2,
+        "mip_pool_soft_limit": 10,
     },
 }
 

@@ -7,7 +7,7 @@ The operator knows the stores' sizes but not their levels, and takes each to sta
 """
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -33,11 +33,6 @@ _NO_STORE = StorageSpec(type="storage", carrier="none", capacity_kwh=0, power_kw
 _MOST_BINARIES = 300
 
 
-class _Layout(NamedTuple):
-    stores: StorageLayout
-    is_relaxed: bool
-
-
 class _Projection(Storage):
     """The stores as the operator sees them, with the projected load."""
 
@@ -59,14 +54,10 @@ class _Projection(Storage):
         self.wear_cost = np.zeros(1)  # the projection counts the price shape alone
         self.flexibility, self.shape = flexibility, shape
 
-    def layout(self) -> Any:
-        return _Layout(super().layout(), self.is_relaxed)
-
     @classmethod
-    def build(cls, model: Builder[Any], layout: Any) -> None:
-        charge, discharge = cls.build_stores(model, layout.stores)
-        if layout.is_relaxed:
-            _take_turns(model, charge, discharge)
+    def build(cls, model: Builder[Any], layout: StorageLayout) -> None:
+        charge, discharge = cls.build_stores(model, layout)
+        _take_turns(model, charge, discharge)
         known, band = model.parameters, model.parameters.flexibility
         load = model.variable("projected_kw", cost=known.shape)
         baseline = model.variable("baseline_kw", lower=band.baseline_kw, upper=band.baseline_kw)
@@ -78,7 +69,10 @@ class _Projection(Storage):
 
 
 def _take_turns(model: Builder[Any], charge: Variable, discharge: Variable) -> None:
-    """What holds for a pool whose stores each either charge or discharge in a step."""
+    """What holds for a pool whose stores each either charge or discharge in a step.
+
+    It stands in for binaries. Beside them it excludes nothing more, and shortens the search.
+    """
     pools = model.parameters
     after = model[LEVEL].at(boundary=slice(1, None)).renamed(boundary="time")
     per_in, per_out = (1 / np.maximum(kw, 1e-3) for kw in (pools.charge_kw, pools.discharge_kw))
