@@ -30,6 +30,7 @@ from hubtariff.flows.tether import PYTHON, Process, tethered
 
 POOL = "hubtariff"
 _WORKER = "hubtariff-serve-"
+_TUNED = "hubtariff.flows.tuned"
 _RUNS_AT_ONCE = 2
 _WORKER_SECONDS = 180
 
@@ -59,7 +60,7 @@ class Stack:
         """A `prefect` command that writes to the log of this name, and ends with the context."""
         env = {"PREFECT_WORKER_QUERY_SECONDS": "3", **os.environ, "PYTHONUNBUFFERED": "1"}
         env.pop("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", None)  # here the console is the log
-        command = ["hubtariff.flows.tether", *PYTHON, "prefect", "--no-prompt", *arguments]
+        command = ["hubtariff.flows.tether", *PYTHON, _TUNED, "prefect", "--no-prompt", *arguments]
         with (
             (self.logs / f"{name}.log").open("wb") as log,
             tethered(*command, stdout=log, stderr=log, env=env) as process,
@@ -124,7 +125,7 @@ def _register(stack: Stack, prefect_yaml: str) -> None:
     file.write_text(prefect_yaml, "utf-8")
     template = ProcessWorker.get_default_base_job_template()
     # With no command, two more processes import Prefect before each run to prepare its folder.
-    engine = command_to_string([sys.executable, "-m", "prefect.engine"])
+    engine = command_to_string([sys.executable, "-m", _TUNED, "prefect.engine"])
     template["variables"]["properties"]["command"]["default"] = engine
     pool = WorkPoolCreate(name=POOL, type=ProcessWorker.type, base_job_template=template)
     with get_client(sync_client=True) as client:

@@ -15,7 +15,7 @@ import psutil
 
 from support import demand, heat_pump, room, store, write_scenario, write_series
 
-PREFECT = str(Path(sys.executable).with_name("prefect"))
+PREFECT = [sys.executable, "-m", "hubtariff.flows.tuned", "prefect"]
 HUBTARIFF = str(Path(sys.executable).with_name("hubtariff"))
 PRICES = [0.1 + 0.01 * (7 * hour % 23) for hour in range(24 * 8)]
 # Monday 00:30 in Zürich, but still Sunday in UTC.
@@ -165,7 +165,7 @@ class Site:
 
 
 def set_up_database(home):
-    upgrade = [PREFECT, "server", "database", "upgrade", "--yes"]
+    upgrade = [*PREFECT, "server", "database", "upgrade", "--yes"]
     subprocess.run(upgrade, env={**os.environ, "PREFECT_HOME": str(home)}, check=True)
 
 
@@ -173,7 +173,7 @@ def set_up_database(home):
 def start_server(home):
     port = free_port()
     server = Server(home, port)
-    arguments = [PREFECT, "server", "start", "--host", "127.0.0.1", "--port", str(port), "--no-ui"]
+    arguments = [*PREFECT, "server", "start", "--host", "127.0.0.1", "--port", str(port), "--no-ui"]
     off = {f"PREFECT_SERVER_{name}": "false" for name in _UNUSED}
     with running(arguments, home / "server.log", env={**os.environ, **server.env, **off}):
         eventually(lambda: _HTTP.get(f"{server.url}/health").is_success)
