@@ -1,6 +1,8 @@
 """From a scenario file and overrides to a checked Scenario, with faults named by line and key."""
 
 from collections.abc import Iterable, Mapping
+from copy import deepcopy
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +20,17 @@ from hubtariff.data.schema.dotted_keys import key_parts
 from hubtariff.data.schema.scenario import Origin, Scenario
 
 _MOST_ROW_FAULTS = 40
+# A sweep loads the same text for each variant.
+_parsed = lru_cache(maxsize=1)(parse_yaml)
 
 
 def load_scenario(path: Path, overrides: Mapping[str, Any] | None = None) -> Scenario:
     """Read a scenario. Each override replaces all that stood at its dotted key."""
-    document = parse_yaml(decode(read_bytes(path, SCENARIO_FILE_BYTES)), str(path))
+    document = _parsed(decode(read_bytes(path, SCENARIO_FILE_BYTES)), str(path))
     if not isinstance(document.value, dict):
         raise InputError(f"{path}: not a scenario; it needs the keys format, start, days and hubs")
     # A key with nothing under it, such as `links:` with every link commented out, is absent.
-    tree = {key: value for key, value in document.value.items() if value is not None}
+    tree = {key: value for key, value in deepcopy(document.value).items() if value is not None}
     tree.setdefault("name", path.stem)
     changed = []
     for key, value in (overrides or {}).items():

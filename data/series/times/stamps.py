@@ -71,7 +71,13 @@ class Stamps:
 
 def is_stamp(cell: Cell) -> bool:
     """Whether a cell has the form of a date, with or without a time."""
-    parts = _split(text) if len(text := as_text(cell)) < 100 else None
+    return len(text := as_text(cell)) < 100 and _is_stamp(text)
+
+
+@lru_cache(maxsize=4096)
+def _is_stamp(text: str) -> bool:
+    """A file's first rows are asked about once for each separator, and again for its layout."""
+    parts = _split(text)
     return parts is not None and has_a_month(parts[0].date)
 
 
