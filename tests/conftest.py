@@ -4,6 +4,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import certifi
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
@@ -23,6 +24,11 @@ os.environ["DO_NOT_TRACK"] = "1"
 os.environ["PREFECT_SERVER_ANALYTICS_ENABLED"] = "false"
 os.environ.pop("PREFECT_API_URL", None)
 os.environ.pop("PREFECT_API_KEY", None)
+
+# Each HTTP client loads all trusted certificates, and a flow run makes a dozen. No test needs any.
+_ONE_CERTIFICATE = Path(_PREFECT_HOME.name, "one.pem")
+_ONE_CERTIFICATE.write_text("".join(certifi.contents().partition("END CERTIFICATE-----")[:2]))
+os.environ["SSL_CERT_FILE"] = str(_ONE_CERTIFICATE)
 
 settings.register_profile(
     "seeded",

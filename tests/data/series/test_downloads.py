@@ -116,8 +116,10 @@ def test_the_clock_change_shows_end_stamps_even_in_a_column_of_zeros_at_night(sh
 @pytest.mark.slow
 def test_the_week_on_smards_download_equals_the_week_on_the_tidy_file(shared, zurich):
     spot = {"file": shared / "downloads" / "smard_en_2018-01.csv", "column": "Switzerland"}
-    tidy = hubtariff.simulate(hubtariff.load(zurich))
-    download = hubtariff.simulate(hubtariff.load(zurich, {"series.spot": spot}))
+    tidy, download = (
+        hubtariff.simulate(hubtariff.load(zurich, {"tariff.method": "spot", **more}))
+        for more in ({}, {"series.spot": spot})
+    )
     assert download.dataset.equals(tidy.dataset)
     assert download.summary["bill"] == tidy.summary["bill"]
 
