@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
+from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
@@ -32,7 +33,7 @@ from hubtariff.models.closed_loop.publication import design, prepare
 from hubtariff.models.closed_loop.simulation import simulate_run
 from hubtariff.models.studies.check import checked
 from hubtariff.models.studies.dispatch import solve_dispatch
-from hubtariff.models.studies.jobs import run_plan, run_plan_on
+from hubtariff.models.studies.jobs import on_workers, run_plan
 from hubtariff.models.studies.steps import DAILY
 
 
@@ -125,7 +126,7 @@ def sweep(
         found = run_plan(plan)
     else:
         with Workers(workers, cluster) as pool:
-            found = run_plan_on(pool, plan)
+            found = run_plan(plan, partial(on_workers, pool))
     return Sweep(
         found.answer,
         pd.DataFrame(found.records()).set_index("variant"),

@@ -23,7 +23,13 @@ def progress(label: str, total: int | None) -> Iterator[Callable[[], None]]:
     columns = (label, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=err, disable=not (total or err.is_terminal)) as display:
         bar = display.add_task(label, total=total)
-        yield lambda: display.advance(bar)
+
+        def advance() -> None:
+            """Work that was not foreseen lengthens the bar."""
+            done = display.tasks[0].completed + 1
+            display.update(bar, advance=1, total=total and max(total, done))
+
+        yield advance
 
 
 def print_notes(notes: Iterable[str], most: int | None = None) -> None:

@@ -1,5 +1,6 @@
 """Many variants of a scenario, side by side and compared."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,10 @@ from prefect.runtime import flow_run
 from hubtariff.data.common.files import absolute
 from hubtariff.data.common.pool import cores
 from hubtariff.data.common.workers import Workers
-from hubtariff.data.sweep.plan import Limits, StudyName
+from hubtariff.data.sweep.plan import Job, Limits, StudyName
 from hubtariff.flows.parameters import Place, study_flow
 from hubtariff.flows.week import daily_tasks
-from hubtariff.models.studies.comparison import compare
-from hubtariff.models.studies.jobs import run_job
+from hubtariff.models.studies.jobs import run_job, run_plan
 from hubtariff.tasks.cache import Cache, CachingRunner
 from hubtariff.tasks.policy import named_task
 from hubtariff.tasks.sweep import plan, report
@@ -53,10 +53,15 @@ def sweep(
     planned = plan(scenario, vary or [], overrides or [], study, limits, out)
     # A task for each day would cost about half as much again as its solves.
     run = CachingRunner(Cache(absolute(cache) if cache else None), str(flow_run.id))
-    calls = {job: partial(run_job, job, run, daily_tasks(run)) for job in planned.jobs}
+    work = partial(run_job, run=run, steps=daily_tasks(run))
+
+    def as_tasks(jobs: Sequence[Job]) -> list[Any]:
+        return pool.side_by_side(
+            partial(_study, job.name, partial(pool.call, partial(work, job))) for job in jobs
+        )
+
     with Workers(workers or cores(), cluster) as pool:
-        tasks = (partial(_study, job.name, partial(pool.call, x)) for job, x in calls.items())
-        outcomes = dict(zip(calls, pool.side_by_side(tasks), strict=True))
-    comparison = report(partial(compare, planned, outcomes), out)
+        comparison = run_plan(planned, as_tasks)
+    report(lambda: comparison, out)
     comparison.raise_failures()
     return comparison.overview()

@@ -30,13 +30,12 @@ def plan(
 
 
 @retried
-def report(compare: Callable[[], Comparison], out: Location) -> Comparison:
-    """Compare the variants, write the files, and show the table as an artifact."""
-    comparison = compare()
+def report(found: Callable[[], Comparison], out: Location) -> None:
+    """Write the files, and show the table as an artifact."""
+    comparison = found()  # Prefect would take it apart if it came as it is
     folder = run_folder(out, "sweep")
     write_sweep(comparison, folder)
     show("sweep", as_markdown(comparison.overview()), text(f"The files are in {absolute(folder)}"))
-    return comparison
 
 
 def as_markdown(overview: dict[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """`sweep`."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
@@ -73,10 +74,10 @@ def sweep(
 
 def sweep_here(plan: "Plan", folder: str) -> dict[str, Any]:
     from hubtariff.data.store.sweep import write_sweep
-    from hubtariff.models.studies.jobs import run_plan
+    from hubtariff.models.studies.jobs import in_turn, run_plan
 
     with progress("Runs", len(plan.jobs)) as advance:
-        comparison = run_plan(plan, after_job=advance)
+        comparison = run_plan(plan, partial(in_turn, after_job=advance))
     write_sweep(comparison, folder)
     comparison.raise_failures()
     return comparison.overview()

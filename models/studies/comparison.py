@@ -1,6 +1,7 @@
 """Comparing a sweep's variants with their references, and recommending one."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -13,6 +14,7 @@ from hubtariff.data.sweep.columns import nested, own_columns
 from hubtariff.data.sweep.comparison import Comparison, Row, explain
 from hubtariff.data.sweep.plan import Job, Limits, Plan, Variant
 from hubtariff.models.studies.caveats import against_flat_caveats
+from hubtariff.models.studies.constant_price import mean_price
 from hubtariff.models.studies.hosting_capacity import hosting_capacity
 from hubtariff.models.studies.incidence import who_pays_more
 from hubtariff.models.studies.service import period_of, with_service
@@ -57,6 +59,26 @@ def compare(plan: Plan, outcomes: Outcomes) -> Comparison:
     )
 
 
+def with_constant_price(found: Comparison, constant: Result | BaseException) -> Comparison:
+    """The answer also sets the variant that it shows against this outcome of one price."""
+    if isinstance(constant, BaseException):
+        note = f"no comparison with a constant price: {explain(constant).splitlines()[0]}"
+        return replace(found, notes=[*found.notes, note])
+    assert found.shown
+    assert found.shown.result
+    own, base = found.shown.result.summary, constant.summary
+    loading = nested(base, "grid", "max_transformer_percent")
+    text = (
+        f" Flat's peak comes from hubs that wait for a cheaper day. With one constant price, of "
+        f"{mean_price(constant):.3f} {base['currency']}/kWh, the peak is {base['peak_kw']:,.1f} kW"
+        + (f" and transformer loading {loading:.0f} %." if loading else ".")
+    )
+    emissions, cost = _changes(own, base)
+    if emissions is not None and cost is not None:
+        text += f" Against that, {found.shown.label} {_emits_and_costs(emissions, cost)}."
+    return replace(found, answer=found.answer + text)
+
+
 def _unless_unsettled(outcome: Result | BaseException) -> Result | BaseException:
     error = not_converged(outcome.summary, outcome) if isinstance(outcome, Result) else None
     return error or outcome
@@ -71,10 +93,10 @@ def _row(variant: Variant, outcomes: Outcomes, limits: Limits) -> Row:
     outcome = outcomes[variant.job] if variant.job else variant.fault
     result, flat = _finished(variant.job, outcomes), _finished(variant.flat, outcomes)
     own, base = (x.summary if x else {} for x in (result, flat))
-
+    emissions, cost = _changes(own, base)
     figures = {
-        "cost_vs_flat_percent": _change(own, base, "cost_adjusted", "gross_cost"),
-        "emissions_vs_flat_percent": _change(own, base, "emissions_adjusted_kg", "emissions_kg"),
+        "cost_vs_flat_percent": cost,
+        "emissions_vs_flat_percent": emissions,
         "balance_percent": _percent(own["dso_balance"], own["gross_bill"]) if own else None,
         "flat_cost_adjusted": base.get("cost_adjusted"),
         "flat_emissions_adjusted_kg": base.get("emissions_adjusted_kg"),
@@ -91,6 +113,13 @@ def _paying_more(result: Result | None, flat: Result | None) -> int | None:
     if not result or not flat or len(result.hubs) < 2:
         return None
     return int(against_flat(result.hubs, flat.hubs)["pay_more"].sum())
+
+
+def _changes(own: Mapping[str, Any], base: Mapping[str, Any]) -> tuple[float | None, float | None]:
+    return (
+        _change(own, base, "emissions_adjusted_kg", "emissions_kg"),
+        _change(own, base, "cost_adjusted", "gross_cost"),
+    )
 
 
 def _change(
@@ -228,10 +257,13 @@ def _effect(row: Row) -> str:
         nested(x.summary, "grid", "max_transformer_percent") for x in (row.result, row.flat)
     )
     return (
-        f"Against the flat tariff it emits {_more_or_less(emissions)} and costs "
-        f"{_more_or_less(cost)}, with a peak of {summary['peak_kw']:,.1f} kW "
-        f"(flat: {figures['flat_peak_kw']:,.1f} kW)."
+        f"Against the flat tariff it {_emits_and_costs(emissions, cost)}, "
+        f"with a peak of {summary['peak_kw']:,.1f} kW (flat: {figures['flat_peak_kw']:,.1f} kW)."
     ) + (f" Transformer loading reaches {own:.0f} % (flat: {flat:.0f} %)." if own and flat else "")
+
+
+def _emits_and_costs(emissions: float, cost: float) -> str:
+    return f"emits {_more_or_less(emissions)} and costs {_more_or_less(cost)}"
 
 
 def _more_or_less(percent: float) -> str:

@@ -1,6 +1,6 @@
 """Whole studies from their steps, for a sweep. Its workers run these, and need no Prefect."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 
 from hubtariff.data.common.errors import HubtariffError
@@ -15,7 +15,8 @@ from hubtariff.models.closed_loop.simulation import (
     aggregate_days,
     simulate_balanced,
 )
-from hubtariff.models.studies.comparison import compare
+from hubtariff.models.studies.comparison import compare, with_constant_price
+from hubtariff.models.studies.constant_price import constant_price_job
 from hubtariff.models.studies.dispatch import solve_dispatch
 from hubtariff.models.studies.steps import DAILY, DAY_STEPS, DISPATCH, POWER_FLOW, YARDSTICK, Runner
 
@@ -38,18 +39,27 @@ def run_job(job: Job, run: Runner | None = None, steps: Steps = DIRECT) -> Resul
     return aggregate_days(inputs, trajectory, yardstick, partial(run, POWER_FLOW))
 
 
-def run_plan(plan: Plan, after_job: Callable[[], None] = lambda: None) -> Comparison:
-    """In this process. A variant that fails stops no other."""
-    outcomes: dict[Job, Result | HubtariffError] = {}
-    for job in plan.jobs:
+def in_turn(
+    jobs: Sequence[Job], after_job: Callable[[], None] = lambda: None
+) -> Iterator[Result | HubtariffError]:
+    """In this process. A job that fails stops no other."""
+    for job in jobs:
         try:
-            outcomes[job] = run_job(job)
+            yield run_job(job)
         except HubtariffError as error:
-            outcomes[job] = error
+            yield error
         after_job()
-    return compare(plan, outcomes)
 
 
-def run_plan_on(workers: Workers, plan: Plan) -> Comparison:
-    done = workers.side_by_side(partial(workers.call, partial(run_job, x)) for x in plan.jobs)
-    return compare(plan, dict(zip(plan.jobs, done, strict=True)))
+def on_workers(workers: Workers, jobs: Sequence[Job]) -> list[Result | BaseException]:
+    return workers.side_by_side(partial(workers.call, partial(run_job, job)) for job in jobs)
+
+
+def run_plan(
+    plan: Plan, run: Callable[[Sequence[Job]], Iterable[Result | BaseException]] = in_turn
+) -> Comparison:
+    found = compare(plan, dict(zip(plan.jobs, run(plan.jobs), strict=True)))
+    if job := constant_price_job(found.shown):
+        (outcome,) = run([job])
+        return with_constant_price(found, outcome)
+    return found

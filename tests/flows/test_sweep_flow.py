@@ -18,7 +18,7 @@ from hubtariff.models.studies.steps import MPC
 from hubtariff.tasks.policy import may_pass
 
 from prefect_rig import Site, eventually, free_port, running
-from support import assert_meets_reference, command_here
+from support import assert_meets_reference, car, command_here, write_scenario
 
 DASK = str(Path(sys.executable).with_name("dask"))
 
@@ -110,6 +110,16 @@ def test_a_variant_is_retried_from_the_day_that_failed_and_stops_no_other(
     runs = server.last_tasks(5)
     ends = [(runs[f"variant-{n}"]["state_type"], runs[f"variant-{n}"]["run_count"]) for n in (1, 2)]
     assert ends == [("COMPLETED", 2), ("FAILED", 1)]
+
+
+def test_the_constant_price_is_a_task_too_and_the_bar_counts_it(server, tmp_path):
+    cars = {x: car(5, (f"12 {at}:00", "13 07:00", 5)) for x, at in (("a", 18), ("b", 20))}
+    market, tariff = {"price": [0.3] * 24 + [0.2] * 24}, {"method": "spot", "published": "15:00"}
+    file = write_scenario(tmp_path, cars, market, tariff=tariff, days=2)
+    done = command_here("sweep", file, "--workers", 1, "--cache", "cache", cwd=tmp_path)
+    assert "of 0.250 EUR/kWh, the peak is 5.0 kW" in " ".join(done.stdout.split())
+    assert "3/3" in done.stderr
+    assert server.last_tasks(5)["constant-price"]["state_name"] == "Completed"
 
 
 def test_a_call_that_has_ended_its_workers_is_not_retried_again():

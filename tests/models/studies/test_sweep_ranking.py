@@ -3,15 +3,13 @@
 import pytest
 
 from hubtariff.data.sweep.plan import Limits, plan_sweep
-from hubtariff.models.studies.comparison import compare
-from hubtariff.models.studies.jobs import run_job
+from hubtariff.models.studies.jobs import run_plan
 
 from support import band, car, demand, heat_pump, pv, room, store, write_scenario
 
 
 def sweep(path, *vary, settings=(), study="run"):
-    plan = plan_sweep(path, vary, settings, study, Limits())
-    return compare(plan, {job: run_job(job) for job in plan.jobs})
+    return run_plan(plan_sweep(path, vary, settings, study, Limits()))
 
 
 def column(comparison, name):
@@ -85,11 +83,18 @@ def test_a_saving_that_rests_on_the_end_state_says_so(tmp_path):
 
 @pytest.mark.parametrize(("tomorrow", "warned"), [(0.2, True), (0.4, False)])
 def test_a_flat_peak_that_only_its_step_at_midnight_causes_says_so(tmp_path, tomorrow, warned):
-    market = {"price": [0.3] * 24 + [tomorrow] * 24}
+    """Under one price each car takes 5 kWh on arrival: 3 EUR and 1 kg, not 2 EUR and 2 kg."""
+    market = {"price": [0.3] * 24 + [tomorrow] * 24, "carbon": [0.1] * 24 + [0.2] * 24}
     devices = {x: car(5, (f"12 {at}:00", "13 07:00", 5)) for x, at in (("a", 18), ("b", 20))}
     path = write_scenario(tmp_path, devices, market, tariff={"published": "15:00"}, days=2)
     said = "its peak comes just after it falls, on 2026-01-13 at 00:00"
-    assert any(said in x for x in sweep(path, "tariff.method=spot").warnings) == warned
+    found = sweep(path, "tariff.method=spot")
+    assert any(said in x for x in found.warnings) == ("constant" in found.answer) == warned
+    constant = (
+        "With one constant price, of 0.250 EUR/kWh, the peak is 5.0 kW. "
+        "Against that, spot emits 100.0 % more and costs 33.3 % less."
+    )
+    assert found.answer.endswith(constant) == warned
 
 
 def test_whole_tariffs_are_named_in_words(tmp_path):
