@@ -15,7 +15,11 @@ from tempfile import TemporaryDirectory, mkdtemp
 from typing import Any, BinaryIO, NamedTuple
 from uuid import uuid4
 
-from fsspec import AbstractFileSystem, url_to_fs  # type: ignore[import-untyped]
+from fsspec import (  # type: ignore[import-untyped]
+    AbstractFileSystem,
+    get_filesystem_class,
+    url_to_fs,
+)
 from fsspec.implementations.local import LocalFileSystem  # type: ignore[import-untyped]
 
 from hubtariff.data.common.errors import InputError
@@ -225,8 +229,9 @@ def _opened(location: Location) -> Iterator[tuple[Any, str]]:
     with _naming(location):
         if _is_url(location):
             # Another run may write here too, so no listing is kept. A connection could go stale,
-            # but S3's client makes its own, and is slow to set up.
-            is_new = not str(location).startswith("s3://")
+            # but an object store's client makes its own, and is slow to set up.
+            kind = get_filesystem_class(str(location).partition(":")[0])
+            is_new = _WITH_BUCKETS.isdisjoint(_protocols(kind))
             system, path = url_to_fs(location, skip_instance_cache=is_new, use_listings_cache=False)
         else:
             system, path = LocalFileSystem(), Path(location).expanduser().absolute().as_posix()
