@@ -44,7 +44,8 @@ def deployments(
 def serve(deployments: str, *, port: int = 4200) -> Iterator[str]:
     """A local Prefect server and worker run these while the context lasts. It gives the UI's URL.
 
-    Meanwhile Prefect's client and our flows use that server, in all threads.
+    Meanwhile Prefect's client and our flows use that server, in all threads. If the server or
+    the worker has stopped, leaving the context raises an `InputError` with the end of its log.
     """
     from hubtariff.flows.local_stack import local_stack
 
@@ -52,6 +53,7 @@ def serve(deployments: str, *, port: int = 4200) -> Iterator[str]:
         raise InputError("serve takes the text of a prefect.yaml, as `deployments(path)` gives it")
     with local_stack(deployments, port, say=lambda _: None) as stack:
         yield stack.ui
+        stack.check()
 
 
 def cache_entries(folder: _Place | None = None) -> pd.DataFrame:

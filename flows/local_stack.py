@@ -67,12 +67,15 @@ class Stack:
         ):
             yield process
 
+    def check(self) -> None:
+        for name, process in self.processes.items():
+            if process.poll() is not None:
+                raise self.fault(name, f"the Prefect {name} has stopped")
+
     def watch(self, until: Callable[[], bool] = lambda: False) -> None:
         """Wait, and fail if the server or the worker ends."""
         while not until():
-            for name, process in self.processes.items():
-                if process.poll() is not None:
-                    raise self.fault(name, f"the Prefect {name} has stopped")
+            self.check()
             time.sleep(0.3)
 
     def fault(self, name: str, what: str) -> InputError:

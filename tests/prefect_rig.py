@@ -105,10 +105,11 @@ class Server:
     def deployments(self):
         return {deployment["name"]: deployment for deployment in self.find("deployments")}
 
-    def trigger(self, name, due=DUE, **parameters):
+    def trigger(self, name, due=DUE, queue=None, **parameters):
         state = {"type": "SCHEDULED", "state_details": {"scheduled_time": due}}
         path = f"deployments/{self.deployments()[name]['id']}/create_flow_run"
-        return self.ask("POST", path, {"state": state, "parameters": parameters}).json()["id"]
+        asked = {"state": state, "parameters": parameters, "work_queue_name": queue}
+        return self.ask("POST", path, asked).json()["id"]
 
     def of(self, run, what):
         return self.find(what, flow_runs={"id": {"any_": [run]}})

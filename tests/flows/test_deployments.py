@@ -14,12 +14,15 @@ import httpx
 import pandas as pd
 import psutil
 import pytest
+from prefect.flow_engine import load_flow, load_flow_run, run_flow
 
 import hubtariff
 from hubtariff.data.inputs.due_dates import last_full_week, next_day
 from hubtariff.data.inputs.ingest import ingest
 from hubtariff.data.publish.request import open_request
+from hubtariff.flows.server import for_all_threads
 from hubtariff.models.closed_loop.publication import prepare
+from hubtariff.tasks.watch import drain_records
 
 from prefect_rig import (
     DUE,
@@ -69,6 +72,15 @@ class Served(Server):
         super().__init__(home, self.port)
         self.site.write_data(start="2026-01-11", days=14)
 
+    def run_here(self, name, due=DUE, **parameters):
+        """As a worker's process would run it, less the seconds that its imports take."""
+        run = self.trigger(name, due, "held", **parameters)
+        with for_all_threads(self.url):
+            record = load_flow_run(run)
+            run_flow(load_flow(record), record, return_type="state")
+            drain_records()
+        return run
+
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory, new_home):
@@ -84,6 +96,7 @@ def served(tmp_path_factory, new_home):
         # At 15:00 by the real clock a scheduled run would start, and hold up the tests' own.
         for name in ("weekly", "day-ahead"):
             served.ask("POST", f"deployments/{served.registered[name]['id']}/pause_deployment")
+        served.ask("POST", "work_pools/hubtariff/queues", {"name": "held", "is_paused": True})
         yield served
 
 
@@ -120,8 +133,8 @@ def test_it_listens_on_loopback_only_and_answers_no_other_web_page(served):
 
 def test_a_late_weekly_run_does_its_own_week_and_a_second_comes_from_the_cache(served):
     direct = hubtariff.simulate(hubtariff.load(served.site.file, {"days": 7}))
-    for cached in (0, 7):
-        run = served.trigger("weekly")
+    for cached, start in ((0, served.trigger), (7, served.run_here)):
+        run = start("weekly")
         shown = served.artifacts(run)
         result = hubtariff.open_results(served.site.out / f"run-2026-01-12-{run}")
         assert result.dataset.equals(direct.dataset)
@@ -135,7 +148,7 @@ def test_a_late_weekly_run_does_its_own_week_and_a_second_comes_from_the_cache(s
 
 
 def test_the_next_weekly_run_goes_on_from_the_state_that_the_last_one_left(served):
-    run = served.trigger("weekly", due="2026-01-26T05:00:00Z", overrides=["days=1"])
+    run = served.run_here("weekly", due="2026-01-26T05:00:00Z", overrides=["days=1"])
     assert "an earlier run left for 2026-01-19" in served.artifacts(run)["hubtariff-run-summary"]
     second = hubtariff.open_results(served.site.out / f"run-2026-01-19-{run}")
     unbroken = hubtariff.simulate(hubtariff.load(served.site.file, {"days": 8}))
@@ -162,7 +175,8 @@ def test_late_and_failing_services_leave_no_hour_without_a_tariff(served, web):
         is_late, is_down = today.day == 20, today.day == 21
         web.answers, services.until = [down if is_down else services], tomorrow if is_late else end
         wait = {"deadline": str(pd.Timestamp.now("UTC") + pd.Timedelta("1h"))} if is_late else {}
-        run = served.trigger("day-ahead", due.isoformat(), **asked, **wait)
+        start = served.trigger if is_late else served.run_here
+        run = start("day-ahead", due.isoformat(), **asked, **wait)
         if is_late:
             eventually(lambda run=run: any(x["run_count"] > 1 for x in served.of(run, "task_runs")))
             assert rates(public)["end"].iloc[-1] == tomorrow, "today is served while it waits"
@@ -214,22 +228,31 @@ def test_ctrl_c_ends_server_worker_and_runs_and_says_so_in_the_run(served):
 
 
 SERVING = """
-import sys, hubtariff, psutil
+import sys, time, hubtariff, psutil
 from prefect import get_client
 
-with hubtariff.serve(hubtariff.deployments(), port=int(sys.argv[1])) as ui:
-    with get_client(sync_client=True) as client:
-        workers = client.read_workers_for_work_pool("hubtariff")
-        print(ui, len(client.read_deployments()), len(workers))
+try:
+    with hubtariff.serve(hubtariff.deployments(), port=int(sys.argv[1])) as ui:
+        with get_client(sync_client=True) as client:
+            workers = client.read_workers_for_work_pool("hubtariff")
+            print(ui, len(client.read_deployments()), len(workers))
+        (tether,) = (x for x in psutil.Process().children() if "worker" in x.cmdline())
+        tether.children()[0].kill()
+        while tether.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.1)
+except hubtariff.InputError as error:
+    print(str(error).partition(";")[0])
 print(len(psutil.Process().children()))
 """
 
 
-def test_from_python_the_server_and_worker_last_as_long_as_the_context(new_home, tmp_path):
+def test_from_python_the_server_lasts_as_long_as_the_context_and_a_lost_worker_is_named(
+    new_home, tmp_path
+):
     port, env = free_port(), {**os.environ, "PREFECT_HOME": str(new_home()), "PREFECT_API_URL": ""}
     arguments = [sys.executable, "-c", SERVING, str(port)]
     output = subprocess.check_output(arguments, env=env, cwd=tmp_path, text=True, timeout=400)
-    assert output == f"http://127.0.0.1:{port} 7 1\n0\n"
+    assert output == f"http://127.0.0.1:{port} 7 1\nthe Prefect worker has stopped\n0\n"
 
 
 def test_prefect_yaml_as_it_stands_deploys_to_a_team_s_server(server, tmp_path):
@@ -255,7 +278,6 @@ def test_prefect_yaml_as_it_stands_deploys_to_a_team_s_server(server, tmp_path):
 
 def test_called_from_a_flow_of_theirs_the_week_follows_that_flow_s_due_time(server, tmp_path):
     from prefect import flow, get_client
-    from prefect.flow_engine import run_flow
     from prefect.states import Scheduled
 
     from hubtariff.flows.week import week

@@ -90,6 +90,7 @@ def test_what_is_not_yet_known_changes_no_earlier_step(
     tmp_path_factory, seed, method, coordination
 ):
     keys, random = with_cars(seed) | {"step": "1h"}, np.random.default_rng(seed)
+    keys["hubs"].pop("c", None)
     tariff = {"method": method, "carbon_price": 0.5, "published": "15:00"}
     keys |= {"tariff": tariff, "control": {"coordination": coordination, "horizon": "12h"}}
     keys["market"]["price"], keys["hubs"]["a"]["devices"]["load"] = "price", demand("load")

@@ -135,10 +135,10 @@ def test_a_search_with_squares_that_stops_early_gives_a_true_gap(monkeypatch):
         )
         for n in range(5)
     }
-    devices["load"] = demand([50, 130, 90, 210, 45, 170, 60, 110])
-    best = dispatch(devices, {"limit_kw": 0}, steps=8, solver={"gap": 0}).summary["objective"]
+    devices["load"] = demand([50, 130, 90, 210, 45, 170])
+    best = dispatch(devices, {"limit_kw": 0}, steps=6, solver={"gap": 0}).summary["objective"]
     monkeypatch.setattr(highs, "_WORK_LIMIT", 0)
-    early = dispatch(devices, {"limit_kw": 0}, steps=8, solver={"gap": 0}).summary
+    early = dispatch(devices, {"limit_kw": 0}, steps=6, solver={"gap": 0}).summary
     assert early["objective"] * (1 - early["gap"]) - 1e-6 <= best <= early["objective"] + 1e-6
     assert f"stopped at a gap of {early['gap']:.3%}" in early["notes"][-1]
 

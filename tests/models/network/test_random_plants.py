@@ -70,7 +70,8 @@ def network(seed):
 def test_the_loop_passes_the_audit_and_its_state_survives_json(seed):
     tariff = {"method": "spot" if seed % 2 else "blend"}
     more = {"days": 2, "control": {"horizon": "2h"}, "tariff": tariff}
-    inputs = read_inputs(scenario(**network(seed), **more), closed_loop=True)
+    keys = network(seed) | {"solver": {"gap": 0.5}}  # any solution must pass, not only a good one
+    inputs = read_inputs(scenario(**keys, **more), closed_loop=True)
     days = list(simulate_days(inputs.days()))
     result = aggregate_days(inputs, Trajectory(inputs, days), measure_yardstick)
     assert result.summary["yardstick_gap_kg"] >= 0
