@@ -12,9 +12,10 @@ demo: install
 	$(BIN)/hubtariff sweep build/demo/scenario.yaml --out results/demo --vary tariff.method=spot,banded
 
 # The tests start many processes, which should not each compile the source anew.
+# A worker often waits for one of them, so two cores take three workers.
 test quick: install
 	@$(BIN)/python -m compileall -q build/__editable__*
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ONLY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ONLY)
 
 quick: ONLY = -m "not server and not slow"
 
