@@ -75,7 +75,7 @@ def with_constant_price(found: Comparison, constant: Result | BaseException) -> 
     )
     emissions, cost = _changes(own, base)
     if emissions is not None and cost is not None:
-        text += f" Against that, {found.shown.label} {_emits_and_costs(emissions, cost)}."
+        text += f" Against that, the variant {_emits_and_costs(emissions, cost)}."
     return replace(found, answer=found.answer + text)
 
 

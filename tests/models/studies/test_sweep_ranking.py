@@ -92,7 +92,7 @@ def test_a_flat_peak_that_only_its_step_at_midnight_causes_says_so(tmp_path, tom
     assert any(said in x for x in found.warnings) == ("constant" in found.answer) == warned
     constant = (
         "With one constant price, of 0.250 EUR/kWh, the peak is 5.0 kW. "
-        "Against that, spot emits 100.0 % more and costs 33.3 % less."
+        "Against that, the variant emits 100.0 % more and costs 33.3 % less."
     )
     assert found.answer.endswith(constant) == warned
 
