@@ -1,6 +1,5 @@
 import os
 import shutil
-from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,6 +11,7 @@ from hypothesis import HealthCheck, settings
 import hubtariff
 from hubtariff.data.common.process import tune_own_process
 
+from browser_rig import CHROMIUM, new_page
 from prefect_rig import set_up_database, start_server
 from support import require
 
@@ -87,23 +87,8 @@ def server(new_home):
 
 @pytest.fixture(scope="session")
 def browser():
-    from playwright.sync_api import sync_playwright
-
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    require(chromium, "Chromium is not on PATH")
-    return lambda: _page(sync_playwright, chromium)
-
-
-# Even with no window, Chromium would spend seconds on drawing these.
-_TOOLBAR = "InitialWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup"
-
-
-@contextmanager
-def _page(playwright, chromium):
-    # Not kept for the session: Playwright's event loop would make Prefect's calls asynchronous.
-    options = {"executable_path": chromium, "args": [f"--disable-features={_TOOLBAR}"]}
-    with playwright() as driver, driver.chromium.launch(**options) as started:
-        yield started.new_context(offline=True).new_page()
+    require(CHROMIUM, "Chromium is not on PATH")
+    return new_page
 
 
 def pytest_unconfigure():

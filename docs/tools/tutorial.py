@@ -1,13 +1,11 @@
 """Follows the tutorial, and writes its output and pictures into the page."""
 
 import re
-import shutil
 import textwrap
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from playwright.sync_api import sync_playwright
-
+from browser_rig import new_page
 from tutorial_rig import DOCS, PAGE, follow
 
 CHARTS = {
@@ -32,9 +30,7 @@ def write_output(printed: list[str], folder: Path) -> None:
 
 
 def write_pictures(results: Path) -> None:
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    with sync_playwright() as driver, driver.chromium.launch(executable_path=chromium) as browser:
-        page = browser.new_page(offline=True, viewport={"width": 900, "height": 900})
+    with new_page(viewport={"width": 900, "height": 900}) as page:
         for name, (study, heading) in CHARTS.items():
             page.goto((results / study / "report.html").as_uri())
             section = page.locator("section", has=page.get_by_role("heading", name=heading))
