@@ -36,6 +36,11 @@ class Row:
         return label_of(self.variant.values, list(self.variant.values)) or "the scenario as written"
 
     @property
+    def reference(self) -> Result | None:
+        """Flat's result, if there is another to set against it."""
+        return self.flat if self.result and self.result is not self.flat else None
+
+    @property
     def kept(self) -> Result | None:
         """What goes into the variant's folder: its result, or the history of its rounds."""
         return self.error.result if isinstance(self.error, NotConvergedError) else self.result

@@ -10,10 +10,9 @@ _WORTH_A_WARNING_PERCENT = 0.5
 
 
 def against_flat_caveats(row: Row) -> Iterator[str]:
-    if row.result and row.flat and row.result is not row.flat:
-        yield from _end_state(row.result, row.flat)
-    if warning := midnight_peak(row):
-        yield warning
+    if row.result and row.reference:
+        yield from _end_state(row.result, row.reference)
+        yield from filter(None, [midnight_peak(row.reference)])
 
 
 def _end_state(result: Result, flat: Result) -> Iterator[str]:

@@ -14,7 +14,7 @@ from hubtariff.data.sweep.columns import nested, own_columns
 from hubtariff.data.sweep.comparison import Comparison, Row, explain
 from hubtariff.data.sweep.plan import Job, Limits, Plan, Variant
 from hubtariff.models.studies.caveats import against_flat_caveats
-from hubtariff.models.studies.constant_price import mean_price
+from hubtariff.models.studies.constant_price import CLEARLY_HIGHER, mean_price
 from hubtariff.models.studies.hosting_capacity import hosting_capacity
 from hubtariff.models.studies.incidence import who_pays_more
 from hubtariff.models.studies.service import period_of, with_service
@@ -68,15 +68,19 @@ def with_constant_price(found: Comparison, constant: Result | BaseException) -> 
     assert found.shown.result
     own, base = found.shown.result.summary, constant.summary
     loading = nested(base, "grid", "max_transformer_percent")
+    herds = found.shown.figures["flat_peak_kw"] > CLEARLY_HIGHER * base["peak_kw"]
     text = (
-        f" Flat's peak comes from hubs that wait for a cheaper day. With one constant price, of "
-        f"{mean_price(constant):.3f} {base['currency']}/kWh, the peak is {base['peak_kw']:,.1f} kW"
+        " Flat's peak comes from hubs that wait for a cheaper day."
+        * herds
+        + f" With one constant price, of {mean_price(constant):.3f} {base['currency']}/kWh, "
+        f"the peak is {base['peak_kw']:,.1f} kW"
         + (f" and transformer loading {loading:.0f} %." if loading else ".")
     )
     emissions, cost = _changes(own, base)
     if emissions is not None and cost is not None:
         text += f" Against that, the variant {_emits_and_costs(emissions, cost)}."
-    return replace(found, answer=found.answer + text)
+    notes = [f"with the constant price, {x}" for x in base["warnings"] if x not in own["warnings"]]
+    return replace(found, answer=found.answer + text, notes=[*found.notes, *notes])
 
 
 def _unless_unsettled(outcome: Result | BaseException) -> Result | BaseException:

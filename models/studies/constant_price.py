@@ -13,18 +13,17 @@ from hubtariff.data.sweep.comparison import Row
 from hubtariff.data.sweep.plan import Job
 
 _HERDING = np.timedelta64(2, "h")
+CLEARLY_HIGHER = 1.05
 
 
-def midnight_peak(row: Row) -> str | None:
-    """The warning, if the peak of this variant's flat reference is of that kind."""
-    if not row.result or not row.flat or row.result is row.flat:
-        return None
-    dataset, power_kw = row.flat.dataset, summed_import(row.flat)
+def midnight_peak(flat: Result) -> str | None:
+    """The warning, if this peak may be of that kind."""
+    dataset, power_kw = flat.dataset, summed_import(flat)
     times = dataset["time"].values
     is_near = np.zeros(len(times), dtype=bool)
     for fall in times[1:][np.diff(dataset["tariff"].values) < -1e-9]:
         is_near |= (times >= fall) & (times < fall + _HERDING)
-    if power_kw.max() <= 1.05 * (otherwise := power_kw[~is_near].max(initial=0)):
+    if power_kw.max() <= CLEARLY_HIGHER * (otherwise := power_kw[~is_near].max(initial=0)):
         return None
     when = local_times(dataset, "time")[int(power_kw.argmax())]
     return (
@@ -35,10 +34,10 @@ def midnight_peak(row: Row) -> str | None:
 
 def constant_price_job(row: Row | None) -> Job | None:
     """The flat reference with its mean price on all days, if that is called for."""
-    if not (row and row.flat and row.variant.flat and midnight_peak(row)):
+    if not (row and row.reference and row.variant.flat and midnight_peak(row.reference)):
         return None
     inputs = row.variant.flat.inputs
-    keys = {"method": "given", "prices": mean_price(row.flat)}
+    keys = {"method": "given", "prices": mean_price(row.reference)}
     tariff = inputs.scenario.tariff.model_copy(update=keys)
     scenario = inputs.scenario.model_copy(update={"tariff": tariff})
     return Job("constant-price", "run", replace(inputs, scenario=scenario), with_yardstick=False)

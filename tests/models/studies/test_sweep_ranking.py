@@ -2,10 +2,11 @@
 
 import pytest
 
+from hubtariff.data.common.errors import SolverError
 from hubtariff.data.sweep.plan import Limits, plan_sweep
-from hubtariff.models.studies.jobs import run_plan
+from hubtariff.models.studies.jobs import in_turn, run_plan
 
-from support import band, car, demand, heat_pump, pv, room, store, write_scenario
+from support import band, car, demand, heat_pump, pv, room, simulate, store, write_scenario
 
 
 def sweep(path, *vary, settings=(), study="run"):
@@ -81,20 +82,54 @@ def test_a_saving_that_rests_on_the_end_state_says_so(tmp_path):
     assert any(said in x for x in sweep(path, "tariff.method=spot").warnings)
 
 
+def two_cars(folder, tomorrow=0.2, arrivals=(18, 20)):
+    market = {"price": [0.3] * 24 + [tomorrow] * 24, "carbon": [0.1] * 24 + [0.2] * 24}
+    cars = {f"car{n}": car(5, (f"12 {at}:00", "13 07:00", 5)) for n, at in enumerate(arrivals)}
+    return write_scenario(folder, cars, market, tariff={"published": "15:00"}, days=2)
+
+
 @pytest.mark.parametrize(("tomorrow", "warned"), [(0.2, True), (0.4, False)])
 def test_a_flat_peak_that_only_its_step_at_midnight_causes_says_so(tmp_path, tomorrow, warned):
     """Under one price each car takes 5 kWh on arrival: 3 EUR and 1 kg, not 2 EUR and 2 kg."""
-    market = {"price": [0.3] * 24 + [tomorrow] * 24, "carbon": [0.1] * 24 + [0.2] * 24}
-    devices = {x: car(5, (f"12 {at}:00", "13 07:00", 5)) for x, at in (("a", 18), ("b", 20))}
-    path = write_scenario(tmp_path, devices, market, tariff={"published": "15:00"}, days=2)
     said = "its peak comes just after it falls, on 2026-01-13 at 00:00"
-    found = sweep(path, "tariff.method=spot")
+    found = sweep(two_cars(tmp_path, tomorrow), "tariff.method=spot")
     assert any(said in x for x in found.warnings) == ("constant" in found.answer) == warned
     constant = (
+        "Flat's peak comes from hubs that wait for a cheaper day. "
         "With one constant price, of 0.250 EUR/kWh, the peak is 5.0 kW. "
         "Against that, the variant emits 100.0 % more and costs 33.3 % less."
     )
     assert found.answer.endswith(constant) == warned
+
+
+def test_waiting_is_not_blamed_for_a_peak_that_one_price_has_too(tmp_path):
+    found = sweep(two_cars(tmp_path, arrivals=(18, 18)), "tariff.method=spot")
+    assert "of 0.250 EUR/kWh, the peak is 10.0 kW." in found.answer
+    assert "wait" not in found.answer
+
+
+@pytest.mark.parametrize("fails", [True, False])
+def test_what_goes_wrong_under_the_constant_price_is_noted(tmp_path, fails):
+    plan = plan_sweep(two_cars(tmp_path), ["tariff.method=spot"], [], "run", Limits())
+
+    def run(jobs):
+        if jobs[0].name != "constant-price":
+            return in_turn(jobs)
+        # An hour at 5 kW leaves 3 of the 8 kWh.
+        return [
+            SolverError("HiGHS gave up\nDetails")
+            if fails
+            else simulate({"car": car(5, ("12 18:00", "12 19:00", 8))})
+        ]
+
+    found = run_plan(plan, run)
+    (note,) = found.notes
+    assert ("constant" in found.answer) != fails
+    assert note.startswith(
+        "no comparison with a constant price: HiGHS gave up"
+        if fails
+        else "with the constant price, cars leave 3.0 kWh short"
+    )
 
 
 def test_whole_tariffs_are_named_in_words(tmp_path):
