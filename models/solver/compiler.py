@@ -3,7 +3,6 @@
 from collections.abc import Hashable
 from functools import partial
 from itertools import compress
-from threading import Lock
 from typing import Any
 
 import linopy
@@ -20,17 +19,12 @@ Layouts = tuple[tuple[type[Part], Hashable], ...]
 
 _RATES: tuple[Target, ...] = ("cost", "square_cost", "emission", "square_emission")
 
-# linopy's options are global to the process, and users' own models must keep theirs.
-_OPTIONS_LOCK = Lock()
-
 
 def compile_program(layouts: Layouts, steps: int) -> Program:
-    with _OPTIONS_LOCK, linopy.options as options:
-        options["semantics"] = "v1"  # the default can misalign labels silently
-        draft = Draft(steps, linopy.Model())
-        for part, layout in layouts:
-            part.build(Builder(draft, part), layout)
-        return _freeze(draft)
+    draft = Draft(steps, linopy.Model())
+    for part, layout in layouts:
+        part.build(Builder(draft, part), layout)
+    return _freeze(draft)
 
 
 class _Entries:
