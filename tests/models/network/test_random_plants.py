@@ -73,8 +73,9 @@ def test_the_loop_passes_the_audit_and_its_state_survives_json(seed):
     keys = network(seed) | {"solver": {"gap": 0.5}}  # any solution must pass, not only a good one
     inputs = read_inputs(scenario(**keys, **more), closed_loop=True)
     days = list(simulate_days(inputs.days()))
-    result = aggregate_days(inputs, Trajectory(inputs, days), measure_yardstick)
-    assert result.summary["yardstick_gap_kg"] >= 0
+    trajectory = Trajectory(inputs, days)
+    least_kg = measure_yardstick(inputs.period(), trajectory.schedule).emissions_kg
+    assert least_kg <= aggregate_days(inputs, trajectory).summary["emissions_kg"] + 1e-4
     end = days[0].response.end
     assert State.model_validate_json(end.model_dump_json()) == end
 
