@@ -50,7 +50,7 @@ class _Entries:
 
 def _freeze(draft: Draft) -> Program:
     nodes, port_rows = _add_balances(draft)
-    matrices = draft.model.matrices
+    matrices = draft.matrices()
     entries = _Entries(matrices.A)
     columns = {name: labels.values for name, labels in draft.variables.items()}
     none, no_pairs = np.empty(0, np.int32), np.empty((draft.steps, 0, 2), np.int32)

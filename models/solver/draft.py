@@ -51,6 +51,7 @@ class Draft:
 
     steps: int
     model: "linopy.Model"
+    width: int = 0
     variables: dict[str, xr.Variable] = field(default_factory=dict)
     inputs: list[Input] = field(default_factory=list)
     ports: list[Port] = field(default_factory=list)
@@ -68,10 +69,17 @@ class Draft:
     def add_columns(self, name: str, dims: Sequence[pd.Index], present: ArrayLike = True) -> None:
         """From 0 up. Those that are not `present` are left out, and labelled -1."""
         present = np.broadcast_to(present, [len(dim) for dim in dims])
-        lower = xr.DataArray(np.zeros(present.sum()), dims=name)
-        labels = np.full(present.shape, -1, dtype=np.int32)
-        labels[present] = self.model.add_variables(lower, name=name).labels.values
+        if name in self.variables:
+            raise ValueError(f"{name}: there is already a variable of that name")
+        labels, first = np.full(present.shape, -1, dtype=np.int32), self.width
+        self.width += int(present.sum())
+        labels[present] = np.arange(first, self.width)
         self.variables[name] = xr.Variable([dim.name for dim in dims], labels)
+
+    def matrices(self) -> Any:
+        """It ends the draft. Each call takes linopy some 5 ms, so it gets all columns in one."""
+        self.model.add_variables(xr.DataArray(np.zeros(self.width), dims="column"), name="columns")
+        return self.model.matrices
 
     def add_rows(self, name: str, columns: Labels, factors: Array, sign: str, right: Any) -> Labels:
         """From their terms on (..., term). A row with no term is left out, and labelled -1."""
