@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, Self
 
 import numpy as np
@@ -92,6 +93,12 @@ def _without_repeats(table: Array) -> Array:
 
 def labelled(values: ArrayLike, axis: str, units: str, **dims: Sequence[str]) -> xr.DataArray:
     """A result variable on (`axis`, *dims), where `axis` is time or boundary."""
-    coords = {name: np.array(labels, dtype=object) for name, labels in dims.items()}
+    coords = _coordinates(*((name, tuple(labels)) for name, labels in dims.items()))
     values = np.require(values, requirements="W")  # users may change a result in place
     return xr.DataArray(values, dims=[axis, *dims], coords=coords, attrs={"units": units})
+
+
+@lru_cache(maxsize=32)
+def _coordinates(*dims: tuple[str, tuple[str, ...]]) -> xr.Coordinates:
+    """Kept, since making the indexes takes ten times as long as the rest of an array."""
+    return xr.Coordinates({name: np.array(labels, dtype=object) for name, labels in dims})
