@@ -5,6 +5,7 @@ from bisect import bisect
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import groupby, pairwise, zip_longest
 from typing import NamedTuple
 
@@ -60,22 +61,32 @@ class Layout(NamedTuple):
 def find_key(head: Sequence[Row]) -> Key | None:
     written: Counter[int] = Counter()
     digits: Counter[int] = Counter()
-    for row in head:
-        for position, cell in enumerate(row.cells[:100] if len(row.cells) > 1 else ()):
-            if not (is_number(cell) and "." in as_text(cell)) and is_stamp(cell):
-                (digits if is_number(cell) else written)[position] += 1
-    keys = [Key(at, _is_dated, n) for found in (written, digits) for at, n in found.most_common(1)]
+    named: list[Key] = []
     for number, row in enumerate(head):
         for position, cell in enumerate(row.cells[:100] if len(row.cells) > 1 else ()):
-            if isinstance(cell, str) and len(cell) < 40 and not is_number(cell):
-                test = _is_year if YEAR.intersection(words(cell)) else is_count
+            text = as_text(cell)
+            if is_number(cell):
+                if "." not in text and is_stamp(cell):
+                    digits[position] += 1
+                continue
+            if is_stamp(cell):
+                written[position] += 1
+            if len(text) < 40 and (test := _test_under(text)):
                 below = head[number + 1 :]
-                if (test is _is_year or names_time(cell)) and any(
-                    test(other.get(position)) for other in below[:3]
-                ):
-                    keys.append(Key(position, test, sum(test(r.get(position)) for r in below)))
+                if any(test(other.get(position)) for other in below[:3]):
+                    named.append(Key(position, test, sum(test(r.get(position)) for r in below)))
+    keys = [Key(at, _is_dated, n) for found in (written, digits) for at, n in found.most_common(1)]
+    keys += named
     most = max((key.rows for key in keys), default=0)
     return next((key for key in keys if 2 * key.rows > most), None)
+
+
+@lru_cache(maxsize=4096)
+def _test_under(name: str) -> Callable[[Cell], bool] | None:
+    """For the cells below a name of the year, or of some other part of a time."""
+    if YEAR.intersection(words(name)):
+        return _is_year
+    return is_count if names_time(name) else None
 
 
 def _is_dated(cell: Cell) -> bool:
