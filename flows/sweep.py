@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from prefect.runtime import flow_run
+from prefect.utilities.annotations import quote
 
 from hubtariff.data.common.files import absolute
 from hubtariff.data.common.pool import cores
@@ -62,6 +63,6 @@ def sweep(
 
     with Workers(workers or cores(), cluster) as pool:
         comparison = run_plan(planned, as_tasks)
-    report(lambda: comparison, out)
+    report(quote(comparison), out)  # type: ignore[call-overload]
     comparison.raise_failures()
     return comparison.overview()

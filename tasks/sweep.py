@@ -1,6 +1,5 @@
 """The tasks at a sweep's start and end."""
 
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -30,9 +29,8 @@ def plan(
 
 
 @retried
-def report(found: Callable[[], Comparison], out: Location) -> None:
+def report(comparison: Comparison, out: Location) -> None:
     """Write the files, and show the table as an artifact."""
-    comparison = found()  # Prefect would take it apart if it came as it is
     folder = run_folder(out, "sweep")
     write_sweep(comparison, folder)
     show("sweep", as_markdown(comparison.overview()), text(f"The files are in {absolute(folder)}"))
