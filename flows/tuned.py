@@ -1,4 +1,4 @@
-"""As `python -m`, for a module of Prefect's. With our settings it starts a quarter sooner."""
+"""As `python -m`, for a module of Prefect's. It starts sooner with our settings."""
 
 import runpy
 import sys
