@@ -15,7 +15,9 @@ def tune_own_process() -> None:
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     # Where Dask is installed, xarray spends over a second on importing it, for no array of ours.
-    sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
+    # A worker first runs its user's imports, and an xarray among those has already found Dask.
+    if "xarray" not in sys.modules:
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
 
 
 def admit_dask() -> None:

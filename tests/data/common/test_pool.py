@@ -54,3 +54,24 @@ def test_a_call_that_ends_every_worker_fails_alone():
     with Workers(1) as pool:
         fatal, sound = pool.side_by_side(partial(pool.call, call) for call in calls)
     assert (str(fatal), sound) == ("3 processes ended while running it", 32)
+
+
+SCRIPT = """
+import xarray
+from hubtariff.data.common.workers import Workers
+
+
+def last():
+    return int(xarray.DataArray([2, 3], {"x": [0, 1]}).sel(x=1))
+
+
+if __name__ == "__main__":
+    with Workers(1) as workers:
+        print(workers.call(last))
+"""
+
+
+@pytest.mark.slow
+def test_a_users_script_may_import_xarray_before_its_workers_start(tmp_path):
+    (tmp_path / "script.py").write_text(SCRIPT)
+    assert subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True) == "3\n"
