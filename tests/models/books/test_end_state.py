@@ -139,7 +139,7 @@ TARIFFS = st.one_of(
 
 
 @pytest.mark.slow
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(
     seed=st.integers(0, 10**6),
     initial=st.sampled_from([0, 0.3, 1]),

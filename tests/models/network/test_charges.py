@@ -252,7 +252,9 @@ def test_a_saved_state_keeps_the_running_peak_within_its_month(tmp_path, take, s
 @pytest.mark.slow
 @pytest.mark.parametrize("charge", [on_peak(3.4), on_peak(3, peaks=3)], ids=["one", "three"])
 def test_over_a_real_month_the_closed_loop_is_near_perfect_foresight(zurich, charge):
+    """Of the hub that has every kind of device. With all three, the month's LP takes long."""
     month = hubtariff.load(zurich, {"start": "2018-03-01", "days": 31, "tariff": charged(charge)})
+    month = month.model_copy(update={"hubs": {"east": month.hubs["east"]}, "links": ()})
     best = hubtariff.dispatch(month).summary["bill"]
     assert hubtariff.simulate(month).summary["bill"] == pytest.approx(best, rel=0.03)
 

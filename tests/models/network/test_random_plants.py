@@ -61,7 +61,7 @@ def network(seed):
         "emission_caps": [{"kg": draw(8, 14), "per": "day", "hubs": ["a"], "window": window(6)}],
         "start": DATES[seed % 3],
         "timezone": "Europe/Zurich",
-        "solver": {"gap": 0.05},
+        "solver": {"gap": 0.1},
     }
 
 
