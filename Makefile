@@ -15,7 +15,7 @@ demo: install
 # A worker often waits for one of them, so two cores take three workers.
 test quick: install
 	@$(BIN)/python -m compileall -q build/__editable__*
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ONLY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadgroup --no-loadscope-reorder $(ONLY)
 
 quick: ONLY = -m "not server and not slow"
 

@@ -1,4 +1,4 @@
-"""A page in Chromium, with no network."""
+"""Pages in Chromium, with no network."""
 
 import shutil
 from contextlib import contextmanager
@@ -9,12 +9,15 @@ CHROMIUM = next(filter(None, map(shutil.which, _NAMES)), None)
 
 
 @contextmanager
-def new_page(**options):
-    """Each in its own Playwright, whose event loop would make Prefect's calls asynchronous."""
+def chromium():
+    """Gives a function that opens a page. Meanwhile Prefect's calls would be asynchronous."""
     from playwright.sync_api import sync_playwright
+
+    def new_page(**options):
+        page = browser.new_page(offline=True, **options)
+        page.set_default_timeout(180_000)  # a report alone can take ten seconds on busy cores
+        return page
 
     # A `--disable-features` of ours would replace Playwright's, which keeps pages from hanging.
     with sync_playwright() as driver, driver.chromium.launch(executable_path=CHROMIUM) as browser:
-        page = browser.new_page(offline=True, **options)
-        page.set_default_timeout(180_000)  # a report alone can take ten seconds on busy cores
-        yield page
+        yield new_page

@@ -1,5 +1,9 @@
+import multiprocessing
 import os
 import shutil
+import signal
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,13 +13,16 @@ from filelock import FileLock
 from hypothesis import HealthCheck, settings
 
 import hubtariff
+from hubtariff.data.common import pool
 from hubtariff.data.common.process import tune_own_process
 
-from browser_rig import CHROMIUM, new_page
-from prefect_rig import set_up_database, start_server
+from browser_rig import CHROMIUM, chromium
+from prefect_rig import first_start, start_server
 from support import require
 
 tune_own_process()
+# A shell's background job ignores Ctrl-C, and so would the commands that the tests stop with it.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 # Before anything imports Prefect: no analytics, and none of the developer's own settings.
 _PREFECT_HOME = TemporaryDirectory()
@@ -30,6 +37,10 @@ _ONE_CERTIFICATE = Path(_PREFECT_HOME.name, "one.pem")
 _ONE_CERTIFICATE.write_text("".join(certifi.contents().partition("END CERTIFICATE-----")[:2]))
 os.environ["SSL_CERT_FILE"] = str(_ONE_CERTIFICATE)
 
+# Workers of a test's own process are forked with their imports done. A command's are spawned.
+pool._START = multiprocessing.get_context("forkserver")
+pool._START.set_forkserver_preload(["hubtariff.models.studies.jobs", "linopy", "dask.array"])
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -42,9 +53,13 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    """The server's tests go to one worker, then the browser's to one, then the rest by file."""
     for item in items:
-        if {"new_home", "browser"} & set(item.fixturenames):
+        if {"started_once", "browser"} & set(item.fixturenames):
             item.add_marker("server")
+        group = min({"server", "browser"} & set(item.fixturenames), default=item.path.stem)
+        item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: [x not in item.fixturenames for x in ("server", "browser")])
 
 
 @pytest.fixture(scope="session")
@@ -60,14 +75,20 @@ def zurich(shared):
 
 
 @pytest.fixture(scope="session")
-def new_home(tmp_path_factory):
-    """Makes a PREFECT_HOME with an empty database: a copy, since a new one takes seconds."""
+def started_once(tmp_path_factory):
+    """The folder of a user's very first run, which all workers share."""
     run = tmp_path_factory.getbasetemp()
-    model = (run.parent if "PYTEST_XDIST_WORKER" in os.environ else run) / "model_home"
-    with FileLock(model.with_suffix(".lock")):
-        if not model.exists():
-            set_up_database(draft := tmp_path_factory.mktemp("draft_home"))
-            draft.rename(model)
+    folder = (run.parent if "PYTEST_XDIST_WORKER" in os.environ else run) / "first_start"
+    with FileLock(folder.with_suffix(".lock")):
+        if not folder.exists():
+            first_start(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def new_home(started_once, tmp_path_factory):
+    """Makes a PREFECT_HOME with a database: a copy, since a new one takes seconds."""
+    model = started_once / "home"
     return lambda: shutil.copytree(model, tmp_path_factory.mktemp("home"), dirs_exist_ok=True)
 
 
@@ -85,10 +106,21 @@ def server(new_home):
         drain_records()
 
 
-@pytest.fixture(scope="session")
+_BROWSER = ExitStack()
+_started_browser = cache(lambda: _BROWSER.enter_context(chromium()))
+
+
+@pytest.fixture
 def browser():
     require(CHROMIUM, "Chromium is not on PATH")
-    return new_page
+    return _started_browser()
+
+
+def pytest_runtest_teardown(nextitem):
+    """The browser lasts for the tests that use it in a row, since no flow can run beside it."""
+    if not (nextitem and "browser" in nextitem.fixturenames):
+        _started_browser.cache_clear()
+        _BROWSER.close()
 
 
 def pytest_unconfigure():

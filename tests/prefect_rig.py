@@ -13,7 +13,7 @@ import httpx
 import numpy as np
 import psutil
 
-from support import demand, heat_pump, room, store, write_scenario, write_series
+from support import command, demand, heat_pump, room, store, write_scenario, write_series
 
 PREFECT = [sys.executable, "-m", "hubtariff.flows.tuned", "prefect"]
 HUBTARIFF = str(Path(sys.executable).with_name("hubtariff"))
@@ -165,9 +165,14 @@ class Site:
         return summary["days_computed"], summary["days_cached"]
 
 
-def set_up_database(home):
-    upgrade = [*PREFECT, "server", "database", "upgrade", "--yes"]
-    subprocess.run(upgrade, env={**os.environ, "PREFECT_HOME": str(home)}, check=True)
+def first_start(folder):
+    """A run with no server and no database. It leaves `home`, `out`, `stdout` and `stderr`."""
+    folder.mkdir()
+    site, env = Site(folder), {"PREFECT_HOME": str(folder / "home"), "PREFECT_API_URL": ""}
+    done = command("run", site.file, "--out", site.out, "--cache", site.cache, env=env)
+    assert done.returncode == 0, done.stderr
+    (folder / "stdout").write_text(done.stdout)
+    (folder / "stderr").write_text(done.stderr)
 
 
 @contextmanager
@@ -176,6 +181,9 @@ def start_server(home):
     server = Server(home, port)
     arguments = [*PREFECT, "server", "start", "--host", "127.0.0.1", "--port", str(port), "--no-ui"]
     off = {f"PREFECT_SERVER_{name}": "false" for name in _UNUSED}
-    with running(arguments, home / "server.log", env={**os.environ, **server.env, **off}):
+    # By default each event of a task is a transaction of its own.
+    recorder = "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER"
+    batched = {f"{recorder}_BATCH_SIZE": "100", f"{recorder}_FLUSH_INTERVAL": "1"}
+    with running(arguments, home / "server.log", env={**os.environ, **server.env} | off | batched):
         eventually(lambda: _HTTP.get(f"{server.url}/health").is_success)
         yield server

@@ -20,6 +20,8 @@ from hubtariff.data.common.process import tune_own_process
 
 T = TypeVar("T")
 _TRIES = 3
+# A fork server would be the whole program's, and keep the environment of its first use.
+_START = multiprocessing.get_context("spawn")
 
 
 class Pool(ExitStack):
@@ -49,7 +51,7 @@ class Pool(ExitStack):
                 return self._idle.pop()
             ours, theirs = multiprocessing.Pipe()
             with theirs:  # closed here, or we would not see the worker's end
-                process = multiprocessing.get_context("spawn").Process(target=_work, args=(theirs,))
+                process = _START.Process(target=_work, args=(theirs,))
                 process.start()
             self.callback(ours.close)
             self.callback(process.join)

@@ -5,7 +5,7 @@ import textwrap
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from browser_rig import new_page
+from browser_rig import chromium
 from tutorial_rig import DOCS, PAGE, follow
 
 CHARTS = {
@@ -30,7 +30,7 @@ def write_output(printed: list[str], folder: Path) -> None:
 
 
 def write_pictures(results: Path) -> None:
-    with new_page(viewport={"width": 900, "height": 900}) as page:
+    with chromium() as new_page, new_page(viewport={"width": 900, "height": 900}) as page:
         for name, (study, heading) in CHARTS.items():
             page.goto((results / study / "report.html").as_uri())
             section = page.locator("section", has=page.get_by_role("heading", name=heading))

@@ -6,47 +6,37 @@ from contextlib import closing
 import pandas as pd
 import pytest
 
+import hubtariff
 from hubtariff import cli
 from hubtariff.data.examples.synthetic import synthetic_winter
 
-from support import (
-    assert_meets_reference,
-    command,
-    command_here,
-    converter,
-    demand,
-    summary_in,
-    write_scenario,
-)
+from support import command_here, converter, demand, summary_in, write_scenario
 
 FILES = {"summary.json", "results.nc", "tariff.csv", "hubs.csv", "groups.csv", "report.html"}
 FILES |= {"state.json"}
 
 
-@pytest.mark.server
-def test_the_zurich_week_runs_through_prefect_on_a_first_start(zurich, tmp_path):
-    home, out = tmp_path / "prefect", tmp_path / "out"
-    arguments = ["run", zurich, "--out", out, "--cache", tmp_path / "cache"]
-    done = command(*arguments, env={"PREFECT_HOME": str(home), "PREFECT_API_URL": ""})
-    assert done.returncode == 0
-    assert "7/7" in done.stderr
-    assert str(out / "report.html") in done.stdout
+def test_a_study_runs_through_prefect_on_a_first_start(started_once):
+    home, out = started_once / "home", started_once / "out"
+    assert "3/3" in (started_once / "stderr").read_text()
+    assert str(out / "report.html") in (started_once / "stdout").read_text()
     assert {file.name for file in out.iterdir()} == FILES
-    assert_meets_reference(summary_in(out), zurich, True, 0.6)
+    direct = hubtariff.simulate(hubtariff.load(started_once / "scenario.yaml"))
+    assert hubtariff.open_results(out).dataset.equals(direct.dataset)
     assert not (home / "profiles.toml").exists()
     with closing(sqlite3.connect(home / "prefect.db")) as database:
         states = database.execute("select state_name from task_run").fetchall()
-    assert states == [("Completed",)] * 23, "the server stored every task before it stopped"
+    assert states == [("Completed",)] * 11, "the server stored every task before it stopped"
 
 
 @pytest.mark.slow
 def test_the_example_can_be_written_checked_and_run(tmp_path):
-    assert command("init", "site", cwd=tmp_path).returncode == 0
-    checked = command("check", "site/scenario.yaml", cwd=tmp_path)
+    assert command_here("init", "site", cwd=tmp_path).returncode == 0
+    checked = command_here("check", "site/scenario.yaml", cwd=tmp_path)
     assert "valid for run and dispatch" in checked.stdout
     assert command_here("dispatch", "site/scenario.yaml", "--direct", cwd=tmp_path).returncode == 0
     assert summary_in(tmp_path / "results")["study"] == "dispatch"
-    done = command("run", "--direct", "--set", "days=2", cwd=tmp_path)
+    done = command_here("run", "--direct", "--set", "days=2", cwd=tmp_path)
     assert "synthetic" in done.stdout
     assert summary_in(tmp_path / "results")["days_computed"] == 2
 

@@ -27,7 +27,6 @@ from hubtariff.tasks.watch import drain_records
 from prefect_rig import (
     DUE,
     HUBTARIFF,
-    PREFECT,
     Server,
     Site,
     assert_all_end,
@@ -261,7 +260,12 @@ def test_prefect_yaml_as_it_stands_deploys_to_a_team_s_server(server, tmp_path):
     site, env = Site(tmp_path), {**os.environ, **server.env}
 
     def prefect(*args):
-        subprocess.run([*PREFECT, "--no-prompt", *args], env=env, cwd=tmp_path, check=True)
+        subprocess.run(
+            [Path(HUBTARIFF).with_name("prefect"), "--no-prompt", *args],
+            env=env,
+            cwd=tmp_path,
+            check=True,
+        )
 
     template = ProcessWorker.get_default_base_job_template()
     pool = {"name": "hubtariff", "type": "process", "base_job_template": template}

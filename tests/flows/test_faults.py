@@ -75,9 +75,11 @@ def test_after_kills_a_rerun_computes_only_the_unfinished_days(site, server):
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])
 def test_a_stopped_run_leaves_no_embedded_server_behind(site, new_home, stop):
     with started(site, {"PREFECT_HOME": str(new_home()), "PREFECT_API_URL": ""}) as process:
-        wait_for_entry(site, "2026-01-12-mpc-*")
-        family = psutil.Process(process.pid).children(recursive=True)
-        assert any("server_process" in " ".join(x.cmdline()) for x in family)
+        children = psutil.Process(process.pid).children
+        eventually(lambda: any("server_process" in " ".join(x.cmdline()) for x in children()))
+        if stop == signal.SIGINT:  # the kill comes while the server is still starting
+            wait_for_entry(site, "2026-01-12-mpc-*")
+        family = children(recursive=True)
         os.killpg(process.pid, stop)
         assert "Traceback" not in process.communicate(timeout=120)[0]
     assert process.returncode == (130 if stop == signal.SIGINT else -stop)

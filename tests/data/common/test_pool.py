@@ -31,7 +31,6 @@ def cut_off(stop=sys.argv[1]):
     return "a result that is longer than its header"
 
 
-signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
     with Workers(2) as pool:
         print(pool.side_by_side([lambda: pool.call(cut_off), lambda: pool.call(int)])[0])
