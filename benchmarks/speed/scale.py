@@ -101,3 +101,5 @@ def workers() -> Iterator[Figure]:
     first, second = (hubtariff.open_results(_FOLDER / f"on{n}").dataset for n in (1, 2))
     assert first.equals(second), "the number of workers has changed the result"
     yield Figure(f"The town, {DAYS} days: one worker over two", one.seconds, two.seconds, 1.7)
+    # The work is the same, so a ratio far from 1 shows that the machine's speed has changed.
+    yield Figure("  The CPU time on two over that on one", two.cpu_seconds, one.cpu_seconds, None)
