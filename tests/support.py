@@ -125,6 +125,14 @@ def write_scenario(folder, *args, **more):
     return path
 
 
+def two_cars(folder, tomorrow=0.2, arrivals=(18, 20)):
+    """A scenario in which each car needs an hour at 5 kW, and may wait for tomorrow's price."""
+    market = {"price": [0.3] * 24 + [tomorrow] * 24, "carbon": [0.1] * 24 + [0.2] * 24}
+    cars = {f"car{n}": car(5, (f"12 {at}:00", "13 07:00", 5)) for n, at in enumerate(arrivals)}
+    tariff = {"method": "spot", "published": "15:00"}
+    return write_scenario(folder, cars, market, tariff=tariff, days=2)
+
+
 def write_series(path, start="2026-01-12", step="1h", **columns):
     """A tidy CSV file, and the `series` keys that read each of its columns."""
     table = pd.DataFrame(columns)

@@ -69,10 +69,9 @@ def with_constant_price(found: Comparison, constant: Result | BaseException) -> 
     own, base = found.shown.result.summary, constant.summary
     loading = nested(base, "grid", "max_transformer_percent")
     herds = found.shown.figures["flat_peak_kw"] > CLEARLY_HIGHER * base["peak_kw"]
-    text = (
-        " Flat's peak comes from hubs that wait for a cheaper day."
-        * herds
-        + f" With one constant price, of {mean_price(constant):.3f} {base['currency']}/kWh, "
+    text = " Flat's peak comes from hubs that wait for a cheaper day." if herds else ""
+    text += (
+        f" With one constant price, of {mean_price(constant):.3f} {base['currency']}/kWh, "
         f"the peak is {base['peak_kw']:,.1f} kW"
         + (f" and transformer loading {loading:.0f} %." if loading else ".")
     )

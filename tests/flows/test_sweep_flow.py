@@ -18,7 +18,7 @@ from hubtariff.models.studies.steps import MPC
 from hubtariff.tasks.policy import may_pass
 
 from prefect_rig import Site, eventually, free_port, running
-from support import assert_meets_reference, car, command_here, write_scenario
+from support import assert_meets_reference, command_here, two_cars
 
 DASK = str(Path(sys.executable).with_name("dask"))
 
@@ -113,9 +113,7 @@ def test_a_variant_is_retried_from_the_day_that_failed_and_stops_no_other(
 
 
 def test_the_constant_price_is_a_task_too_and_the_bar_counts_it(server, tmp_path):
-    cars = {x: car(5, (f"12 {at}:00", "13 07:00", 5)) for x, at in (("a", 18), ("b", 20))}
-    market, tariff = {"price": [0.3] * 24 + [0.2] * 24}, {"method": "spot", "published": "15:00"}
-    file = write_scenario(tmp_path, cars, market, tariff=tariff, days=2)
+    file = two_cars(tmp_path)
     done = command_here("sweep", file, "--workers", 1, "--cache", "cache", cwd=tmp_path)
     assert "of 0.250 EUR/kWh, the peak is 5.0 kW" in " ".join(done.stdout.split())
     assert "3/3" in done.stderr

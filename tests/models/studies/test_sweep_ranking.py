@@ -6,7 +6,18 @@ from hubtariff.data.common.errors import SolverError
 from hubtariff.data.sweep.plan import Limits, plan_sweep
 from hubtariff.models.studies.jobs import in_turn, run_plan
 
-from support import band, car, demand, heat_pump, pv, room, simulate, store, write_scenario
+from support import (
+    band,
+    car,
+    demand,
+    heat_pump,
+    pv,
+    room,
+    simulate,
+    store,
+    two_cars,
+    write_scenario,
+)
 
 
 def sweep(path, *vary, settings=(), study="run"):
@@ -80,12 +91,6 @@ def test_a_saving_that_rests_on_the_end_state_says_so(tmp_path):
     path = write_scenario(tmp_path, devices, market, tariff={"published": "15:00"})
     said = "change by +1.0 kg against flat; the rest of the -3.8 kg is an estimate"
     assert any(said in x for x in sweep(path, "tariff.method=spot").warnings)
-
-
-def two_cars(folder, tomorrow=0.2, arrivals=(18, 20)):
-    market = {"price": [0.3] * 24 + [tomorrow] * 24, "carbon": [0.1] * 24 + [0.2] * 24}
-    cars = {f"car{n}": car(5, (f"12 {at}:00", "13 07:00", 5)) for n, at in enumerate(arrivals)}
-    return write_scenario(folder, cars, market, tariff={"published": "15:00"}, days=2)
 
 
 @pytest.mark.parametrize(("tomorrow", "warned"), [(0.2, True), (0.4, False)])
